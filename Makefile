@@ -1,4 +1,6 @@
-PYTHON ?= python3.11
+# The first Python on the PATH that is 3.11 or later.
+PYTHON ?= $(shell for name in python3 python python3.14 python3.13 python3.12 python3.11; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
 BIN := .venv/bin
 
 .PHONY: demo test test-slow lint lowest pins
@@ -26,9 +28,10 @@ lowest: .venv/installed-dev
 	build/lowest/bin/pytest -n 2 -m "not slow"
 
 pins: .venv/installed-dev
-	$(BIN)/uv pip compile --quiet --upgrade --extra dev --no-header --no-annotate pyproject.toml -o constraints.txt
+	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o constraints.txt
 
 $(BIN)/uv:
+	@test -n "$(PYTHON)" || { echo "surgewatch needs Python 3.11 or later. Install one, or set PYTHON to its path."; exit 1; }
 	@echo "Installing into .venv: a minute or two, once."
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt uv

@@ -1,1 +1,1 @@
-"""Evidence into levels, and levels into messages that reach people once."""
+"""Results into messages that reach people once."""

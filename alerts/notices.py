@@ -4,8 +4,8 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Literal
 
-from alerts.levels import Level
-from alerts.results import RegionResult
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import RegionResult
 from pipeline.config.alerts import Kind as Kind
 
 Event = Literal["opened", "escalated", "reminder", "eased", "resolved"]

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from alerts.levels import Level
 from alerts.notices import Notice
-from alerts.results import Assessment
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Assessment
 from pipeline.config.alerts import URL_VARIABLES, Route, recipient
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from models.compartments import Floats
+from indicators.windows import Floats
 from models.quantiles import MAIN_LEVELS
 
 YEAR_DAYS = 365

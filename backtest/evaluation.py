@@ -12,17 +12,18 @@ from backtest.reliability import reliability
 from backtest.replay import Replay
 from backtest.scores import TARGETS, Score, score_forecasts, score_warnings, warned_days
 from backtest.truth import Timeline, by_day, label_capacity, label_waves, timelines
+from pipeline.analysis.features.signals import per_case
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.dataset import MEASURES, RESOURCES, Dataset, Measure, Provenance
+from pipeline.dataset import Dataset, Provenance
 from pipeline.diseases import Disease, load_disease
-from pipeline.signals import SIGNALS, per_case
-from pipeline.versions import is_versioned
+from pipeline.measures import MEASURES, RESOURCES, SIGNALS, MeasureName
+from pipeline.prepare.versions import is_versioned
 
 SCHEMA = 1
 KINDS = ("wave", *RESOURCES)
 
-Reports = Mapping[Measure, Mapping[str, FirstReports]]  # by column, then region
+Reports = Mapping[MeasureName, Mapping[str, FirstReports]]  # by column, then region
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,9 @@ def evaluate(replayed: Replay, dataset: Dataset, watch: Watch, settings: Setting
     return Backtest(scores, warnings, forecasts, dataset.provenance, truth, labels, warned)
 
 
-def _labels(truth: Mapping[str, Timeline], signal: Measure, disease: Disease) -> dict[str, dict[str, Labels]]:
+def _labels(
+    truth: Mapping[str, Timeline], signal: MeasureName, disease: Disease
+) -> dict[str, dict[str, Labels]]:
     """By kind, then region. A resource with a capacity is listed even if no region can be judged."""
     labels = {"wave": label_waves(truth, signal, per_case(signal, disease))}
     for resource in RESOURCES:
@@ -105,7 +108,7 @@ def _from_first_release(labels: Mapping[str, Labels], reports: Reports) -> dict[
 
 def _simple_warnings(
     kind: str,
-    signal: Measure,
+    signal: MeasureName,
     truth: Mapping[str, Timeline],
     reports: Reports,
     daily: pd.DataFrame,

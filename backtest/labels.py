@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
-from models.compartments import Floats
+from indicators.windows import Floats
 
 Bools = NDArray[np.bool_]
 
@@ -31,7 +31,7 @@ CALM_LOAD = 0.8
 
 
 @dataclass(frozen=True)
-class Rise:
+class LabelledRise:
     trough: int
     take_off: int
     peak: int
@@ -78,7 +78,7 @@ def case_level(cases: Floats) -> Floats:
     return level.rolling(7, center=True, min_periods=1).mean().to_numpy(dtype=float)
 
 
-def find_rises(cases: Floats, population: float | None) -> list[Rise]:
+def find_rises(cases: Floats, population: float | None) -> list[LabelledRise]:
     """Every climb of the smoothed curve by half or more. Without a population, size alone makes a wave."""
     level = case_level(cases)
     least_peak = np.fmax(WAVE_CASES_PER_DAY, WAVE_CASES_PER_HEAD * (population or 0))
@@ -90,7 +90,7 @@ def find_rises(cases: Floats, population: float | None) -> list[Rise]:
         low, high = span.min(), span[-1]
         trough = previous + int(np.flatnonzero(span == low)[-1])
         take_off = trough + int(np.argmax(level[trough : peak + 1] >= low + TAKE_OFF_SHARE * (high - low)))
-        rises.append(Rise(trough, take_off, peak, bool(high >= max(WAVE_FACTOR * low, least_peak))))
+        rises.append(LabelledRise(trough, take_off, peak, bool(high >= max(WAVE_FACTOR * low, least_peak))))
     return rises
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from backtest.truth import Timeline
-from models.compartments import Floats
-from pipeline.versions import is_versioned, known_on
+from indicators.windows import Floats
+from pipeline.prepare.versions import is_versioned, known_on
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from backtest.labels import Labels
 from backtest.scores import Score
-from models.compartments import Floats
+from indicators.windows import Floats
 
 BINS = 10
 

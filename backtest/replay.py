@@ -1,7 +1,7 @@
 """Every day's levels and every week's forecasts, from only what was known then.
 
-It calls the functions of the daily run, over all days at once. Only a change to the past (a new version
-of the data, or a backlog that the config spreads) starts a new era, which is computed afresh.
+It runs the daily analysis over all days at once. Only a change to the past (a new version
+of the data, or a backlog that the config spreads) starts a new vintage, which is computed afresh.
 """
 
 import datetime as dt
@@ -14,38 +14,33 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from alerts.capacity import MEMORY_DAYS, judge_beds
-from alerts.levels import Level
-from alerts.waves import judge
 from indicators.latest import at_periods
-from models.compartments import Floats
+from indicators.windows import Floats
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.admissions import HORIZONS_DAYS, forecast_admissions
+from pipeline.analysis.beds.rules import judge_beds
+from pipeline.analysis.features.evidence import Evidence
+from pipeline.analysis.forecasts.admissions import HORIZONS_DAYS, forecast_admissions
+from pipeline.analysis.forecasts.demand import Demand
+from pipeline.analysis.forecasts.outlook import (
+    CHECKED_HORIZONS_DAYS,
+    Calendar,
+    Outlook,
+)
+from pipeline.analysis.levels import Level
+from pipeline.analysis.orchestrator import Keep, Question, analyse
+from pipeline.analysis.waves import WaveHistory
 from pipeline.batches import Mapper, in_turn
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.dataset import COUNTS, Dataset
-from pipeline.demand import demand_of
+from pipeline.dataset import Dataset
 from pipeline.diseases import Disease, load_disease
 from pipeline.errors import InputError
-from pipeline.evidence import gather
-from pipeline.known import in_batches, known_data, measured_periods, regions_of
-from pipeline.outlook import (
-    CHECKED_HORIZONS_DAYS,
-    Calendar,
-    Groundwork,
-    Outlook,
-    calendar_for,
-    lay_groundwork,
-    outlooks,
-)
-from pipeline.overrides import overridden, region_named, spelt_as_in
-from pipeline.panel import Panel
-from pipeline.quality import clean
-from pipeline.recent import Periods
-from pipeline.versions import is_versioned, known_at, known_on
+from pipeline.measures import COUNTS
+from pipeline.prepare.corrections import overridden, region_named, spelt_as_in
+from pipeline.prepare.known import known_data, measured_periods, regions_of
+from pipeline.prepare.panel import Panel, Periods
+from pipeline.prepare.versions import is_versioned, known_at, known_on
 
-_MOST_CELLS = 12_000  # regions times origins in a batch: about 300 MB while it is projected
 _DAY = dt.timedelta(days=1)
 
 Columns = dict[str, NDArray[Any]]  # regions by origins
@@ -72,25 +67,25 @@ def replay(
     for wanted in watch.regions:
         region_named(wanted, regions, "to replay")
     plan = _Plan(spelt_as_in(watch, regions), load_disease(watch.disease), settings)
-    eras = _eras(dataset.frame, watch, until)
-    if len(eras) > 2:
-        shares = [eras[first : first + 8] for first in range(0, len(eras), 8)]
+    vintages = _vintages(dataset.frame, watch, until)
+    if len(vintages) > 2:
+        shares = [vintages[first : first + 8] for first in range(0, len(vintages), 8)]
         parts = [
             part
-            for share in mapper("Versions", partial(_in_eras, dataset=dataset, plan=plan), shares)
+            for share in mapper("Versions", partial(_in_vintages, dataset=dataset, plan=plan), shares)
             for part in share
         ]
     else:
-        parts = _in_eras(eras, dataset, plan, mapper)
+        parts = _in_vintages(vintages, dataset, plan, mapper)
     if not parts:
         raise InputError(
             f"{dataset.provenance.title} has no counts or patients to replay. See `surgewatch check`."
         )
     daily = pd.concat([daily for daily, _ in parts]).sort_values(["region", "date"], ignore_index=True)
     forecasts = pd.concat([each for _, made in parts for each in made], ignore_index=True)
-    if len(eras) > 1:  # a week's forecast is the one made when it was first reported
+    if len(vintages) > 1:  # a week's forecast is the one made when it was first reported
         forecasts = forecasts.drop_duplicates(["region", "origin", "target", "horizon", "quantile"])
-    truth, _ = overridden(known_at(dataset.frame, eras[-1][1]), plan.watch)
+    truth, _ = overridden(known_at(dataset.frame, vintages[-1][1]), plan.watch)
     tables = (_chosen(table, plan.watch) for table in (daily, forecasts, truth))
     return Replay(*tables)
 
@@ -99,7 +94,7 @@ def _chosen(table: pd.DataFrame, watch: Watch) -> pd.DataFrame:
     return (table[table["region"].isin(watch.regions)] if watch.regions else table).reset_index(drop=True)
 
 
-def _eras(frame: pd.DataFrame, watch: Watch, until: dt.date | None) -> list[tuple[dt.date, dt.date]]:
+def _vintages(frame: pd.DataFrame, watch: Watch, until: dt.date | None) -> list[tuple[dt.date, dt.date]]:
     """The first and last day of each."""
     known = known_on(frame)
     first, last = known.min().date(), min(known.max().date(), until or dt.date.max)
@@ -112,50 +107,42 @@ def _eras(frame: pd.DataFrame, watch: Watch, until: dt.date | None) -> list[tupl
     return list(zip(ordered, [*(day - _DAY for day in ordered[1:]), last], strict=True))
 
 
-def _in_eras(
-    eras: Sequence[tuple[dt.date, dt.date]], dataset: Dataset, plan: _Plan, mapper: Mapper = in_turn
+def _in_vintages(
+    vintages: Sequence[tuple[dt.date, dt.date]], dataset: Dataset, plan: _Plan, mapper: Mapper = in_turn
 ) -> list[tuple[pd.DataFrame, list[pd.DataFrame]]]:
     parts = []
-    for first, last in eras:
+    for first, last in vintages:
         known, days = known_data(dataset, plan.watch, last), pd.date_range(first, last)
         reached = dataset.frame["date"][known_on(dataset.frame) < days[0]].max()
         for panel in known.panels:
             if len(measured_periods(panel)):
-                parts.append(_in_era(panel, days, reached, plan, known.incomplete_periods(panel), mapper))
+                parts.append(_in_vintage(panel, days, reached, plan, known.incomplete_periods(panel), mapper))
     return parts
 
 
-def _in_era(
+def _in_vintage(
     panel: Panel, days: pd.DatetimeIndex, reached: pd.Timestamp, plan: _Plan, lag: int, mapper: Mapper
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """`reached` is the newest date known before these days; NaT in the first era."""
+    """`reached` is the newest date known before these days; NaT in the first vintage."""
     measured = measured_periods(panel)
     days = days[days >= panel.dates[measured[0]]]
     newest = measured[panel.dates[measured].searchsorted(days, side="right") - 1]
-    calendar = calendar_for(panel, np.arange(max(newest[0] - panel.periods(MEMORY_DAYS), 0), newest[-1] + 1))
-    size = min(plan.settings.compute.batch_size, max(_MOST_CELLS // len(calendar.origins), 1))
-    batches = in_batches(panel, size)
-    own = mapper(
-        "Indicators, Rt and waves", partial(_own_data, plan=plan, calendar=calendar, lag=lag), batches
-    )
-    ready = outlooks([groundwork for _, groundwork in own], calendar, plan.disease.course, mapper)
     released = 1 if pd.isna(reached) else max((panel.dates[newest[0]] - reached).days, 1)
     issued = _forecast_origins(panel, np.unique(newest), released)
-    jobs = list(zip((batch.capacities() for batch in batches), ready, strict=True))
-    beds = mapper("Beds", partial(_beds, plan=plan, calendar=calendar, issued=issued), jobs)
-    columns = [waves | levels for (waves, _), (levels, _) in zip(own, beds, strict=True)]
+    question = Question(plan.watch, plan.disease, plan.settings, newest[0], newest[-1], lag)
+    batches = analyse(
+        panel, question, Keep(partial(_waves, newest, lag), partial(_beds, newest, issued)), mapper
+    )
+    columns = [waves | levels for waves, (levels, _) in batches]
     daily = pd.DataFrame(
         {"region": np.repeat(panel.regions, len(days)), "date": np.tile(days, len(panel.regions))}
-        | {
-            name: np.concatenate([batch[name] for batch in columns])[:, newest - calendar.origins[0]].ravel()
-            for name in columns[0]
-        }
+        | {name: np.concatenate([batch[name] for batch in columns]).ravel() for name in columns[0]}
     )
     complete = _forecast_origins(panel, np.unique(newest[newest >= lag] - lag), released)
     admissions = _long(
         panel, complete, "admissions", HORIZONS_DAYS, forecast_admissions(panel, complete, plan.disease)
     )
-    return daily, [*(table for _, tables in beds for table in tables), admissions]
+    return daily, [*(table for _, (_, tables) in batches for table in tables), admissions]
 
 
 def _forecast_origins(panel: Panel, periods: Periods, released_days: int) -> Periods:
@@ -166,31 +153,29 @@ def _forecast_origins(panel: Panel, periods: Periods, released_days: int) -> Per
     return periods[panel.dates[periods].day_of_week < covered_days]
 
 
-def _own_data(panel: Panel, plan: _Plan, calendar: Calendar, lag: int) -> tuple[Columns, Groundwork]:
-    cleaned = clean(panel)
-    evidence = gather(cleaned, plan.disease)
-    waves = judge(evidence, plan.settings)
+def _waves(origins: Periods, lag: int, evidence: Evidence, waves: WaveHistory, _: Calendar) -> Columns:
+    panel = evidence.cleaned.panel
     counted = np.logical_or.reduce([~np.isnan(panel[name]) for name in COUNTS])
-    lags = lag * np.logical_or.accumulate(counted, axis=1)[:, calendar.origins]
-    periods = np.maximum(calendar.origins - lags, 0)
-    columns = {
+    lags = lag * np.logical_or.accumulate(counted, axis=1)[:, origins]
+    periods = np.maximum(origins - lags, 0)
+    return {
         "wave": (np.take_along_axis(waves.level, periods, axis=1) >= Level.WARNING.rank).astype(np.int8),
         "wave_probability": at_periods(waves.probability, periods),
         "rt_median": at_periods(evidence.rt_median, periods),
     }
-    return columns, lay_groundwork(cleaned, calendar, plan.disease.course, lag)
 
 
 def _beds(
-    job: tuple[Panel, Outlook], plan: _Plan, calendar: Calendar, issued: Periods
+    origins: Periods, issued: Periods, panel: Panel, demand: Demand, _: Outlook, calendar: Calendar
 ) -> tuple[Columns, list[pd.DataFrame]]:
-    panel, outlook = job
     columns: Columns = {}
     forecasts = []
-    for name, load in demand_of(outlook, panel, calendar, plan.watch, plan.disease).loads.items():
+    for name, load in demand.loads.items():
         history = judge_beds(load, name, panel.step_days)
-        columns[name] = (history.level >= Level.WARNING.rank).astype(np.int8)
-        columns[f"{name}_probability"] = history.probability
+        columns[name] = (history.level >= Level.WARNING.rank).astype(np.int8)[
+            :, origins - calendar.origins[0]
+        ]
+        columns[f"{name}_probability"] = history.probability[:, origins - calendar.origins[0]]
         weekly = load[:, issued - calendar.origins[0]]
         quantiles = weekly.projection[..., list(CHECKED_HORIZONS_DAYS)].quantiles(QUANTILE_LEVELS)
         quantiles[np.isnan(weekly.counted) & np.isnan(weekly.capacity[..., 0])] = (

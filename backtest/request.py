@@ -8,7 +8,7 @@ from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.errors import InputError
-from pipeline.loading import load
+from pipeline.sources.loading import load
 
 
 def with_wave(settings: Settings, rule: str | None = None, sensitivity: str | None = None) -> Settings:

@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 from backtest.baselines import flat_forecast
 from backtest.labels import WARM_UP_DAYS, Bools, Event, Labels, openings
 from backtest.truth import Timeline, by_day
-from models.compartments import Floats
+from indicators.windows import Floats
 from models.quantiles import MAIN_LEVELS
-from pipeline.dataset import RESOURCES, Measure
+from pipeline.measures import RESOURCES, MeasureName
 
 Score = dict[str, Any]
 
 HORIZONS_DAYS = (7, 14, 21, 28)
 LEADS_DAYS = (0, 7, 14, 21)
-TARGETS: tuple[Measure, ...] = (*RESOURCES, "admissions")
+TARGETS: tuple[MeasureName, ...] = (*RESOURCES, "admissions")
 MIN_PATIENTS = 10  # on the day of the forecast; below it, errors on the log scale are mostly chance
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from backtest.labels import Labels, capacity_labels, wave_labels
-from models.compartments import Floats
-from pipeline.dataset import NUMERIC_COLUMNS, RESOURCES
+from indicators.windows import Floats
+from pipeline.measures import NUMERIC_COLUMNS, RESOURCES
 
 
 @dataclass(frozen=True, eq=False)

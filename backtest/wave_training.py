@@ -9,20 +9,21 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from alerts.waves.model import WaveModel, Weights, features
-from alerts.waves.rules import too_few
 from backtest.labels import wave_labels
 from indicators.windows import Floats, trailing_sum
+from pipeline.analysis.features.evidence import Evidence, gather
+from pipeline.analysis.features.signals import per_case
+from pipeline.analysis.waves.model import WaveModel, Weights, features
+from pipeline.analysis.waves.rules import too_few
 from pipeline.config.watch import Watch
-from pipeline.dataset import COUNTS, Dataset
+from pipeline.dataset import Dataset
 from pipeline.diseases import Disease, load_disease
 from pipeline.errors import InputError
-from pipeline.evidence import Evidence, gather
-from pipeline.known import in_batches, known_data, regions_of
-from pipeline.overrides import region_named, spelt_as_in
-from pipeline.panel import WEEK_DAYS, Panel
-from pipeline.quality import clean
-from pipeline.signals import SIGNALS, per_case
+from pipeline.measures import COUNTS, SIGNALS
+from pipeline.prepare.corrections import region_named, spelt_as_in
+from pipeline.prepare.known import in_batches, known_data, regions_of
+from pipeline.prepare.panel import WEEK_DAYS, Panel
+from pipeline.prepare.repairs import clean
 
 FEATURES = tuple(name for name in Weights.model_fields if name != "baseline")
 FEWEST_DAYS = 365  # each of rising and not rising, over all regions

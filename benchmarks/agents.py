@@ -5,9 +5,9 @@ python benchmarks/agents.py
 
 import time
 
-from models.planning.agents import Agents, simulate_agents
-from models.planning.outbreak import Policy
-from models.planning.trigger import count_breaches, find_trigger
+from models.compartmental.agents import Agents, simulate_agents
+from models.compartmental.outbreak import Policy
+from models.compartmental.trigger import count_breaches, find_trigger
 from pipeline.planning.setup import set_up
 
 SETUP = set_up({"preset": "south-east"}, "The benchmark")

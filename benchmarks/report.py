@@ -12,10 +12,10 @@ from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 
-from alerts.analysis import assess
+from pipeline.analysis.day.assessment import assess
 from pipeline.config.load import Selection, load_settings
-from pipeline.loading import load
-from reports.daily import write_report
+from pipeline.sources.loading import load
+from reports.daily.output import write_report
 
 AS_OF = dt.date(2020, 10, 20)
 

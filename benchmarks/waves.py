@@ -6,13 +6,13 @@ from collections import Counter
 
 import numpy as np
 
-from alerts.waves import judge
+from pipeline.analysis.features.evidence import gather
+from pipeline.analysis.waves import judge
 from pipeline.config.settings import Settings
 from pipeline.diseases import load_disease
-from pipeline.evidence import gather
-from pipeline.panel import panels_of
-from pipeline.quality import clean
-from pipeline.simulation import reported, simulate
+from pipeline.prepare.panel import panels_of
+from pipeline.prepare.repairs import clean
+from pipeline.sources.simulation import reported, simulate
 
 BATCHES, REGIONS, DAYS = 15, 200, 1100
 

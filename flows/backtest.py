@@ -7,12 +7,13 @@ from prefect import flow, get_run_logger
 
 from backtest.evaluation import Backtest
 from backtest.request import with_wave
+from backtest.run import backtest_watches
 from backtest.scores import Score
 from flows.runners import task_mapper
 from pipeline.config.analysis import Sensitivity, WaveRule
 from pipeline.config.load import Selection, load_settings
 from pipeline.config.settings import Settings
-from reports.backtest import backtest_watches
+from reports.backtest.output import write_backtests
 
 
 def backtest_in_tasks(
@@ -20,7 +21,9 @@ def backtest_in_tasks(
 ) -> dict[Path, Backtest]:
     """Inside a flow: on threads, or on Dask if the settings give its address."""
     with task_mapper(settings.compute) as mapper:
-        return backtest_watches(settings, out, until, stored, mapper, get_run_logger().info)
+        return write_backtests(
+            backtest_watches(settings, until, stored, mapper, get_run_logger().info), settings, out
+        )
 
 
 @flow(name="backtest", persist_result=False)

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from contextlib import nullcontext
 
-from alerts.messages import compose
-from alerts.rounding import plural
+from alerts.delivery.messages import compose
 from alerts.routes import Destination, destinations
+from alerts.wording.rounding import plural
 from flows.daily import daily_run, dry_run
 from flows.failure import check_early
 from flows.run import Engine, Outcome, PartlyFailed, Run
 from flows.server import PrefectUnavailable
 from flows.session import run_as_flow
 from pipeline.store.database import make_folder
-from reports.progress import Progress, progress
-from reports.terminal import print_assessment, say
+from reports.terminal.assessment import print_assessment, say
+from reports.terminal.progress import Progress, progress
 
 FLOW_NAME = "surgewatch-daily"
 

@@ -5,30 +5,30 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from alerts import outbox
-from alerts.analysis import assess
-from alerts.delivery import Delivery, deliver
-from alerts.export import Json, region_json, to_json
-from alerts.findings import findings_of, finished_run
-from alerts.heartbeat import beat
-from alerts.ledger import read_ledger
-from alerts.levels import Level
-from alerts.messages import Message, compose
+from alerts.delivery import outbox
+from alerts.delivery.heartbeat import beat
+from alerts.delivery.messages import Message, compose
+from alerts.delivery.sending import Delivery, deliver
+from alerts.episodes.findings import findings_of, finished_run
+from alerts.episodes.ledger import read_ledger
+from alerts.episodes.review import Ledger, review
 from alerts.notices import Notice
-from alerts.results import Assessment
-from alerts.review import Ledger, review
-from alerts.rounding import day, plural
 from alerts.routes import destinations, route_mistakes
-from alerts.second_opinions import with_second_opinions
+from alerts.wording.result_json import Json, region_json, to_json
+from alerts.wording.rounding import day, plural
 from flows.failure import explained, tell_of_failure
+from flows.notification import announce, preview, report_folder
 from flows.run import Engine, Outcome, Run
-from flows.telling import announce, preview, report_folder
+from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.day.second_opinions import with_second_opinions
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Assessment
 from pipeline.errors import FeedError, InputError
 from pipeline.store.database import Store, existing_store, open_store
 from pipeline.store.intake import Intake, take_in
 from pipeline.store.runs import last_completed_at, previous_result, save_run
 from pipeline.store.versions import save_version
-from reports.daily import write_report
+from reports.daily.output import write_report
 
 
 def daily_run(run: Run, engine: Engine | None = None, problems: Sequence[str] = ()) -> Outcome | None:

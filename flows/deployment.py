@@ -19,8 +19,8 @@ from pipeline.config.load import Selection, load_settings
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.secrets import redact
-from reports.progress import progress
-from reports.terminal import say
+from reports.terminal.assessment import say
+from reports.terminal.progress import progress
 
 # Where `serve` leaves the channels it started with, for the day on which the config no longer loads.
 LAST_SETTINGS = "SURGEWATCH_LAST_SETTINGS"

@@ -7,22 +7,22 @@ from functools import partial
 import sqlalchemy as sa
 
 from alerts.channels import DeliveryError
-from alerts.delivery import deliver, persistently, send_once
-from alerts.findings import failed_run
-from alerts.ledger import read_ledger
-from alerts.messages import compose
+from alerts.delivery.messages import compose
+from alerts.delivery.sending import deliver, persistently, send_once
+from alerts.episodes.findings import failed_run
+from alerts.episodes.ledger import read_ledger
 from alerts.notices import Notice
 from alerts.routes import destinations, route
+from flows.notification import announce, preview, report_folder
 from flows.run import Engine, Run
-from flows.telling import announce, preview, report_folder
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
-from pipeline.loading import check_watch
 from pipeline.secrets import redact
+from pipeline.sources.loading import check_watch
 from pipeline.store.database import Store, existing_store, open_store
 from pipeline.store.runs import last_completed_at, save_run
 from pipeline.store.versions import has_fetched
-from reports.daily import PAGE
+from reports.daily.output import PAGE
 
 TRACE_FILE = "last-failure.log"
 

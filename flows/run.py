@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from alerts.delivery import Delivery
-from alerts.messages import Message
+from alerts.delivery.messages import Message
+from alerts.delivery.sending import Delivery
 from alerts.notices import Notice
-from alerts.results import Assessment
+from pipeline.analysis.results import Assessment
 from pipeline.batches import Mapper, in_turn
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError

@@ -11,7 +11,7 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from multiprocessing import resource_tracker
 from pathlib import Path
 
-from alerts import outbox
+from alerts.delivery import outbox
 from alerts.routes import destinations
 from flows.daily import daily_run
 from flows.failure import check_early
@@ -23,7 +23,7 @@ from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.store.database import open_store
 from pipeline.store.runs import last_completed_at
-from reports.terminal import say
+from reports.terminal.assessment import say
 
 POLL_SECONDS = 5  # how often Prefect is asked for runs that are due
 CHECK_SECONDS = 0.5

@@ -11,19 +11,19 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from alerts import wording
-from alerts.levels import Level
-from alerts.rounding import plural
+from alerts.wording import sentences
+from alerts.wording.rounding import plural
 from flows.daily import daily_run
 from flows.failure import explained
 from flows.run import Engine, Outcome, PartlyFailed, Run
 from flows.runners import Sealed, task_mapper
+from pipeline.analysis.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.errors import FeedError
 from pipeline.steps import T
 from pipeline.store.database import StoreError
-from reports.progress import Progress
-from reports.terminal import say
+from reports.terminal.assessment import say
+from reports.terminal.progress import Progress
 
 RETRY_DELAY_SECONDS = 3
 SUMMARY_ROWS = 50
@@ -50,8 +50,8 @@ def daily_tasks(run: Run, shown: Progress) -> Outcome | None:
 def summary(outcome: Outcome) -> str:
     assessment = outcome.assessment
     urgent = [result for result in assessment.by_urgency() if result.level is not Level.NONE]
-    lines = [f"# As of {assessment.as_of}", "", _plain(wording.overview(assessment)), ""]
-    lines += [f"- **{_plain(text)}**" for text in (*wording.banners(assessment), *outcome.problems)]
+    lines = [f"# As of {assessment.as_of}", "", _plain(sentences.overview(assessment)), ""]
+    lines += [f"- **{_plain(text)}**" for text in (*sentences.banners(assessment), *outcome.problems)]
     lines += [
         f"- {plural(each.sent, 'message')} sent to {_plain(str(each.destination))}"
         for each in outcome.deliveries
@@ -59,14 +59,14 @@ def summary(outcome: Outcome) -> str:
     ]
     if urgent:
         lines += ["", "| Level | What |", "|---|---|"]
-        lines += [f"| {r.level} | {_plain(wording.headline(r))} |" for r in urgent[:SUMMARY_ROWS]]
+        lines += [f"| {r.level} | {_plain(sentences.headline(r))} |" for r in urgent[:SUMMARY_ROWS]]
     if len(urgent) > SUMMARY_ROWS:
         lines += ["", f"The report has {len(urgent) - SUMMARY_ROWS:,} more."]
     return "\n".join(lines)
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&~#!@:])", r"\\\1", wording.one_line(text))
+    return re.sub(r"([\\`*_\[\]<>|&~#!@:])", r"\\\1", sentences.one_line(text))
 
 
 def _say_and_log(text: str) -> None:

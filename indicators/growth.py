@@ -4,7 +4,7 @@ import numpy as np
 
 from indicators.windows import Floats, lagged, trailing_mean, trailing_sum
 
-CUSHION = 5.0  # added to a week's total before taking logarithms, so that 1 to 3 is not a tripling
+PSEUDOCOUNT = 5.0  # added to a week's total before taking logarithms, so that 1 to 3 is not a tripling
 _NOISE_WEEKS = 8
 _USUAL_EXTRA_VARIANCE = 0.05**2  # assumed until a series has shown its own, with the weight of a week
 
@@ -18,8 +18,8 @@ def weekly_totals(counts: Floats, step_days: int) -> Floats:
     return trailing_sum(counts, periods_per_week(step_days))
 
 
-def log_change(totals: Floats, periods: int, cushion: float = CUSHION) -> Floats:
-    level = np.log(totals + cushion)
+def log_change(totals: Floats, periods: int, pseudocount: float = PSEUDOCOUNT) -> Floats:
+    level = np.log(totals + pseudocount)
     change: Floats = level - lagged(level, periods)
     return change
 
@@ -33,7 +33,7 @@ def extra_variance(totals: Floats, step_days: int) -> Floats:
     week = periods_per_week(step_days)
     growth = log_change(totals, week)
     bend = np.minimum((growth - lagged(growth, week)) ** 2, 2.0)  # one wild week must not last for eight
-    poisson = totals / (totals + CUSHION) ** 2
+    poisson = totals / (totals + PSEUDOCOUNT) ** 2
     excess = (bend - poisson - 4 * lagged(poisson, week) - lagged(poisson, 2 * week)) / 6
     return np.maximum(trailing_mean(excess, _NOISE_WEEKS * week, _USUAL_EXTRA_VARIANCE, week), 0)
 
@@ -43,7 +43,7 @@ def daily_extra_variance(counts: Floats) -> Floats:
 
     A change of pace hardly enters it, but reports that merely slip by a day do.
     """
-    change = log_change(counts, 7, cushion=1)
+    change = log_change(counts, 7, pseudocount=1)
     poisson = counts / (counts + 1) ** 2
     poisson = poisson + lagged(poisson, 7)
     excess = (np.minimum((change - lagged(change, 1)) ** 2, 4.0) - poisson - lagged(poisson, 1)) / (4 * 7)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indicators.growth import CUSHION, log_change, periods_per_week
+from indicators.growth import PSEUDOCOUNT, log_change, periods_per_week
 from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_max, trailing_mean, trailing_sum
 
@@ -28,7 +28,7 @@ class Rise:
 
 def z_score(rise: Floats, before: Floats, extra_variance: Floats, weeks: float = 1) -> Floats:
     """A rise from `before`, a total over so many weeks, against the changes that a flat series shows."""
-    variance = before + CUSHION * weeks + before**2 * extra_variance / weeks
+    variance = before + PSEUDOCOUNT * weeks + before**2 * extra_variance / weeks
     z: Floats = rise / np.sqrt(2 * variance)
     return z
 
@@ -70,9 +70,9 @@ def _added_by_report(counts: Floats, reported: Mask, week: int) -> Floats:
 
 def _is_steady(totals: Floats, extra_variance: Floats, week: int) -> Mask:
     """Up to a week ago, weekly totals had varied for half a year by little more than noise."""
-    level, window = np.log(totals + CUSHION), _STEADY_WEEKS * week
+    level, window = np.log(totals + PSEUDOCOUNT), _STEADY_WEEKS * week
     seen = trailing_mean(level**2, window) - trailing_mean(level, window) ** 2
-    noise = trailing_mean(1 / (totals + CUSHION), window) + extra_variance
+    noise = trailing_mean(1 / (totals + PSEUDOCOUNT), window) + extra_variance
     return lagged(seen / noise, week) < _STEADY_VARIANCE_RATIO
 
 
@@ -90,7 +90,7 @@ def _lately(events: Mask, week: int) -> Mask:
 
 def _was_turning(before: Floats, week: int) -> Mask:
     """A second witness where one report covers a week: the week before had risen, or all but ended a fall."""
-    growth, noise = log_change(before, week), np.sqrt(2 / (before + CUSHION))
+    growth, noise = log_change(before, week), np.sqrt(2 / (before + PSEUDOCOUNT))
     eased = growth - lagged(growth, week) > np.maximum(0.08, 2 * noise)
     turning: Mask = (growth > np.maximum(0.03, noise / 2)) | (eased & (growth > -0.15))
     return turning

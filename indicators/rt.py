@@ -13,7 +13,7 @@ _SPREADS = np.linspace(0, 2, 8193)  # 1 / sqrt(shape)
 
 
 @dataclass(frozen=True)
-class Generation:
+class GenerationInterval:
     """A gamma-distributed generation interval."""
 
     mean_days: float

@@ -2,18 +2,8 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Literal, get_args
 
 import pandas as pd
-
-Resource = Literal["ward", "icu", "ventilator"]
-Measure = Literal["cases", "admissions", "deaths", "ward", "icu", "ventilator"]
-
-COUNTS: tuple[Measure, ...] = ("cases", "admissions", "deaths")
-RESOURCES: tuple[Resource, ...] = get_args(Resource)
-MEASURES: tuple[Measure, ...] = get_args(Measure)
-CAPACITIES = tuple(f"{resource}_capacity" for resource in RESOURCES)
-NUMERIC_COLUMNS = ("population", *MEASURES, *CAPACITIES)
 
 
 @dataclass(frozen=True)

@@ -1,80 +1,136 @@
-"""The figures that one column gives about transmission. `Evidence` says what each means."""
+"""Every column of numbers, declared once. Reading, the config, the store and the wording follow from it."""
 
-import numpy as np
-from scipy.special import ndtr
-
-from indicators import growth
-from indicators.rises import weigh_rise, z_score
-from indicators.rt import Generation, cori, weekly_growth
-from indicators.slowing import kendall_trend, slowing_indicators
-from indicators.windows import Floats, lagged, trailing_mean, trailing_sum
-from pipeline.signals import MIN_WEEKLY_COUNT, Signal
-
-INDICATOR_PERIODS = {1: 21, 7: 6}  # by step: the paper's three weeks are too few values of weekly data
-TREND_PERIODS = {1: 14, 7: 4}
-LATEST_DAYS = 2
-MAX_RT = 10.0  # beyond it the cases were imported or newly reported, not passed on locally
-_UNSURE_OF_NOISE = 1.5  # eight weeks give few degrees of freedom: this widens as Student's t would
-_Z_95 = 1.959964
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Literal, get_args
 
 
-def measures_of(signal: Signal, generation: Generation, step_days: int) -> dict[str, Floats]:
-    """Right for the periods that brought a report: the others must be held from those."""
-    extra_variance = _UNSURE_OF_NOISE * growth.extra_variance(signal.totals, step_days)
-    indicators = slowing_indicators(signal.counts, INDICATOR_PERIODS[step_days])
-    trend_periods = TREND_PERIODS[step_days]
-    return {
-        **_changes(signal, step_days),
-        **_against_noise(signal, extra_variance, step_days),
-        **indicators,
-        **{f"{name}_trend": kendall_trend(values, trend_periods) for name, values in indicators.items()},
-        **_rt(signal, generation, extra_variance, step_days),
-    }
+class MeasureKind(Enum):
+    """How a column's values behave, which decides how they are checked and added up."""
+
+    COUNT = auto()  # new in each period; a week is the sum of its days
+    CENSUS = auto()  # present at one moment
+    STANDING = auto()  # holds until another value is given
 
 
-def _changes(signal: Signal, step_days: int) -> dict[str, Floats]:
-    week = growth.periods_per_week(step_days)
-    level = np.log(signal.totals + growth.CUSHION)
-    leaning = signal.totals
-    if step_days == 1:
-        leaning = (signal.totals + trailing_sum(signal.counts, 3) * 7 / 3) / 2
-    return {
-        "weekly": signal.totals,
-        "week_before": lagged(signal.totals, week),
-        "growth": level - lagged(level, week),
-        "fortnight_growth": growth.log_change(leaning, 2 * week),
-        "height": level - trailing_mean(level, 52 * week),
-    }
+class MeasureRole(Enum):
+    """What the analysis does with a column."""
+
+    SIGNAL = auto()  # it tells of transmission
+    CAPACITY = auto()
+    POPULATION = auto()
+    COMBINED = auto()  # wards and ICU together: the reader splits it, and no table holds it
 
 
-def _against_noise(signal: Signal, extra_variance: Floats, step_days: int) -> dict[str, Floats]:
-    latest = np.full(signal.totals.shape, np.nan)
-    if step_days == 1:  # each estimate mistakes something else for noise, so the smaller is nearer
-        extra_variance = np.minimum(extra_variance, growth.daily_extra_variance(signal.counts))
-        latest = trailing_sum(signal.counts, LATEST_DAYS)
-    rise = weigh_rise(signal.counts, signal.totals, signal.reported, extra_variance, step_days)
-    latest_before = lagged(latest, 7)
-    return {
-        "growth_z": rise.growth_z,
-        "rise_z": rise.rise_z,
-        "steady": rise.steady.astype(float),
-        "latest_growth": growth.log_change(latest, 7, cushion=1),
-        "latest_z": z_score(latest - latest_before, latest_before, extra_variance, LATEST_DAYS / 7),
-    }
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    kind: MeasureKind
+    role: MeasureRole
+    unit: str
+    label: str  # as it stands in a sentence
+    aliases: str  # other headers that plainly mean it: lower case, without accents, spaces or punctuation
+    preference: int = 0  # among signals, the lowest that has recent reports is used
 
 
-def _rt(signal: Signal, generation: Generation, extra_variance: Floats, step_days: int) -> dict[str, Floats]:
-    """A generation is shorter than a week, so weekly counts give Rt only through their growth rate."""
-    if step_days == 1:
-        poisson, expected = cori(signal.counts, generation.weights())
-        posterior = poisson.widened(extra_variance + 1 / (expected + 1))
-        median, lower, upper = (posterior.quantile(level) for level in (0.5, 0.025, 0.975))
-        above = posterior.p_above_1()
-    else:
-        rate, error = weekly_growth(signal.counts, extra_variance)
-        median, lower, upper = (generation.rt(rate + z * error) for z in (0, -_Z_95, _Z_95))
-        above, expected = ndtr(rate / error), lagged(signal.counts, 1)
-    sound = (expected >= MIN_WEEKLY_COUNT / 2) & (signal.totals >= MIN_WEEKLY_COUNT) & (median <= MAX_RT)
-    sound &= lagged(signal.totals, growth.periods_per_week(step_days)) > 0
-    estimates = {"rt_median": median, "rt_lower": lower, "rt_upper": upper, "rt_p_above_1": above}
-    return {name: np.where(sound, values, np.nan) for name, values in estimates.items()}
+_COUNT, _CENSUS, _STANDING = MeasureKind.COUNT, MeasureKind.CENSUS, MeasureKind.STANDING
+_SIGNAL, _CAPACITY, _COMBINED = MeasureRole.SIGNAL, MeasureRole.CAPACITY, MeasureRole.COMBINED
+
+# Where a table has several aliases of one measure, the earlier wins.
+_DECLARED = (
+    Measure(
+        "population", _STANDING, MeasureRole.POPULATION, "people", "population",
+        """population pop populationsize inhabitants einwohner bevolkerung bevoelkerung popolazione poblacion
+        populacao""",
+    ),
+    Measure(
+        "cases", _COUNT, _SIGNAL, "people", "cases",
+        """cases confirmed confirmedcases casesconfirmed positive positives positivecases infections
+        reportedcases casesreported casestoday labconfirmedcases laboratoryconfirmedcases casecount casescount
+        falle faelle neuinfektionen fallzahl casi positivi casos casosconfirmados confirmados cas
+        casconfirmes""",
+        preference=1,
+    ),
+    Measure(
+        "admissions", _COUNT, _SIGNAL, "people", "admissions",
+        "admissions admission admitted hospitaladmissions admissionscount hospadmissions aufnahmen ingresos",
+        preference=2,
+    ),
+    Measure(
+        "deaths", _COUNT, _SIGNAL, "people", "deaths",
+        """deaths death deceased died fatalities deathcount todesfalle todesfaelle deceduti decessi deces
+        fallecidos muertes defunciones obitos""",
+        preference=20,
+    ),
+    Measure(
+        "hospital", _CENSUS, _COMBINED, "people", "hospital patients",
+        """hospital inhospital hospitalized hospitalised hospitalpatients hosppatients inpatients
+        patientsinhospital hospitalcensus hospitaltotal hospitalcases hospitaloccupancy totalinhospital
+        totalinpatients currentlyhospitalized currentlyhospitalised hospitalizedcurrently currentinhospital
+        currentnuminhospital totaleospedalizzati hospitalisiert hospitalizados hospitalises""",
+    ),
+    Measure(
+        "ward", _CENSUS, _SIGNAL, "people", "ward patients",
+        """ward wards wardpatients wardcensus wardoccupancy wardoccupied wardbedsoccupied generalward inward
+        nonicu nonicupatients normalstation ricoveraticonsintomi""",
+        preference=5,
+    ),
+    Measure(
+        "icu", _CENSUS, _SIGNAL, "people", "ICU patients",
+        """icu icupatients patientsinicu inicu icucensus icuoccupancy icuoccupied icubedsoccupied
+        occupiedicubeds inicucurrently currentlyinicu intensivecare intensivecarepatients criticalcare itu
+        intensivstation terapiaintensiva reanimation rea uci uti""",
+        preference=15,
+    ),
+    Measure(
+        "ventilator", _CENSUS, _SIGNAL, "people", "ventilated patients",
+        """ventilator ventilated ventilatedpatients ventilatorpatients onventilator onventilators
+        patientsonventilator ventilatorsinuse onventilatorcurrently mechanicalventilation ventilation
+        beatmet""",
+        preference=16,
+    ),
+    Measure(
+        "hospital_capacity", _STANDING, _COMBINED, "beds", "hospital capacity",
+        "hospitalcapacity hospitalbedcapacity",
+    ),
+    Measure(
+        "ward_capacity", _STANDING, _CAPACITY, "beds", "ward capacity",
+        "wardcapacity wardbedcapacity capacityward wardbedstotal totalwardbeds",
+    ),
+    Measure(
+        "icu_capacity", _STANDING, _CAPACITY, "beds", "ICU capacity",
+        "icucapacity icubedcapacity capacityicu icubedstotal totalicubeds intensivecarecapacity",
+    ),
+    Measure(
+        "ventilator_capacity", _STANDING, _CAPACITY, "ventilators", "ventilator capacity",
+        "ventilatorcapacity ventilatorscapacity capacityventilator totalventilators",
+    ),
+)  # fmt: skip
+
+DECLARED = {measure.name: measure for measure in _DECLARED}
+LABELS = {name: measure.label for name, measure in DECLARED.items()}
+
+
+def _names(*wanted: MeasureKind | MeasureRole) -> tuple[str, ...]:
+    return tuple(each.name for each in _DECLARED if each.kind in wanted or each.role in wanted)
+
+
+Resource = Literal["ward", "icu", "ventilator"]  # the stages of SEI[H]RD's clinical pathway
+RESOURCES: tuple[Resource, ...] = get_args(Resource)
+COUNTS = _names(_COUNT)
+STANDING = _names(_STANDING)
+CAPACITIES = _names(_CAPACITY)
+REPORTED = tuple(name for name in DECLARED if name not in STANDING)  # a file gives these for each period
+NUMERIC_COLUMNS = tuple(name for name in DECLARED if name not in _names(_COMBINED))  # a table holds these
+MEASURES = tuple(name for name in NUMERIC_COLUMNS if name in REPORTED)
+SIGNALS = tuple(sorted(_names(_SIGNAL), key=lambda name: DECLARED[name].preference))
+
+# For the config, which refuses any other name. `year`, `month`, `day` and `week` make up a date.
+if TYPE_CHECKING:
+    ColumnRole = str
+    CountName = str
+    MeasureName = str
+    ReportedName = str
+else:
+    ColumnRole = Literal["date", "year", "month", "day", "week", "region", "published", *DECLARED]
+    CountName, MeasureName, ReportedName = Literal[COUNTS], Literal[MEASURES], Literal[REPORTED]

@@ -11,10 +11,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from alerts.rounding import day
+from alerts.wording.rounding import day
 from pipeline.dataset import Provenance
-from reports.inline import figure
-from reports.look import LEVEL_NAMES, css_variables
+from reports.charts.inline import figure
+from reports.charts.look import LEVEL_NAMES, css_variables
 
 
 def render(template: str, title: str, sources: Iterable[Provenance] = (), **context: Any) -> str:

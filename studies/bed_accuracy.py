@@ -14,9 +14,10 @@ from backtest.evaluation import evaluate
 from backtest.replay import Replay, replay
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.dataset import RESOURCES, Dataset, Provenance
-from reports.backtest_charts import intervals, region_charts, reliability_chart
-from reports.images import to_png
+from pipeline.dataset import Dataset, Provenance
+from pipeline.measures import RESOURCES
+from reports.backtest.charts import intervals, region_charts, reliability_chart
+from reports.charts.images import to_png
 from studies.fit_projection import to_mondays
 from studies.wave_accuracy import read
 

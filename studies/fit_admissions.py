@@ -1,4 +1,4 @@
-"""Fit the two tables at the top of models/admissions.py, and print them.
+"""Fit the two tables at the top of models/forecasters/regression.py, and print them.
 
     python studies/fit_admissions.py ../shared/data/tidy
 
@@ -16,20 +16,20 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import stdtrit
 
-from models.admission_trends import HORIZONS_WEEKS, TERMS, terms
-from models.admissions import DEGREES_OF_FREEDOM, spread
-from models.compartments import Floats
+from indicators.windows import Floats
+from models.forecasters.regression import DEGREES_OF_FREEDOM, spread
+from models.forecasters.regression_terms import HORIZONS_WEEKS, TERMS, terms
 from models.quantiles import MAIN_LEVELS
-from pipeline.panel import panels_of
-from pipeline.revisions import corrected
-from pipeline.versions import known_at
+from pipeline.prepare.nowcast import corrected
+from pipeline.prepare.panel import panels_of
+from pipeline.prepare.versions import known_at
 
 LAST_RELEASE = pd.Timestamp("2024-04-30")
 ADMITTED_SHARE = 0.03
 
 
 @dataclass(frozen=True)
-class Examples:
+class AdmissionExamples:
     evidence: Floats  # rows by horizons by terms
     start: Floats  # log(1 + count) at the origin
     outcome: Floats  # the same, by horizon
@@ -41,19 +41,21 @@ def stacked_terms(counts: Floats, seasonal: bool) -> Floats:
     return np.stack(np.broadcast_arrays(*terms(counts, seasonal).values()), axis=-1)
 
 
-def examples(evidence: Floats, counts: Floats, final: Floats, weeks: list[int], share: float) -> Examples:
+def examples(
+    evidence: Floats, counts: Floats, final: Floats, weeks: list[int], share: float
+) -> AdmissionExamples:
     padded = np.pad(final, ((0, 0), (0, max(HORIZONS_WEEKS))), constant_values=np.nan)
     outcome = np.stack([padded[:, np.add(weeks, ahead)] for ahead in HORIZONS_WEEKS], axis=-1)
     keep = counts >= 3
-    return Examples(evidence[keep], np.log1p(counts[keep]), np.log1p(outcome[keep]), share)
+    return AdmissionExamples(evidence[keep], np.log1p(counts[keep]), np.log1p(outcome[keep]), share)
 
 
-def hindsight(counts: Floats, seasonal: bool, share: float) -> Examples:
+def hindsight(counts: Floats, seasonal: bool, share: float) -> AdmissionExamples:
     weeks = list(range(8, counts.shape[1]))
     return examples(stacked_terms(counts, seasonal)[:, weeks], counts[:, weeks], counts, weeks, share)
 
 
-def influenza(folder: Path) -> list[Examples]:
+def influenza(folder: Path) -> list[AdmissionExamples]:
     table = pd.read_csv(folder / "us-influenza.csv", parse_dates=["date", "published"])
     table = table[table["published"] <= LAST_RELEASE]
     releases = sorted(table["published"].unique())
@@ -65,7 +67,7 @@ def influenza(folder: Path) -> list[Examples]:
     return [examples(evidence, latest, final, weeks, 0.5), hindsight(known[0], seasonal=True, share=0.2)]
 
 
-def covid(folder: Path, country: str) -> Examples:
+def covid(folder: Path, country: str) -> AdmissionExamples:
     cases = np.fmax(panels_of(pd.read_csv(folder / f"{country}.csv", parse_dates=["date"]))[0]["cases"], 0)
     weekly = cases[:, : cases.shape[1] // 7 * 7].reshape(len(cases), -1, 7).sum(axis=2)
     thinned = np.random.default_rng(0).binomial(weekly.astype(int), ADMITTED_SHARE)
@@ -81,7 +83,7 @@ def least_absolute(evidence: Floats, change: Floats, weight: Floats) -> Floats:
     return weights
 
 
-def fit(sets: list[Examples], horizon: int) -> tuple[Floats, Floats]:
+def fit(sets: list[AdmissionExamples], horizon: int) -> tuple[Floats, Floats]:
     """The weights by least absolute error, then the spreads by the interval score."""
     evidence = np.concatenate([one.evidence[:, horizon] for one in sets])
     start = np.concatenate([one.start for one in sets])

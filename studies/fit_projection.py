@@ -1,4 +1,4 @@
-"""Fit the constants in models/tuning.py, and print them.
+"""Fit the constants in models/parameters/tuning.py, and print them.
 
     python -m studies.fit_projection italy.csv
 
@@ -16,18 +16,18 @@ from scipy.optimize import least_squares, minimize
 
 from backtest.scores import interval_score, trials
 from backtest.truth import timelines
-from models.ensemble import start_from
-from models.growth import Growth, Trend, present_growth
-from models.present import fit_stages
-from models.projection import project
+from models.forecasters.growth import Growth, Trend, present_growth
+from models.forecasters.present import fit_stages
+from models.forecasters.projection import project
+from models.forecasters.sigma_points import start_from
+from models.parameters.tuning import TUNING
 from models.quantiles import MAIN_LEVELS
-from models.tuning import TUNING
-from pipeline.dataset import RESOURCES
+from pipeline.analysis.forecasts.outlook import CHECKED_HORIZONS_DAYS
+from pipeline.analysis.forecasts.recent import observe
 from pipeline.diseases import load_disease
-from pipeline.outlook import CHECKED_HORIZONS_DAYS
-from pipeline.panel import panels_of
-from pipeline.quality import clean
-from pipeline.recent import observe
+from pipeline.measures import RESOURCES
+from pipeline.prepare.panel import panels_of
+from pipeline.prepare.repairs import clean
 
 COURSE = load_disease("covid-19").course
 # Each constant's lowest and highest value, and the size of a notable change. Most forecasts are made on

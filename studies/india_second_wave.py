@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
-from alerts.grounds import credit
-from models.planning.fitting import Fitted, fit_wave
+from alerts.wording.explanation import credit
+from models.compartmental.fitting import Fitted, fit_wave
 from pipeline.config.watch import Watch
-from pipeline.loading import load
 from pipeline.planning.observed import Window, place_in, window_of
 from pipeline.planning.setup import FAMILIES, set_up
-from reports.chart import Bars, Chart, Line, Threshold
-from reports.images import to_png
-from reports.look import BLUE, MUTED, ORANGE
+from pipeline.sources.loading import load
+from reports.charts.chart import Bars, Chart, Line, Threshold
+from reports.charts.images import to_png
+from reports.charts.look import BLUE, MUTED, ORANGE
 from reports.plan.fit import weekly_error_percent
 from reports.plan.study import BEDS, capitalised
 

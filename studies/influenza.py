@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from backtest.scores import interval_score
-from models.compartments import Floats
+from indicators.windows import Floats
 from models.quantiles import MAIN_LEVELS, QUANTILE_LEVELS
-from pipeline.admissions import HORIZONS_DAYS, forecast_admissions
+from pipeline.analysis.forecasts.admissions import HORIZONS_DAYS, forecast_admissions
 from pipeline.diseases import load_disease
-from pipeline.panel import Panel, panels_of
-from pipeline.revisions import corrected
-from pipeline.versions import known_at
+from pipeline.prepare.nowcast import corrected
+from pipeline.prepare.panel import Panel, panels_of
+from pipeline.prepare.versions import known_at
 
 SECOND_SEASON = pd.Timestamp("2024-08-01")
 MAIN = [QUANTILE_LEVELS.index(level) for level in MAIN_LEVELS]

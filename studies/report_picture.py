@@ -15,11 +15,11 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from alerts.analysis import assess
-from alerts.export import to_json
+from alerts.wording.result_json import to_json
+from pipeline.analysis.day.assessment import assess
 from pipeline.config.load import Selection, load_settings
-from pipeline.loading import load
-from reports.daily import write_report
+from pipeline.sources.loading import load
+from reports.daily.output import write_report
 
 AS_OF = dt.date(2020, 10, 20)
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "report.png"

@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from alerts.waves.model import WaveModel, load_model
 from backtest.scores import Score, score_warnings
 from backtest.wave_training import refit
 from indicators.slowing import NAMES as INDICATORS
 from indicators.windows import Floats
+from pipeline.analysis.waves.model import WaveModel, load_model
 from pipeline.config.watch import Watch
 from pipeline.diseases import load_disease
-from pipeline.loading import load
-from pipeline.panel import panels_of
+from pipeline.prepare.panel import panels_of
+from pipeline.sources.loading import load
 from studies.degraded import DAMAGES, by_week, degraded
 from studies.wave_trial import Trial
 

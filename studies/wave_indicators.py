@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import DateFormatter, MonthLocator
 from matplotlib.figure import Figure
 
-from alerts.waves.rules import RISING_TAU
 from backtest.scores import lead_days
 from indicators.slowing import NAMES as INDICATORS
-from reports import look
+from pipeline.analysis.waves.rules import RISING_TAU
+from reports.charts import look
 from studies.wave_trial import Trial
 
 REGIONS = ("Italy", "South Africa")

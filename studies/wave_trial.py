@@ -5,19 +5,20 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from alerts.levels import Level
-from alerts.waves import judge
-from alerts.waves.model import WaveModel
 from backtest.labels import Bools
 from backtest.scores import Score, score_warnings
 from backtest.truth import label_waves, timelines
 from indicators.windows import Floats
+from pipeline.analysis.features.evidence import gather
+from pipeline.analysis.features.signals import per_case
+from pipeline.analysis.levels import Level
+from pipeline.analysis.waves import judge
+from pipeline.analysis.waves.model import WaveModel
 from pipeline.config.settings import Settings
 from pipeline.diseases import load_disease
-from pipeline.evidence import gather
-from pipeline.panel import panels_of
-from pipeline.quality import clean
-from pipeline.signals import SIGNALS, per_case
+from pipeline.measures import SIGNALS
+from pipeline.prepare.panel import panels_of
+from pipeline.prepare.repairs import clean
 
 
 class Trial:

@@ -5,6 +5,9 @@ The public API is what `__all__` lists, and nothing else. See docs/python.md.
 
 from typing import TYPE_CHECKING
 
+from surgewatch import shadowing  # noqa: F401
+
+# isort: split
 from pipeline.errors import InputError, SurgewatchError
 
 if TYPE_CHECKING:

@@ -9,14 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from alerts import analysis, export, wording
-from alerts.results import Assessment
+from alerts.wording import result_json, sentences
+from pipeline.analysis.day import assessment as analysis
+from pipeline.analysis.results import Assessment
 from pipeline.config.load import Selection, load_settings, validated
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
 from pipeline.reading import read_frame
+from reports.exports import tables
 from surgewatch.assessing import assess_watches
 
 Location = str | os.PathLike[str]
@@ -35,32 +37,35 @@ class Results:
 
     def regions(self) -> pd.DataFrame:
         """One row per watch and region, the most urgent first."""
-        return export.regions_frame(self._assessment)
+        return tables.regions_frame(self._assessment)
 
     def forecasts(self) -> pd.DataFrame:
         """One row per region, target and date, with the quantiles q0.025 to q0.975."""
-        return export.forecasts_frame(self._assessment)
+        return tables.forecasts_frame(self._assessment)
 
     def data_issues(self) -> pd.DataFrame:
         """One row per fault in the data, with the value as published and as used."""
-        return export.issues_frame(self._assessment)
+        return tables.issues_frame(self._assessment)
 
     def to_dict(self) -> dict[str, Any]:
         """What `surgewatch assess --json` prints."""
-        return export.to_json(self._assessment)
+        return result_json.to_json(self._assessment)
 
     def write_report(self, folder: Location) -> Path:
         """Write report.html, with the results as JSON and CSV beside it, and return the page's path."""
-        from reports.daily import write_report
+        from reports.daily.output import write_report
 
         historical = self._assessment.as_of < self._assessment.settings.today()
         return write_report(self._assessment, Path(folder), historical=historical)
 
     def __repr__(self) -> str:
         assessment = self._assessment
-        urgent = [wording.headline(result) for result in assessment.by_urgency()[:5]]
-        lines = [f"As of {assessment.as_of}. {wording.overview(assessment)}", *wording.banners(assessment)]
-        return "\n".join(map(wording.one_line, [*lines, *urgent]))
+        urgent = [sentences.headline(result) for result in assessment.by_urgency()[:5]]
+        lines = [
+            f"As of {assessment.as_of}. {sentences.overview(assessment)}",
+            *sentences.banners(assessment),
+        ]
+        return "\n".join(map(sentences.one_line, [*lines, *urgent]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +121,8 @@ def backtest(
     The input is given as for `assess`. With `out`, the files and the page are written to that folder.
     """
     from backtest.request import history, with_wave
-    from reports.backtest import backtest as replay_and_score
+    from backtest.run import backtest as replay_and_score
+    from reports.backtest.output import write_backtest
 
     settings, until = _settings(data, source, config, regions, disease, population, capacity), _date(as_of)
     if len(settings.watch) > 1:
@@ -126,7 +132,11 @@ def backtest(
         dataset = _dataset(data, watch, settings)
     else:
         dataset = history(watch, settings, until, stored=False)
-    result = replay_and_score(dataset, watch, settings, until=until, out=None if out is None else Path(out))
+    if out is not None:
+        Path(out).mkdir(parents=True, exist_ok=True)  # a bad path should fail before the work
+    result = replay_and_score(dataset, watch, settings, until)
+    if out is not None:
+        write_backtest(result, Path(out))
     return BacktestResults(result.scores, result.warnings, result.forecasts)
 
 

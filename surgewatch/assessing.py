@@ -3,13 +3,13 @@
 import datetime as dt
 from collections.abc import Callable
 
-from alerts.analysis import assess
-from alerts.results import Assessment
+from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.results import Assessment
 from pipeline.batches import Mapper, in_turn
 from pipeline.config.settings import Settings
 from pipeline.errors import FeedError
-from pipeline.loading import load
 from pipeline.secrets import redact
+from pipeline.sources.loading import load
 
 
 def assess_watches(

@@ -4,15 +4,15 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import replace
 
-from alerts.analysis import assess
+from pipeline.analysis.day.assessment import assess
 from pipeline.batches import Mapper
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.errors import SurgewatchError
-from pipeline.loading import load, read_data
 from pipeline.secrets import redact
-from reports.checkup import Checkup, contents_of, with_results
+from pipeline.sources.loading import load, read_data
+from reports.terminal.checkup import Checkup, contents_of, with_results
 
 
 def check_watches(

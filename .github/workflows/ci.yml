@@ -14,12 +14,15 @@ jobs:
     timeout-minutes: 40
     strategy:
       matrix:
-        command: [.ci/run, make lowest]
+        include:
+          - { python: "3.11", command: .ci/run }
+          - { python: "3.11", command: make lowest }
+          - { python: "3.14", command: make test }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
           cache: pip
           cache-dependency-path: constraints.txt
       - run: ${{ matrix.command }}

@@ -2,8 +2,8 @@
 
 from alerts.channels.message import DeliveryError, Draft, Message, secret_url, unlogged
 from alerts.channels.text import plain_text
-from alerts.levels import Level
 from alerts.routes import Destination
+from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
 
 MAX_TEXT = 8_000  # Apprise cuts it further for services that take less

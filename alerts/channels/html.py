@@ -8,9 +8,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from alerts.channels.message import Draft
 from alerts.channels.text import left_out
-from alerts.digest import DETAILED
-from alerts.levels import Level
-from alerts.wording import sentence
+from alerts.wording.digest import DETAILED
+from alerts.wording.sentences import sentence
+from pipeline.analysis.levels import Level
 
 MAX_LINES = 150  # Gmail hides what comes after about 100 kB
 _COLOURS = {

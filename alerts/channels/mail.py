@@ -13,7 +13,7 @@ from alerts.channels.html import html_and_images
 from alerts.channels.message import DeliveryError, Draft, Message
 from alerts.channels.text import plain_text
 from alerts.routes import Destination
-from alerts.wording import one_line
+from alerts.wording.sentences import one_line
 from pipeline.config.alerts import SMTP_PASSWORD, AlertSettings, EmailSettings
 from pipeline.secrets import read_secret
 

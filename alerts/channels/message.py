@@ -11,12 +11,12 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from alerts.digest import Digest
 from alerts.notices import Kind
-from alerts.results import Assessment, RegionResult
-from alerts.rounding import day
 from alerts.routes import Destination
-from alerts.wording import one_line, shorten
+from alerts.wording.digest import Digest
+from alerts.wording.rounding import day
+from alerts.wording.sentences import one_line, shorten
+from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.errors import SurgewatchError
 from pipeline.secrets import read_secret, redact
 

@@ -8,10 +8,10 @@ from typing import Any
 from alerts.channels.http import request
 from alerts.channels.message import DeliveryError, Draft, Message, secret_url
 from alerts.channels.text import left_out, plain_text
-from alerts.digest import Digest, Item
-from alerts.levels import Level
 from alerts.routes import Destination
-from alerts.wording import sentence
+from alerts.wording.digest import Digest, Item
+from alerts.wording.sentences import sentence
+from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
 
 Block = dict[str, Any]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from alerts.digest import Digest, Item
-from alerts.rounding import count
-from alerts.wording import sentence, shorten
+from alerts.wording.digest import Digest, Item
+from alerts.wording.rounding import count
+from alerts.wording.sentences import sentence, shorten
 
 _NAMES_LIMIT = 500
 

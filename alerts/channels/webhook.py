@@ -3,10 +3,10 @@
 from alerts.channels.http import request
 from alerts.channels.message import Draft, Message, secret_url
 from alerts.channels.text import plain_text
-from alerts.digest import Item, Line
-from alerts.export import Json, region_json
 from alerts.notices import Notice
 from alerts.routes import Destination
+from alerts.wording.digest import DigestLine, Item
+from alerts.wording.result_json import Json, region_json
 from pipeline.config.alerts import AlertSettings
 
 SCHEMA = 1
@@ -31,7 +31,7 @@ def deliver(destination: Destination, message: Message, settings: AlertSettings)
     request("POST", secret_url(destination), destination.variable, settings.timeout_seconds, payload, headers)
 
 
-def _alert(item: Item, line: Line) -> Json:
+def _alert(item: Item, line: DigestLine) -> Json:
     notice = line.notice
     return {
         "alert": notice.episode_id,

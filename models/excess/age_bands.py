@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.compartments import Floats
+from indicators.windows import Floats
 
 Bins = Mapping[int, float]
 

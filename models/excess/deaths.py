@@ -8,7 +8,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from models.compartments import Floats, Value
+from indicators.windows import Floats
+from models.compartmental.model import Value
 from models.excess.age_bands import AgeBand, overall_icu_share
 from models.excess.england_2020 import age_bands
 
@@ -98,7 +99,7 @@ def excess_deaths(
 
 
 @dataclass(frozen=True)
-class Beds:
+class BedSupply:
     """Beds open to the disease. In a surge each spare ICU bed's staff serve `surge_factor` patients."""
 
     spare_beds: float
@@ -111,8 +112,8 @@ class Beds:
         return (self.spare_beds * self.surge_factor + self.extra_beds) * 7 / self.stay_days
 
 
-ENGLAND_WARD = Beds(spare_beds=9769, extra_beds=52498, stay_days=5)
-ENGLAND_ICU = Beds(spare_beds=817, extra_beds=1810, stay_days=7, surge_factor=2)
+ENGLAND_WARD = BedSupply(spare_beds=9769, extra_beds=52498, stay_days=5)
+ENGLAND_ICU = BedSupply(spare_beds=817, extra_beds=1810, stay_days=7, surge_factor=2)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.compartments import Floats
+from indicators.windows import Floats
 from models.excess.age_bands import AgeBand, Curve, admissions_by_age, interpolate
 
 # The 2019 population by single year of age; the last is 85 and over.

@@ -6,8 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from pipeline.config.section import Section
-from pipeline.config.watch import Texts, listed
+from pipeline.config.section import Section, Texts, as_list
 
 Kind = Literal["wave", "ward", "icu", "ventilator", "data", "run"]
 MinLevel = Literal["watch", "warning", "critical"]
@@ -56,7 +55,7 @@ class EmailSettings(Section):
     username: str | None = None
     ca_file: Path | None = None  # the authority of a server whose certificate is not publicly signed
     sender: Address
-    to: Annotated[tuple[Address, ...], BeforeValidator(listed)] = ()
+    to: Annotated[tuple[Address, ...], BeforeValidator(as_list)] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -89,10 +88,10 @@ class EmailSettings(Section):
 class Route(Section):
     """Sends the alerts that pass all its filters to `to`. A filter left out passes everything."""
 
-    to: Annotated[tuple[Recipient, ...], BeforeValidator(listed), Field(min_length=1)]
+    to: Annotated[tuple[Recipient, ...], BeforeValidator(as_list), Field(min_length=1)]
     regions: Texts = ()
     watches: Texts = ()
-    kinds: Annotated[tuple[Kind, ...], BeforeValidator(listed)] = ()
+    kinds: Annotated[tuple[Kind, ...], BeforeValidator(as_list)] = ()
     min_level: MinLevel | None = None  # by default that of [alerts]
 
 

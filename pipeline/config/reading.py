@@ -1,47 +1,37 @@
 """`[watch.read]`: how to read a table where it cannot be told from the file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from pipeline.config.section import Section
+from pipeline.config.section import Section, Texts, as_list
+from pipeline.measures import ColumnRole, CountName, ReportedName
 
-# What a column can hold. `hospital` is ward plus ICU; `year`, `month`, `day` and `week` make up a date.
-Role = Literal[
-    "date", "year", "month", "day", "week", "region", "published", "population",
-    "cases", "admissions", "deaths", "hospital", "ward", "icu", "ventilator",
-    "hospital_capacity", "ward_capacity", "icu_capacity", "ventilator_capacity",
-]  # fmt: skip
-Measured = Literal["cases", "admissions", "deaths", "hospital", "ward", "icu", "ventilator"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 WeekSystem = Literal["iso", "mmwr"]
 
 
-def _listed(value: Any) -> Any:
-    values = value if isinstance(value, list | tuple) else [value]
-    return [str(item) if isinstance(item, int) else item for item in values]
-
-
-_Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-
-
 class ReadSettings(Section):
-    columns: dict[Role, _Texts] = {}  # our name -> the file's; several are added up, or name a region jointly
-    ignore: _Texts = ()  # columns that only look like ours
-    only: dict[str, _Texts] = {}  # keep the rows with one of these values in that column
+    columns: dict[
+        ColumnRole, Texts
+    ] = {}  # our name -> the file's; several are added up, or name a region jointly
+    ignore: Texts = ()  # columns that only look like ours
+    only: dict[str, Texts] = {}  # keep the rows with one of these values in that column
     add_up: bool = False  # rows of one region and date are parts of a whole, such as age groups
-    cumulative: Annotated[tuple[Literal["cases", "admissions", "deaths"], ...], BeforeValidator(_listed)] = ()
+    cumulative: Annotated[tuple[CountName, ...], BeforeValidator(as_list)] = ()
     ward_includes_icu: bool = False
-    measure: Measured | dict[str, Measured] | None = None  # what a wide table holds; or by file or sheet
+    measure: ReportedName | dict[str, ReportedName] | None = (
+        None  # what a wide table holds; or by file or sheet
+    )
     line_list: bool | None = None  # one row per case
-    sheet: _Texts = ()
+    sheet: Texts = ()
     region_from: Literal["sheet", "file"] | None = None  # where each region has a table of its own
     header_line: int | None = Field(None, ge=1, le=100)
     encoding: str | None = None
     separator: str | None = Field(None, pattern=r"^[\t -!#-~]$")
     decimal: Literal[".", ","] | None = None
-    missing: _Texts = ()  # further ways of writing "no value"
+    missing: Texts = ()  # further ways of writing "no value"
     suppressed: Literal["midpoint", "missing"] = "midpoint"  # what "<5" becomes
     date_order: DateOrder | None = None
     timezone: str | None = None  # whose calendar days the timestamps fall on

@@ -1,20 +1,13 @@
 """`[[watch]]`: one source or table, one disease, and what the analyst knows about it."""
 
 import datetime as dt
-from typing import Annotated, Any, Self
+from typing import Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from pipeline.config.reading import ReadSettings
-from pipeline.config.section import Section
-from pipeline.dataset import Measure
-
-
-def listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
-Texts = Annotated[tuple[str, ...], BeforeValidator(listed)]
+from pipeline.config.section import Section, Texts
+from pipeline.measures import MeasureName
 
 
 class Capacity(Section):
@@ -32,7 +25,7 @@ class Correction(Section):
 
     region: str | None = None
     date: dt.date
-    column: Measure = "cases"
+    column: MeasureName = "cases"
     value: NonNegativeFloat | None = None
     exclude: bool = False
     spread_days: int | None = Field(None, ge=2, le=366)

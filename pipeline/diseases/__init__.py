@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from models.seihrd import Course
+from models.compartmental.seihrd import ClinicalPathway
 from pipeline.config.load import read_toml, validated
 from pipeline.config.section import Section
 from pipeline.errors import InputError
@@ -38,8 +38,8 @@ class Disease(Section):
     sources: tuple[str, ...] = ()
 
     @property
-    def course(self) -> Course:
-        return Course(**{name: getattr(self, name) for name in Course.__dataclass_fields__})
+    def course(self) -> ClinicalPathway:
+        return ClinicalPathway(**{name: getattr(self, name) for name in ClinicalPathway.__dataclass_fields__})
 
 
 def built_in_diseases() -> list[str]:

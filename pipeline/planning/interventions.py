@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from models.planning.outbreak import LONGEST_DAYS, Change, Policy
-from pipeline.dataset import RESOURCES, Resource
+from models.compartmental.outbreak import LONGEST_DAYS, Change, Policy
 from pipeline.errors import InputError
+from pipeline.measures import RESOURCES, Resource
 from pipeline.planning.setup import HIGHEST_R0, Setup
 from pipeline.planning.values import one_of
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.compartments import Floats
-from models.planning.family import Family
-from models.planning.fitting import Wave
+from indicators.windows import Floats
+from models.compartmental.family import Family
+from models.compartmental.fitting import ObservedWave
 from pipeline.config.watch import Watch
-from pipeline.dataset import COUNTS, RESOURCES, Dataset, Provenance
+from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
-from pipeline.known import known_data, measured_periods, regions_of
-from pipeline.overrides import region_named, spelt_as_in
-from pipeline.panel import Panel
-from pipeline.quality import clean
+from pipeline.measures import COUNTS, RESOURCES
+from pipeline.prepare.corrections import region_named, spelt_as_in
+from pipeline.prepare.known import known_data, measured_periods, regions_of
+from pipeline.prepare.panel import Panel
+from pipeline.prepare.repairs import clean
 
 _USUAL_DAYS = 140
 _FEWEST_DAYS, _MOST_DAYS = 35, 400
@@ -54,7 +55,7 @@ class Place:
 class Window:
     place: Place
     first: dt.date  # day 0
-    wave: Wave
+    wave: ObservedWave
     repairs: int
 
     def date(self, day: int) -> dt.date:
@@ -124,7 +125,9 @@ def window_of(
         raise InputError(f"--change-on must be after {start} and no later than {latest} to show in the data.")
     every_days = every_days or _STRETCH_DAYS[step]
     change_days = change_days or list(range(every_days, days - _LAG_DAYS - 6, every_days))
-    wave = Wave({name: values[periods] for name, values in observed.items()}, step, tuple(change_days))
+    wave = ObservedWave(
+        {name: values[periods] for name, values in observed.items()}, step, tuple(change_days)
+    )
     used = [name for name in place.repaired if name in observed or name in RESOURCES[:2]]
     return Window(place, start, wave, int(sum(place.repaired[name][periods].sum() for name in used)))
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
-from models.planning import seihrd, seird, ventilator
-from models.planning.family import Family
-from models.planning.outbreak import LONGEST_DAYS, Outbreak
+from models.compartmental import kaddy, seird, ventilator
+from models.compartmental.family import Family
+from models.compartmental.outbreak import LONGEST_DAYS, Outbreak
 from pipeline.config.load import validated
 from pipeline.config.section import Section
 from pipeline.diseases import load_disease
@@ -18,7 +18,7 @@ from pipeline.planning.values import one_of
 FAMILIES = {
     "seird": seird.FAMILY,
     "agents": seird.FAMILY,
-    "seihrd": seihrd.FAMILY,
+    "seihrd": kaddy.FAMILY,
     "ventilator": ventilator.FAMILY,
 }
 PRESETS = (*seird.PRESETS, "paper")
@@ -83,7 +83,7 @@ def set_up(own: Mapping[str, Any], origin: str, disease: str | None = None) -> S
 
 def _place(name: str, resource: str, own: Mapping[str, Any]) -> tuple[dict[str, float], str]:
     if name == "paper":
-        return {"population": seihrd.PAPER_POPULATION, "exposed": 10, "lockdown_r0": 0.8}, ""
+        return {"population": kaddy.PAPER_POPULATION, "exposed": 10, "lockdown_r0": 0.8}, ""
     preset = seird.PRESETS[name]
     people = own.get("population")
     scale = people / preset.population if isinstance(people, int | float) and 0 < people <= 1e10 else 1
@@ -101,14 +101,14 @@ def _place(name: str, resource: str, own: Mapping[str, Any]) -> tuple[dict[str, 
 def _course(model: str, preset: str, disease: str | None) -> tuple[dict[str, float], str]:
     if model == "ventilator":
         note = "The ventilator model's source gives no values, so its defaults are made up: use --set."
-        return asdict(ventilator.Course()), note
+        return asdict(ventilator.VentilatorPathway()), note
     if model != "seihrd":
         return asdict(seird.PRESETS[preset].course), f"Preset {preset}. {seird.PRESETS[preset].source}"
     deaths = "Only ventilated patients die in SEI[H]RD, so it understates deaths."
     if preset == "paper" and not disease:
         note = "Rates as printed by Kaddy (2021), which put several times too many patients in ICU."
         return asdict(
-            seihrd.PAPER
+            kaddy.PAPER
         ), f"{note} The admitted share, exposed and lockdown R0 are assumed. {deaths}"
     profile = load_disease(disease or "covid-19")
     return asdict(profile.course), f"Stays and severity are the {profile.name} profile's. {deaths}"

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from models.planning.agents import Agents
-from models.planning.outbreak import Outbreak, Policy
+from models.compartmental.agents import Agents
+from models.compartmental.outbreak import Outbreak, Policy
 from pipeline.errors import InputError
 from pipeline.planning.interventions import Shift, number_in
 from pipeline.planning.setup import HIGHEST_R0, Setup

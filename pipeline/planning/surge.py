@@ -8,18 +8,18 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from models.compartments import Floats
+from indicators.windows import Floats
 from models.excess import deaths, england_2020
-from models.excess.deaths import Beds, CareSegment, Hospitals, Patients
+from models.excess.deaths import BedSupply, CareSegment, Hospitals, Patients
 from pipeline.config.load import validated
 from pipeline.config.section import Section
 from pipeline.dataset import Provenance
 from pipeline.diseases import load_disease
 from pipeline.errors import InputError
-from pipeline.panel import WEEK_DAYS
 from pipeline.planning.ages import AgeCounts, OwnBand, Share, interpolated_bands, scaled_bands
 from pipeline.planning.observed import Place
 from pipeline.planning.values import merged, one_of
+from pipeline.prepare.panel import WEEK_DAYS
 
 SCENARIOS = ("optimistic", "middling", "pessimistic")
 _WEEKS_OBSERVED = 12
@@ -81,8 +81,8 @@ class Surge:
     admissions: Mapping[str, Floats]  # weekly, by scenario
     first_week: dt.date | None  # the day it begins
     observed_deaths: Sequence[float]  # stand in for the model in the first weeks
-    ward: Beds
-    icu: Beds
+    ward: BedSupply
+    icu: BedSupply
     patients: Patients
     inferred: tuple[str, ...]  # inputs that no source prints, fitted to the paper's tables
     own: frozenset[str]
@@ -125,8 +125,8 @@ def surge_of(
         admissions=admissions,
         first_week=first_week if elsewhere else england_2020.FIRST_WEEK,
         observed_deaths=() if elsewhere else england_2020.OBSERVED_DEATHS,
-        ward=Beds(**dict(own.ward)),
-        icu=Beds(**dict(own.icu)),
+        ward=BedSupply(**dict(own.ward)),
+        icu=BedSupply(**dict(own.icu)),
         patients=_patients(own, edition),
         inferred=tuple(name for name, used in inferred.items() if used and edition == "paper"),
         own=frozenset(values),

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
+from pipeline.measures import REPORTED
 from pipeline.reading import names
 from pipeline.reading.dates import is_dated
 from pipeline.reading.findings import Findings, listed, place, quoted, setting
@@ -93,7 +94,7 @@ def _account_for(skipped: Grid, layout: Layout, findings: Findings) -> None:
     if len(skipped):
         lines = f"{skipped.line_word}{'s' * (len(skipped) > 1)} {listed(skipped.lines, 10)}"
         findings.note(skipped.name, f"Skipped as notes, units or totals: {lines}.")
-    measured = {column.name for role in names.MEASURED for column in layout.roles.get(role, ())}
+    measured = {column.name for role in REPORTED for column in layout.roles.get(role, ())}
     for row in range(min(len(skipped), _MOST_EXAMINED)):
         cells = [(column, column.text(row)) for column in skipped.columns[:60]]
         known = [(c, text) for c, text in cells if names.role_of(text) in ("date", "region", *names.NUMERIC)]

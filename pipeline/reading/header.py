@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from pipeline.config.reading import ReadSettings
-from pipeline.dataset import COUNTS, RESOURCES
+from pipeline.measures import COUNTS, RESOURCES
 from pipeline.reading.grid import tidy
 from pipeline.reading.names import NUMERIC, key, role_of
 from pipeline.reading.stamps import looks_like_date

@@ -9,8 +9,9 @@ import pandas as pd
 
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
-from pipeline.dataset import COUNTS, DataIssue, Measure
+from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
+from pipeline.measures import COUNTS, REPORTED, MeasureName
 from pipeline.reading import names
 from pipeline.reading.dates import Moments, holds_weeks, is_dated, read_days
 from pipeline.reading.findings import Findings, listed, quoted, setting
@@ -42,7 +43,7 @@ def is_line_list(found: Roles, keys: Roles, spare: Sequence[Column], options: Re
     dates = keys["date"][0]
     regions = keys["region"][0].codes if "region" in keys else 0
     slots = (regions * np.int64(len(dates.values)) + dates.codes)[is_dated(dates)]
-    flags = any(is_numeric(column) for role in names.MEASURED for column in found.get(role, ()))
+    flags = any(is_numeric(column) for role in REPORTED for column in found.get(role, ()))
     return ("person" in found and not flags) or len(pd.unique(slots)) < len(slots)
 
 
@@ -105,7 +106,7 @@ def _flag_rows(
 
 
 def _counts(
-    regions: pd.Categorical, events: Mapping[Measure, Moments], step_days: int, name: str
+    regions: pd.Categorical, events: Mapping[MeasureName, Moments], step_days: int, name: str
 ) -> pd.DataFrame:
     """Each region runs from its first event to the list's last."""
     days = {count: moments.astype("datetime64[D]") for count, moments in events.items()}

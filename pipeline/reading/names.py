@@ -5,23 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from pipeline.dataset import COUNTS, RESOURCES
+from pipeline.measures import COUNTS, DECLARED, REPORTED, RESOURCES, STANDING
 
-MEASURED = ("cases", "admissions", "deaths", "hospital", "ward", "icu", "ventilator")
-STANDING = ("population", "hospital_capacity", "ward_capacity", "icu_capacity", "ventilator_capacity")
 TOTALS: dict[str, str] = {count: f"total_{count}" for count in COUNTS}  # running totals
-NUMERIC = (*MEASURED, *STANDING, *TOTALS.values())
+NUMERIC = (*REPORTED, *STANDING, *TOTALS.values())
 
-_COUNT_NAMES = {
-    "cases": """cases confirmed confirmedcases casesconfirmed positive positives positivecases infections
-        reportedcases casesreported casestoday labconfirmedcases laboratoryconfirmedcases
-        casecount casescount falle faelle neuinfektionen fallzahl casi positivi casos
-        casosconfirmados confirmados cas casconfirmes""",
-    "admissions": """admissions admission admitted hospitaladmissions admissionscount hospadmissions
-        aufnahmen ingresos""",
-    "deaths": """deaths death deceased died fatalities deathcount todesfalle todesfaelle deceduti decessi
-        deces fallecidos muertes defunciones obitos""",
-}
 _ONLY_WITH_A_PREFIX = {"admissions": "hospitalizations hospitalisations hospitalized hospitalised"}
 _NEW = (
     "new",
@@ -39,10 +27,6 @@ _NEW = (
 _RUNNING = ("cumulative", "cum", "cumul", "total", "totale", "gesamt", "kumuliert", "acumulados", "todate")
 _WEEK_STARTS = """weekstart weekstarting weekbeginning weekcommencing weekstartdate weekstartingdate
     startofweek weekbegin weekof wc wochenbeginn"""
-_IN_HOSPITAL = """hospital inhospital hospitalized hospitalised hospitalpatients hosppatients inpatients
-    patientsinhospital hospitalcensus hospitaltotal hospitalcases hospitaloccupancy totalinhospital
-    totalinpatients currentlyhospitalized currentlyhospitalised hospitalizedcurrently currentinhospital
-    currentnuminhospital totaleospedalizzati hospitalisiert hospitalizados hospitalises"""
 
 # Where a table has several names of one role, the earlier wins.
 _NAMES = {
@@ -61,21 +45,6 @@ _NAMES = {
         settimana""",
     "published": """published publisheddate datepublished publishedon publishedat asof issue releasedate
         vintage""",
-    "population": """population pop populationsize inhabitants einwohner bevolkerung bevoelkerung
-        popolazione poblacion populacao""",
-    "hospital": _IN_HOSPITAL,
-    "ward": """ward wards wardpatients wardcensus wardoccupancy wardoccupied wardbedsoccupied generalward
-        inward nonicu nonicupatients normalstation ricoveraticonsintomi""",
-    "icu": """icu icupatients patientsinicu inicu icucensus icuoccupancy icuoccupied icubedsoccupied
-        occupiedicubeds inicucurrently currentlyinicu intensivecare intensivecarepatients criticalcare itu
-        intensivstation terapiaintensiva reanimation rea uci uti""",
-    "ventilator": """ventilator ventilated ventilatedpatients ventilatorpatients onventilator onventilators
-        patientsonventilator ventilatorsinuse onventilatorcurrently mechanicalventilation ventilation
-        beatmet""",
-    "hospital_capacity": "hospitalcapacity hospitalbedcapacity",
-    "ward_capacity": "wardcapacity wardbedcapacity capacityward wardbedstotal totalwardbeds",
-    "icu_capacity": "icucapacity icubedcapacity capacityicu icubedstotal totalicubeds intensivecarecapacity",
-    "ventilator_capacity": "ventilatorcapacity ventilatorscapacity capacityventilator totalventilators",
     "value": "value count counts n number metricvalue observation anzahl",
     "variable": "variable metric measure indicator",
     "case_id": "caseid casenumber caseno patientid personid recordid case id",
@@ -145,10 +114,13 @@ def _affixed(stems: Iterable[str], affixes: Iterable[str]) -> list[str]:
 
 def _all_names() -> dict[str, list[str]]:
     names = {role: text.split() for role, text in _NAMES.items()}
+    names |= {name: measure.aliases.split() for name, measure in DECLARED.items()}
+    in_hospital = tuple(names["hospital"])
     names["region"] = [*WHOLE_PLACE_NAMES, *(name for level in PLACE_LEVELS for name in level), *PLACE_CODES]
-    names["hospital"] += _affixed(_IN_HOSPITAL.split(), ("inclicu", "includingicu"))
-    names["ward"] += _affixed(_IN_HOSPITAL.split(), ("exclicu", "excludingicu", "nonicu"))
-    for count, text in _COUNT_NAMES.items():
+    names["hospital"] += _affixed(in_hospital, ("inclicu", "includingicu"))
+    names["ward"] += _affixed(in_hospital, ("exclicu", "excludingicu", "nonicu"))
+    for count in COUNTS:
+        text = DECLARED[count].aliases
         stems = [*text.split(), *_ONLY_WITH_A_PREFIX.get(count, "").split()]
         names[count] = [*text.split(), *_affixed(stems, _NEW)]
         names[TOTALS[count]] = _affixed(text.split(), _RUNNING)

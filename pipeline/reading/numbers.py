@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from models.compartments import Floats
+from indicators.windows import Floats
 from pipeline.config.reading import ReadSettings
 from pipeline.reading.findings import Findings, listed, quoted, setting
 from pipeline.reading.grid import Column, Grid, Mask, as_text, tidy

@@ -10,8 +10,9 @@ import pandas as pd
 
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
-from pipeline.dataset import COUNTS, DataIssue
+from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
+from pipeline.measures import COUNTS, REPORTED, STANDING
 from pipeline.reading import names
 from pipeline.reading.asides import check_parts, check_widths, without_asides
 from pipeline.reading.dates import Moments, read_days, read_moments
@@ -62,7 +63,7 @@ def _counts(
     cells = [(role, column) for role in names.NUMERIC for column in roles.get(role, ())]
     numbers = read_numbers(grid, [column for _, column in cells], _usual_decimal(layout), options, findings)
     for (role, column), read in zip(cells, numbers, strict=True):
-        if role in names.STANDING and (read.values < 0).any():
+        if role in STANDING and (read.values < 0).any():
             findings.reject(grid, column, column.spread(read.values < 0), "cannot be negative. Correct it.")
     if findings.mistakes:
         return None
@@ -131,7 +132,7 @@ def _drop_rolling_sums(
         f"and are not used. Keep one weekday's rows; or if each is that day's own count, {cure}."
     )
     del columns[role]
-    if not columns.keys() & {*names.MEASURED, *names.TOTALS.values()}:
+    if not columns.keys() & {*REPORTED, *names.TOTALS.values()}:
         raise InputError(message)
     findings.issues.append(DataIssue("unused_column", message, column=role))
 

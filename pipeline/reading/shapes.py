@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import PurePath
 
 from pipeline.config.reading import ReadSettings
+from pipeline.measures import STANDING
 from pipeline.reading import names
 from pipeline.reading.dates import is_dated
 from pipeline.reading.findings import quoted, setting
@@ -44,7 +45,7 @@ def lay_out(grid: Grid, options: ReadSettings) -> Layout:
     if published := published_column(found, dates[0], options):
         keys["published"] = (published,)
     numbers = number_columns(grid, found, options)
-    if numbers.keys() - names.STANDING:
+    if numbers.keys() - STANDING:
         return Layout(Shape.LONG, grid, keys | as_declared(numbers, options), used)
     return _unnamed_values(grid, keys, numbers, found, used, options)
 
@@ -67,7 +68,7 @@ def _region(grid: Grid, found: Roles, data: Mask | None, options: ReadSettings) 
 
 
 def _undated(grid: Grid, keys: Roles, numbers: Roles, places: Sequence[Column]) -> Layout:
-    if keys and numbers and numbers.keys() <= set(names.STANDING):
+    if keys and numbers and numbers.keys() <= set(STANDING):
         return Layout(Shape.UNDATED, grid, keys | numbers, places)
     if any(looks_like_date(column.name) for column in grid.columns):
         cure = "That looks like data: add a header row such as date,region,cases"

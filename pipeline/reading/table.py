@@ -9,15 +9,16 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.config.reading import ReadSettings
-from pipeline.dataset import NUMERIC_COLUMNS, DataIssue
+from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
+from pipeline.measures import NUMERIC_COLUMNS, REPORTED
 from pipeline.reading.derived import with_new_counts, with_wards
 from pipeline.reading.files import open_grids
 from pipeline.reading.findings import Findings, Reading, listed
 from pipeline.reading.frames import frame_grid
 from pipeline.reading.grid import Grid
 from pipeline.reading.joining import join
-from pipeline.reading.names import MEASURED, TOTALS, disease_named
+from pipeline.reading.names import TOTALS, disease_named
 from pipeline.reading.parts import Part, read_part
 from pipeline.reading.regions import similar_regions
 from pipeline.reading.selection import described, flag_likely_measures, require_named_columns, tables_among
@@ -52,7 +53,7 @@ def with_other_diseases_flagged(table: Table, disease: str) -> Table:
     """Columns such as "Flu admissions" under the default profile would get COVID-19's delays and stays."""
     ours = disease_named(PurePath(disease).stem)
     used = [
-        file.columns.get(role, "") for file in table.description for role in (*MEASURED, *TOTALS.values())
+        file.columns.get(role, "") for file in table.description for role in (*REPORTED, *TOTALS.values())
     ]
     others = [name for name in used if disease_named(name) not in (None, ours)]
     if not ours or not others:

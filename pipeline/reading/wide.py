@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
+from pipeline.measures import REPORTED, STANDING
 from pipeline.reading import names
 from pipeline.reading.findings import listed, quoted, setting
 from pipeline.reading.grid import Column, Grid, encoded, text_column
@@ -68,7 +69,7 @@ def by_date(
     labels = [column for column in labels if column not in variable]
     if "region" not in keys and len(labels) == 1:
         keys, places = {"region": (labels[0],)}, labels
-    standing = {role: found[role][:1] for role in names.STANDING if role in found}
+    standing = {role: found[role][:1] for role in STANDING if role in found}
     used = [*places, *wide, *variable[:1], *(columns[0] for columns in standing.values())]
     rows, keys, headings, cells = _unfolded(grid, wide, keys | standing | {"variable": variable[:1]})
     keys["date"], variable = (headings,), keys.pop("variable")
@@ -100,7 +101,7 @@ def by_measure(
         measures.append(Column(label, with_blank, codes, values.headings).take(np.arange(len(codes))))
     wide = replace(grid, columns=tuple(measures))
     numbers = number_columns(wide, candidates(wide, options), options)
-    if numbers.keys() - names.STANDING:
+    if numbers.keys() - STANDING:
         return Layout(Shape.BY_MEASURE, wide, keys | as_declared(numbers, options), [*used, variable, values])
     cure = setting('columns.cases = "..."', "the like")
     raise NoTable(
@@ -115,7 +116,7 @@ def _measure_named(labels: Sequence[str]) -> str | None:
         return None
     for label in labels:
         roles = {names.role_of(word) for word in names.words(label).split()} - {"hospital"}
-        if measures := [role for role in names.MEASURED if role in roles]:
+        if measures := [role for role in REPORTED if role in roles]:
             return measures[0] if len(measures) == 1 else None
     return None
 

@@ -11,7 +11,7 @@ from pipeline.errors import FeedError
 from pipeline.sources.paging import download_socrata
 from pipeline.sources.source import Feed, Parts, Source
 from pipeline.sources.tables import KEYS, read_json, read_records, typed, whole_on_last_date
-from pipeline.us_states import NATIONAL_POPULATION, STATES
+from pipeline.sources.us_states import NATIONAL_POPULATION, STATES
 
 # Each disease's name in the columns, and the first week in which every hospital had to report it.
 _DISEASES = {

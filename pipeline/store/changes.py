@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.dataset import NUMERIC_COLUMNS
-from pipeline.versions import is_versioned
+from pipeline.measures import NUMERIC_COLUMNS
+from pipeline.prepare.versions import is_versioned
 
 KEY = ["region", "date", "published"]
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from pipeline.config.watch import Watch
-from pipeline.dataset import CAPACITIES, NUMERIC_COLUMNS, Dataset
+from pipeline.dataset import Dataset
 from pipeline.errors import FeedError, InputError
-from pipeline.loading import NoGoodCopy, load
+from pipeline.measures import CAPACITIES, NUMERIC_COLUMNS
 from pipeline.sources.last_good import lost_rows
+from pipeline.sources.loading import NoGoodCopy, load
 from pipeline.store.database import Store
 from pipeline.store.versions import Version, as_dataset, last_table, next_version, read_versions
 

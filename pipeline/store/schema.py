@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 
-class Moment(sa.TypeDecorator[dt.datetime]):
+class UtcTime(sa.TypeDecorator[dt.datetime]):
     """An aware time, kept as UTC: SQLite has no time zones."""
 
     impl = sa.DateTime
@@ -49,7 +49,7 @@ runs = sa.Table(
     sa.Column("subject", sa.Text, nullable=False),  # its watches, and the regions they were narrowed to
     sa.Column("as_of", sa.Date, nullable=False),
     sa.Column("historical", sa.Boolean, nullable=False),
-    sa.Column("started_at", Moment, nullable=False),
+    sa.Column("started_at", UtcTime, nullable=False),
     sa.Column("release", sa.Text, nullable=False),
     sa.Column("settings", sa.JSON, nullable=False),
     sa.Column("result", PackedJson),  # null when the run failed
@@ -90,7 +90,7 @@ episodes = sa.Table(
     sa.Column("told_peak", sa.Text),
     sa.Column("told_on", sa.Date),
     sa.Column("audience", sa.JSON, nullable=False),
-    sa.Column("acknowledged_at", Moment),
+    sa.Column("acknowledged_at", UtcTime),
     sa.Column("note", sa.Text, nullable=False),
 )
 
@@ -111,7 +111,7 @@ silences = sa.Table(
     sa.Column("kind", sa.Text),
     sa.Column("watch", sa.Text),
     sa.Column("region", sa.Text),
-    sa.Column("until", Moment, nullable=False),
+    sa.Column("until", UtcTime, nullable=False),
     sa.Column("note", sa.Text, nullable=False),
 )
 
@@ -127,6 +127,6 @@ outbox = sa.Table(
     sa.Column("status", sa.Text, nullable=False, index=True),  # queued, sent or discarded
     sa.Column("failures", sa.Integer, nullable=False),  # runs that could not deliver it
     sa.Column("last_error", sa.Text),
-    sa.Column("not_before", Moment),
-    sa.Column("sent_at", Moment),
+    sa.Column("not_before", UtcTime),
+    sa.Column("sent_at", UtcTime),
 )

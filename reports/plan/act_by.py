@@ -7,21 +7,21 @@ from typing import Any
 
 import pandas as pd
 
-from alerts import grounds
-from alerts.results import ActBy
-from alerts.rounding import day
-from alerts.what_if import WhatIf
-from models.projection import HORIZON_DAYS
+from alerts.wording import explanation
+from alerts.wording.rounding import day
+from models.forecasters.projection import HORIZON_DAYS
+from pipeline.analysis.results import ActBy
 from pipeline.errors import InputError
-from reports.chart import Moment
-from reports.look import GREEN
+from pipeline.planning.what_if import WhatIf
+from reports.charts.chart import Moment
+from reports.charts.look import GREEN
 from reports.plan import present
-from reports.plan.present import Item, Question, range_column, spread
-from reports.plan.sheet import Column, Sheet, Table
+from reports.plan.present import Question, ResourceAnswer, range_column, spread
+from reports.plan.sheet import Sheet, SheetColumn, SheetTable
 from reports.plan.study import VERDICT
 
 
-def act_by_sheet(answers: Sequence[WhatIf], items: Sequence[Item], question: Question) -> Sheet:
+def act_by_sheet(answers: Sequence[WhatIf], items: Sequence[ResourceAnswer], question: Question) -> Sheet:
     plans = sorted(((item, item.futures.act_by) for item in items if item.futures.act_by), key=_deadline)
     if not plans:
         raise InputError(
@@ -32,12 +32,12 @@ def act_by_sheet(answers: Sequence[WhatIf], items: Sequence[Item], question: Que
     columns = [
         *present.identity_columns(items),
         VERDICT,
-        Column("trigger_date", "Act by", day),
+        SheetColumn("trigger_date", "Act by", day),
         range_column("trigger_beds", "In use by then"),
         range_column("extra_beds", "Beds short"),
         range_column("excess_deaths", "Excess deaths"),
     ]
-    table = Table(f"When to act, and the cost of not acting for {HORIZON_DAYS} days", columns, rows)
+    table = SheetTable(f"When to act, and the cost of not acting for {HORIZON_DAYS} days", columns, rows)
     sheet = present.present_sheet("trigger", "when to act", answers, items, question, table)
     several = any(item.region is not items[0].region for item in items)
     findings = [_finding(item, plan, several) for item, plan in plans if item.region is items[0].region]
@@ -63,12 +63,12 @@ def act_by_sheet(answers: Sequence[WhatIf], items: Sequence[Item], question: Que
     )
 
 
-def _deadline(pair: tuple[Item, ActBy]) -> dt.date:
+def _deadline(pair: tuple[ResourceAnswer, ActBy]) -> dt.date:
     _, plan = pair
     return dt.date.min if plan.status == "too_late" else plan.date or dt.date.max
 
 
-def _row(item: Item, plan: ActBy) -> dict[str, Any]:
+def _row(item: ResourceAnswer, plan: ActBy) -> dict[str, Any]:
     future, occupancy = item.futures.changed, plan.trigger_occupancy
     days = (plan.date - future.demand.origin).days if plan.date else None
     capacity = 0.0 if days is None else float(future.capacity[days])
@@ -87,10 +87,10 @@ def _row(item: Item, plan: ActBy) -> dict[str, Any]:
     }
 
 
-def _finding(item: Item, plan: ActBy, several: bool) -> str:
+def _finding(item: ResourceAnswer, plan: ActBy, several: bool) -> str:
     """In the words of the alerts, so that the two cannot disagree."""
     beds = replace(item.region.capacity[item.resource], act_by=plan)
-    said = grounds.act_by_sentence(replace(item.region, capacity={item.resource: beds}), item.resource)
+    said = explanation.act_by_sentence(replace(item.region, capacity={item.resource: beds}), item.resource)
     return f"{present.subject(item, several)}: {said.removeprefix('Scenario: ')}"
 
 

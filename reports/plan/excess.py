@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from alerts.rounding import about, count, day, plural
+from alerts.wording.rounding import about, count, day, plural
 from models.excess.deaths import ration, variations
 from pipeline.planning.surge import Surge
-from reports.chart import Band, Chart, Line, Mark, Threshold
-from reports.look import BLUE, INK, RED
-from reports.plan.sheet import Column, Sheet, Table, flat, words
+from reports.charts.chart import Band, Chart, Line, Mark, Threshold
+from reports.charts.look import BLUE, INK, RED
+from reports.plan.sheet import Sheet, SheetColumn, SheetTable, flat, words
 
 _VARIED = {
     "ward_capacity": "Ward capacity",
@@ -23,9 +23,9 @@ _VARIED = {
 _UNSERVED = ("ward_no_bed", "icu_in_ward_bed", "icu_no_bed")
 _DEATHS = ("deaths_with_unlimited_beds", "excess_deaths", "total_deaths")
 _DEATH_COLUMNS = (
-    Column("deaths_with_unlimited_beds", "Deaths with unlimited beds"),
-    Column("excess_deaths", "Excess deaths"),
-    Column("total_deaths", "Total deaths"),
+    SheetColumn("deaths_with_unlimited_beds", "Deaths with unlimited beds"),
+    SheetColumn("excess_deaths", "Excess deaths"),
+    SheetColumn("total_deaths", "Total deaths"),
 )
 
 
@@ -123,29 +123,33 @@ def _tables(
     weeks: list[dict[str, Any]],
     bands: list[dict[str, Any]],
     change: float,
-) -> list[Table]:
-    peak = Column("peak_weekly_admissions", "Peak weekly admissions")
+) -> list[SheetTable]:
+    peak = SheetColumn("peak_weekly_admissions", "Peak weekly admissions")
     varied = [
-        Column("input", "Input", _VARIED.__getitem__, number=False),
-        Column("lowered", f"{100 * change:g}% lower"),
-        Column("raised", f"{100 * change:g}% higher"),
+        SheetColumn("input", "Input", _VARIED.__getitem__, number=False),
+        SheetColumn("lowered", f"{100 * change:g}% lower"),
+        SheetColumn("raised", f"{100 * change:g}% higher"),
     ]
     dated = isinstance(weeks[0]["week"], dt.date)
     week = (
-        Column("week", "Week from", lambda date: day(date, True), False) if dated else words("week", "Week")
+        SheetColumn("week", "Week from", lambda date: day(date, True), False)
+        if dated
+        else words("week", "Week")
     )
     ages = [
         words("ages", "Age"),
-        Column("admission_share", "Share of admissions", ".1%"),
-        Column("icu_share", "Need ICU", ".1%"),
-        Column("ward_mortality", "Ward mortality", ".1%"),
-        Column("icu_mortality", "ICU mortality", ".1%"),
+        SheetColumn("admission_share", "Share of admissions", ".1%"),
+        SheetColumn("icu_share", "Need ICU", ".1%"),
+        SheetColumn("ward_mortality", "Ward mortality", ".1%"),
+        SheetColumn("icu_mortality", "ICU mortality", ".1%"),
     ]
     return [
-        Table("Scenarios", [words("scenario", "Scenario"), peak, *_DEATH_COLUMNS], totals),
-        Table("Excess deaths with one input changed", varied, sensitivity),
-        Table("Week by week", [week, Column("admissions", "Admissions"), *_DEATH_COLUMNS], weeks, True),
-        Table("Age bands", ages, bands, page_only=True),
+        SheetTable("Scenarios", [words("scenario", "Scenario"), peak, *_DEATH_COLUMNS], totals),
+        SheetTable("Excess deaths with one input changed", varied, sensitivity),
+        SheetTable(
+            "Week by week", [week, SheetColumn("admissions", "Admissions"), *_DEATH_COLUMNS], weeks, True
+        ),
+        SheetTable("Age bands", ages, bands, page_only=True),
     ]
 
 

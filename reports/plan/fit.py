@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from alerts.rounding import count, day, plural
-from models.compartments import Floats
-from models.planning.fitting import DEATH_DELAY, Estimate, Fitted
-from pipeline.panel import WEEK_DAYS
+from alerts.wording.rounding import count, day, plural
+from indicators.windows import Floats
+from models.compartmental.fitting import DEATH_DELAY, Estimate, Fitted
 from pipeline.planning.observed import Window
 from pipeline.planning.setup import Setup
-from reports.chart import Band, Bars, Chart, Line, Mark, Threshold
-from reports.look import BLUE, MUTED
-from reports.plan.sheet import Column, Sheet, Table, flat, words
+from pipeline.prepare.panel import WEEK_DAYS
+from reports.charts.chart import Band, Bars, Chart, Line, Mark, Threshold
+from reports.charts.look import BLUE, MUTED
+from reports.plan.sheet import Sheet, SheetColumn, SheetTable, flat, words
 
 _POOR_ERROR_PERCENT = 20  # beyond what chance explains
 _VAGUE_RATIO = 4  # of an interval's ends
@@ -153,24 +153,26 @@ def _named(measure: str) -> str:
 
 def _tables(
     estimates: list[dict[str, Any]], stretches: list[dict[str, Any]], measures: list[dict[str, Any]]
-) -> list[Table]:
-    def interval(form: Any) -> list[Column]:
+) -> list[SheetTable]:
+    def interval(form: Any) -> list[SheetColumn]:
         titles = {"value": "Estimate", "lower": "95% from", "upper": "95% to"}
-        return [Column(key, title, form) for key, title in titles.items()]
+        return [SheetColumn(key, title, form) for key, title in titles.items()]
 
     def figure(value: float) -> str:
         return count(value) if value >= 100 else f"{value:.3g}"
 
-    dates = [Column(key, key.title(), lambda date: day(date, True), number=False) for key in ("from", "to")]
+    dates = [
+        SheetColumn(key, key.title(), lambda date: day(date, True), number=False) for key in ("from", "to")
+    ]
     agreement = [
-        Column("measure", "Measure", _named, number=False),
-        Column("values", "Values"),
-        Column("weekly_error_percent", "Weekly error, %", ".1f"),
+        SheetColumn("measure", "Measure", _named, number=False),
+        SheetColumn("values", "Values"),
+        SheetColumn("weekly_error_percent", "Weekly error, %", ".1f"),
     ]
     return [
-        Table("Fitted parameters", [words("name", "Name"), *interval(figure)], estimates),
-        Table("Reproduction number", [*dates, *interval(".2f")], stretches),
-        Table("Agreement with the data it was fitted to", agreement, measures, page_only=True),
+        SheetTable("Fitted parameters", [words("name", "Name"), *interval(figure)], estimates),
+        SheetTable("Reproduction number", [*dates, *interval(".2f")], stretches),
+        SheetTable("Agreement with the data it was fitted to", agreement, measures, page_only=True),
     ]
 
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alerts.rounding import about, count, plural
-from models.compartments import Floats
-from models.planning.agents import Agents, simulate_agents
-from models.planning.outbreak import Lockdown, simulate
+from alerts.wording.rounding import about, count, plural
+from indicators.windows import Floats
+from models.compartmental.agents import Agents, simulate_agents
+from models.compartmental.outbreak import Lockdown, simulate
 from pipeline.planning.study import Case, Study
-from reports.chart import Band, Chart, Line, Mark, Moment, Span
-from reports.look import YELLOW
+from reports.charts.chart import Band, Chart, Line, Mark, Moment, Span
+from reports.charts.look import YELLOW
 from reports.plan import study as shared
-from reports.plan.sheet import Column, Sheet, Table, flat
+from reports.plan.sheet import Sheet, SheetColumn, SheetTable, flat
 
 _MIDDLE_AND_95 = (0.5, 0.025, 0.975)
 
@@ -146,31 +146,33 @@ def _findings(study: Study, rows: list[dict[str, Any]]) -> list[str]:
     return lines
 
 
-def _summary(study: Study, rows: list[dict[str, Any]]) -> Table:
+def _summary(study: Study, rows: list[dict[str, Any]]) -> SheetTable:
     setup, case = study.setup, study.cases[0]
-    columns = [shared.R0, Column("peak_beds", "Peak need")]
+    columns = [shared.R0, SheetColumn("peak_beds", "Peak need")]
     columns.append(shared.day_column(study, "peak_day", "Peak"))
     if setup.capacity and case.agents:
-        columns.append(Column("breach_probability", "Runs over capacity", ".0%"))
+        columns.append(SheetColumn("breach_probability", "Runs over capacity", ".0%"))
     elif setup.capacity:
-        columns.append(Column("days_over_capacity", "Days over capacity"))
-    columns += [Column("deaths", "Deaths"), Column("deaths_percent", "Deaths, % of people", ".3f")]
+        columns.append(SheetColumn("days_over_capacity", "Days over capacity"))
+    columns += [SheetColumn("deaths", "Deaths"), SheetColumn("deaths_percent", "Deaths, % of people", ".3f")]
     if math.isfinite(case.policy.lockdown_at):
-        columns.append(Column("lockdown_count", "Lockdowns"))
-    return Table("Means of the runs" if case.agents else "Outcome", columns, rows)
+        columns.append(SheetColumn("lockdown_count", "Lockdowns"))
+    return SheetTable("Means of the runs" if case.agents else "Outcome", columns, rows)
 
 
-def _by_care(study: Study, rows: list[dict[str, Any]]) -> Table:
+def _by_care(study: Study, rows: list[dict[str, Any]]) -> SheetTable:
     kinds = study.setup.family.beds
-    columns = [Column(f"peak_{name}", shared.capitalised(shared.BEDS[name])) for name in kinds]
-    return Table("Peak need by kind of care", [shared.R0, *columns], rows if len(kinds) > 1 else [])
+    columns = [SheetColumn(f"peak_{name}", shared.capitalised(shared.BEDS[name])) for name in kinds]
+    return SheetTable("Peak need by kind of care", [shared.R0, *columns], rows if len(kinds) > 1 else [])
 
 
-def _lockdowns(study: Study, rows: list[dict[str, Any]]) -> Table:
+def _lockdowns(study: Study, rows: list[dict[str, Any]]) -> SheetTable:
     days = [shared.day_column(study, "start_day", "Starts"), shared.day_column(study, "end_day", "Ends")]
     periods = [{"r0": row["r0"], **period} for row in rows for period in row["lockdowns"]]
     title = "Lockdowns of the run with the median deaths" if study.cases[0].agents else "Lockdowns"
-    return Table(title, [shared.R0, *days, Column("days", "Days")], periods, page_only=len(periods) > 20)
+    return SheetTable(
+        title, [shared.R0, *days, SheetColumn("days", "Days")], periods, page_only=len(periods) > 20
+    )
 
 
 def _notes(study: Study, rows: list[dict[str, Any]]) -> list[str]:

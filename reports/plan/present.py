@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alerts import grounds, wording
-from alerts.results import Range, RegionResult
-from alerts.rounding import about, count, day, plural
-from alerts.what_if import Comparison, Future, Measures, WhatIf
-from models.projection import HORIZON_DAYS
-from pipeline.dataset import Provenance, Resource
+from alerts.wording import explanation, sentences
+from alerts.wording.rounding import about, count, day, plural
+from models.forecasters.projection import HORIZON_DAYS
+from pipeline.analysis.results import Range, RegionResult
+from pipeline.dataset import Provenance
+from pipeline.measures import Resource
 from pipeline.planning.interventions import Shift
-from reports.chart import Band, Chart, Line, Mark, Moment
-from reports.look import BLUE, ORANGE, RED
-from reports.plan.sheet import Column, Row, Sheet, Table, flat, words
+from pipeline.planning.what_if import Comparison, Future, Measures, WhatIf
+from reports.charts.chart import Band, Chart, Line, Mark, Moment
+from reports.charts.look import BLUE, ORANGE, RED
+from reports.plan.sheet import Row, Sheet, SheetColumn, SheetTable, flat, words
 from reports.plan.study import BEDS, capitalised, shift_text
 
 MOST_CHARTS = 12
@@ -39,7 +40,7 @@ class Question:
 
 
 @dataclass(frozen=True, eq=False)
-class Item:
+class ResourceAnswer:
     """One resource in one region."""
 
     region: RegionResult
@@ -60,20 +61,20 @@ class Item:
         }
 
 
-def items_of(answers: Sequence[WhatIf], question: Question) -> list[Item]:
+def items_of(answers: Sequence[WhatIf], question: Question) -> list[ResourceAnswer]:
     """The most pressed first. What has neither a census nor a capacity is guesswork, shown only if all is."""
 
-    def grounded(item: Item) -> bool:
+    def grounded(item: ResourceAnswer) -> bool:
         beds = item.region.capacity[item.resource]
         return beds.occupied is not None or beds.capacity is not None
 
-    def urgency(item: Item) -> tuple[dt.date, float]:
+    def urgency(item: ResourceAnswer) -> tuple[dt.date, float]:
         future = item.futures.unchanged
         return future.breach_date or dt.date.max, -(future.breach_probability or 0)
 
     items = []
     for answer in answers:
-        own = [Item(answer.region, name, each) for name, each in answer.resources.items()]
+        own = [ResourceAnswer(answer.region, name, each) for name, each in answer.resources.items()]
         own = [item for item in own if question.resource in (None, item.resource)]
         items += [item for item in own if grounded(item)] or own
     return sorted(items, key=urgency)
@@ -84,30 +85,35 @@ def spread(name: str, values: Range | None) -> dict[str, float | None]:
     return dict(zip(keys, astuple(values) if values else (None,) * 3, strict=True))
 
 
-def range_column(key: str, title: str) -> Column:
+def range_column(key: str, title: str) -> SheetColumn:
     def text(row: Row) -> str:
         median, lower, upper = (about(row[name]) for name in spread(key, None))
         return median if lower == upper else f"{median} ({lower} to {upper})"
 
-    return Column(key, title, text, number=False, whole_row=True)
+    return SheetColumn(key, title, text, number=False, whole_row=True)
 
 
-def identity_columns(items: Sequence[Item]) -> list[Column]:
+def identity_columns(items: Sequence[ResourceAnswer]) -> list[SheetColumn]:
     several = len({item.region.label for item in items}) > 1
     return [
         *[words("region", "Region")] * several,
-        Column("resource", "Care", wording.KIND_NAMES.__getitem__, False),
+        SheetColumn("resource", "Care", sentences.KIND_NAMES.__getitem__, False),
     ]
 
 
-def daily_frame(item: Item, future: Future, **more: str) -> pd.DataFrame:
+def daily_frame(item: ResourceAnswer, future: Future, **more: str) -> pd.DataFrame:
     demand = {name: future.demand.quantile(level) for name, level in _LEVELS.items()}
     identity = {"region": item.region.label, "resource": item.resource, **more}
     return pd.DataFrame({**identity, "date": future.demand.dates, **demand, "capacity": future.capacity})
 
 
 def present_sheet(
-    name: str, topic: str, answers: Sequence[WhatIf], items: Sequence[Item], question: Question, table: Table
+    name: str,
+    topic: str,
+    answers: Sequence[WhatIf],
+    items: Sequence[ResourceAnswer],
+    question: Question,
+    table: SheetTable,
 ) -> Sheet:
     """Without findings, charts and the headline figures, which differ between the commands."""
     regions = list(dict.fromkeys(item.region.label for item in items))
@@ -145,14 +151,14 @@ def why_not(region: RegionResult) -> str:
     return region.failure or (reasons[0] if reasons and projected else unprojected)
 
 
-def subject(item: Item, with_region: bool) -> str:
+def subject(item: ResourceAnswer, with_region: bool) -> str:
     """Such as "Lazio, ICU (60 of 230 beds in use)"."""
-    name = wording.KIND_NAMES[item.resource]
+    name = sentences.KIND_NAMES[item.resource]
     name = f"{item.region.label}, {name}" if with_region else capitalised(name)
-    return f"{name} ({wording.in_use(item.region.capacity[item.resource], item.resource)})"
+    return f"{name} ({sentences.in_use(item.region.capacity[item.resource], item.resource)})"
 
 
-def warnings(items: Sequence[Item]) -> list[str]:
+def warnings(items: Sequence[ResourceAnswer]) -> list[str]:
     """What must be read before the answer."""
     ends = [item.region.data_through for item in items if item.region.stale and item.region.data_through]
     return [f"The data is out of date: this starts from {day(min(ends), year=True)}."] if ends else []
@@ -168,7 +174,7 @@ def plan_text(question: Question) -> str:
     return "; ".join(parts)
 
 
-def _notes(items: Sequence[Item], question: Question, left_out: dict[str, str]) -> list[str]:
+def _notes(items: Sequence[ResourceAnswer], question: Question, left_out: dict[str, str]) -> list[str]:
     lines = [f"Your plan: {plan_text(question)}."] if question.changes_something else []
     lines.append(
         "Transmission stays as it is until you change it. The daily forecast expects growth to fade, so in a "
@@ -179,7 +185,7 @@ def _notes(items: Sequence[Item], question: Question, left_out: dict[str, str]) 
     if any(item.futures.unchanged.breach_date for item in items):
         lines.append("Excess deaths use the risks of England's COVID-19 patients in 2020, before vaccines.")
     if len({item.region.label for item in items}) == 1:
-        lines += [line for item in items for line in grounds.caveats(item.region, item.resource)]
+        lines += [line for item in items for line in explanation.caveats(item.region, item.resource)]
     elif loose := sum(not item.identity["calibrated"] for item in items):
         lines.append(f"{loose} of the {len(items)} projections are not calibrated to a local census.")
     if all(item.identity["capacity"] is None for item in items):
@@ -188,12 +194,12 @@ def _notes(items: Sequence[Item], question: Question, left_out: dict[str, str]) 
         lines.append(f"Charts show the {MOST_CHARTS} most pressed. Choose others with --region.")
     for reason in dict.fromkeys(left_out.values()):
         names = ", ".join(name for name in left_out if left_out[name] == reason)
-        lines.append(f"Not estimated for {wording.shorten(names, 200)}: {reason}")
-    lines += [wording.sentence(each.capacity_note) for each in question.sources if each.capacity_note]
+        lines.append(f"Not estimated for {sentences.shorten(names, 200)}: {reason}")
+    lines += [sentences.sentence(each.capacity_note) for each in question.sources if each.capacity_note]
     return list(dict.fromkeys(lines))
 
 
-def demand_chart(item: Item, question: Question, moments: Sequence[Moment]) -> Chart:
+def demand_chart(item: ResourceAnswer, question: Question, moments: Sequence[Moment]) -> Chart:
     before, after = item.futures.unchanged, item.futures.changed
     x, history, marks = before.demand.dates, item.region.history, list[Mark](moments)
     futures = {"Transmission as now": (before, ORANGE)}

@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 from rich.text import Text
 
-from alerts.grounds import credit
-from alerts.wording import SIMULATED
+from alerts.wording.explanation import credit
+from alerts.wording.sentences import SIMULATED
 from pipeline.dataset import Provenance
-from pipeline.spreadsheet import write_csv
-from reports.chart import Chart
+from reports.charts.chart import Chart
+from reports.charts.images import to_png
+from reports.exports.spreadsheet import write_csv
 from reports.files import staged
-from reports.images import to_png
 from reports.page import render
-from reports.terminal import print_line, print_table
+from reports.terminal.assessment import print_line, print_table
 
 Row = Mapping[str, Any]
 _SCHEMA = 1
@@ -25,7 +25,7 @@ _CHARTS_IN_IMAGE = 4
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     key: str
     title: str
     form: str | Callable[[Any], str] = ",.0f"  # a format, or a function
@@ -40,19 +40,19 @@ class Column:
         return self.form(row if self.whole_row else value)
 
 
-def words(key: str, title: str) -> Column:
-    return Column(key, title, str, number=False)
+def words(key: str, title: str) -> SheetColumn:
+    return SheetColumn(key, title, str, number=False)
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SheetTable:
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[SheetColumn]
     rows: Sequence[Row]
     page_only: bool = False  # too long or too minor for the terminal
 
     @property
-    def shown(self) -> list[Column]:
+    def shown(self) -> list[SheetColumn]:
         """The columns with something in them."""
         return [column for column in self.columns if any(row[column.key] is not None for row in self.rows)]
 
@@ -63,7 +63,7 @@ class Sheet:
     title: str
     subtitle: str
     findings: Sequence[str]  # the answer, in sentences
-    tables: Sequence[Table]
+    tables: Sequence[SheetTable]
     charts: Sequence[Chart]
     notes: Sequence[str]  # what the answer rests on
     document: Mapping[str, Any]  # for JSON
@@ -125,7 +125,7 @@ def write(sheet: Sheet, folder: Path) -> list[Path]:
     return [folder / name for name in (*contents, *frames)]
 
 
-def _print_table(table: Table) -> None:
+def _print_table(table: SheetTable) -> None:
     cells = [[column.cell(row) for row in table.rows] for column in table.shown]
     aligned = [
         [Text(cell, justify="right") if column.number else cell for cell in own]

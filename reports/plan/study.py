@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from alerts.rounding import count, day, plural
-from models.compartments import Floats
+from alerts.wording.rounding import count, day, plural
+from indicators.windows import Floats
 from pipeline.planning.interventions import Shift
 from pipeline.planning.setup import Setup
 from pipeline.planning.study import Study
-from reports.chart import Mark, Position, Threshold
-from reports.look import SERIES
-from reports.plan.sheet import Column, Row, Table, words
+from reports.charts.chart import Mark, Position, Threshold
+from reports.charts.look import SERIES
+from reports.plan.sheet import Row, SheetColumn, SheetTable, words
 
 BEDS = {"hospital": "hospital beds", "ward": "ward beds", "icu": "ICU beds", "ventilator": "ventilators"}
-R0 = Column("r0", "R0", lambda r0: f"{r0:.3g}" if r0 % 1 else f"{r0:.1f}", number=False)
-VERDICT = Column("verdict", "Verdict", lambda verdict: verdict.replace("_", " "), number=False)
+R0 = SheetColumn("r0", "R0", lambda r0: f"{r0:.3g}" if r0 % 1 else f"{r0:.1f}", number=False)
+VERDICT = SheetColumn("verdict", "Verdict", lambda verdict: verdict.replace("_", " "), number=False)
 
 
 def r0_label(row: Row) -> str:
@@ -42,10 +42,10 @@ def when(study: Study, days: float) -> str:
     return day(date, year=True) if date else f"day {count(days)}"
 
 
-def day_column(study: Study, key: str, title: str) -> Column:
+def day_column(study: Study, key: str, title: str) -> SheetColumn:
     if study.start:
-        return Column(key, f"{title} on", lambda days: when(study, days))
-    return Column(key, f"{title} on day")
+        return SheetColumn(key, f"{title} on", lambda days: when(study, days))
+    return SheetColumn(key, f"{title} on day")
 
 
 def position(study: Study, days: float) -> Position:
@@ -103,14 +103,16 @@ def notes(study: Study) -> list[str]:
     return lines
 
 
-def parameter_table(setup: Setup) -> Table:
+def parameter_table(setup: Setup) -> SheetTable:
     rows = [
         {"name": name, "value": value, "from": "yours" if name in setup.own else "default"}
         for name, value in setup.values.items()
         if name != "r0"
     ]
-    value = Column("value", "Value", lambda value: count(value) if value >= 1000 else f"{value:.4g}")
-    return Table("Parameters", [words("name", "Name for --set"), value, words("from", "From")], rows, True)
+    value = SheetColumn("value", "Value", lambda value: count(value) if value >= 1000 else f"{value:.4g}")
+    return SheetTable(
+        "Parameters", [words("name", "Name for --set"), value, words("from", "From")], rows, True
+    )
 
 
 def document(study: Study, rows: list[dict[str, Any]]) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alerts.rounding import about, count, plural
-from models.planning.agents import Agents
-from models.planning.trigger import (
+from alerts.wording.rounding import about, count, plural
+from models.compartmental.agents import Agents
+from models.compartmental.trigger import (
     CONFIDENCE,
     Trigger,
     count_breaches,
@@ -17,10 +17,10 @@ from models.planning.trigger import (
 )
 from pipeline.errors import InputError
 from pipeline.planning.study import Case, Study
-from reports.chart import Chart, Line, Mark, Points, Threshold
-from reports.look import BLUE, MUTED
+from reports.charts.chart import Chart, Line, Mark, Points, Threshold
+from reports.charts.look import BLUE, MUTED
 from reports.plan import study as shared
-from reports.plan.sheet import Column, Sheet, Table, flat
+from reports.plan.sheet import Sheet, SheetColumn, SheetTable, flat
 
 _SHARES_OF_TRIGGER = (0.9, 0.95, 0.975, 1.0)  # those of the paper's Table 9
 
@@ -142,40 +142,40 @@ def _findings(study: Study, row: dict[str, Any], capacity: float) -> list[str]:
     return lines
 
 
-def _tables(study: Study, rows: list[dict[str, Any]], trials: list[dict[str, Any]]) -> list[Table]:
+def _tables(study: Study, rows: list[dict[str, Any]], trials: list[dict[str, Any]]) -> list[SheetTable]:
     def whole(beds: float) -> str:
         return count(int(beds))
 
     equations = [
         shared.R0,
         shared.VERDICT,
-        Column("trigger_beds", "Trigger, beds", whole),
-        Column("trigger_percent", "% of capacity", ".1f"),
+        SheetColumn("trigger_beds", "Trigger, beds", whole),
+        SheetColumn("trigger_percent", "% of capacity", ".1f"),
         shared.day_column(study, "trigger_day", "Reached"),
-        Column("days_to_peak", "Days from trigger to peak"),
-        Column("peak_beds_no_action", "Peak without action"),
+        SheetColumn("days_to_peak", "Days from trigger to peak"),
+        SheetColumn("peak_beds_no_action", "Peak without action"),
     ]
     if not study.cases[0].agents:
-        return [Table("Trigger", equations, rows)]
+        return [SheetTable("Trigger", equations, rows)]
     safe = [
         shared.R0,
-        Column("risk", "Risk", ".1%"),
-        Column("safe_trigger_beds", "Safe trigger, beds", whole),
-        Column("safe_trigger_percent", "% of capacity", ".1f"),
-        Column("safety_margin_percent", "Margin, % of the trigger", ".1f"),
+        SheetColumn("risk", "Risk", ".1%"),
+        SheetColumn("safe_trigger_beds", "Safe trigger, beds", whole),
+        SheetColumn("safe_trigger_percent", "% of capacity", ".1f"),
+        SheetColumn("safety_margin_percent", "Margin, % of the trigger", ".1f"),
     ]
     tried = [
         shared.R0,
-        Column("trigger_beds", "Acting at, beds", whole),
-        Column("percent_of_trigger", "% of the trigger", ".1f"),
-        Column("breach_probability", "Runs over capacity", ".0%"),
-        Column("mean_overshoot_percent", "Their mean overshoot, %", ".1f"),
-        Column("mean_peak_percent", "Mean peak, % of capacity", ".1f"),
+        SheetColumn("trigger_beds", "Acting at, beds", whole),
+        SheetColumn("percent_of_trigger", "% of the trigger", ".1f"),
+        SheetColumn("breach_probability", "Runs over capacity", ".0%"),
+        SheetColumn("mean_overshoot_percent", "Their mean overshoot, %", ".1f"),
+        SheetColumn("mean_peak_percent", "Mean peak, % of capacity", ".1f"),
     ]
     return [
-        Table("Trigger that allows for chance", safe, rows),
-        Table("Trigger of the equations, without chance", equations, rows),
-        Table("Chance of a breach", tried, trials),
+        SheetTable("Trigger that allows for chance", safe, rows),
+        SheetTable("Trigger of the equations, without chance", equations, rows),
+        SheetTable("Chance of a breach", tried, trials),
     ]
 
 

@@ -6,30 +6,31 @@ from typing import Any
 
 import pandas as pd
 
-from alerts.rounding import about, day, percent
-from alerts.what_if import Future, WhatIf
-from reports.chart import Moment
+from alerts.wording.rounding import about, day, percent
+from pipeline.planning.what_if import Future, WhatIf
+from reports.charts.chart import Moment
 from reports.plan import present
-from reports.plan.present import Item, Question, range_column, spread
-from reports.plan.sheet import Column, Sheet, Table
+from reports.plan.present import Question, ResourceAnswer, range_column, spread
+from reports.plan.sheet import Sheet, SheetColumn, SheetTable
 
 _FAR_APART = 0.15
 _SCENARIOS = {"unchanged": "as now", "changed": "your plan"}
 
 
-def what_if_sheet(answers: Sequence[WhatIf], items: Sequence[Item], question: Question) -> Sheet:
+def what_if_sheet(answers: Sequence[WhatIf], items: Sequence[ResourceAnswer], question: Question) -> Sheet:
     names = list(_SCENARIOS)[: 1 + question.changes_something]
     rows = [_row(item, name) for item in items for name in names]
     columns = [
         *present.identity_columns(items),
-        *[Column("scenario", "Scenario", _SCENARIOS.__getitem__, number=False)] * question.changes_something,
+        *[SheetColumn("scenario", "Scenario", _SCENARIOS.__getitem__, number=False)]
+        * question.changes_something,
         range_column("peak_beds", "Peak need"),
-        Column("breach_probability", "Chance of a breach", percent),
-        Column("breach_date", "If so, about", day),
+        SheetColumn("breach_probability", "Chance of a breach", percent),
+        SheetColumn("breach_date", "If so, about", day),
         range_column("extra_beds", "Beds short"),
         range_column("excess_deaths", "Excess deaths"),
     ]
-    table = Table(f"The next {question.days} days", columns, rows)
+    table = SheetTable(f"The next {question.days} days", columns, rows)
     sheet = present.present_sheet("outbreak", "what if", answers, items, question, table)
     moments = [Moment(date, "Transmission changes") for date, _ in question.measures.transmission]
     daily = [
@@ -50,7 +51,7 @@ def what_if_sheet(answers: Sequence[WhatIf], items: Sequence[Item], question: Qu
     )
 
 
-def _row(item: Item, scenario: str) -> dict[str, Any]:
+def _row(item: ResourceAnswer, scenario: str) -> dict[str, Any]:
     future: Future = getattr(item.futures, scenario)
     peak_day = int(future.demand.quantile(0.5).argmax())
     return {
@@ -67,7 +68,7 @@ def _row(item: Item, scenario: str) -> dict[str, Any]:
     }
 
 
-def _date_note(items: Sequence[Item]) -> list[str]:
+def _date_note(items: Sequence[ResourceAnswer]) -> list[str]:
     dates = [(item.futures.changed.breach_date, item.futures.unchanged.breach_date) for item in items]
     earlier = any(after and before and after < before for after, before in dates)
     return ["A plan prevents late breaches most, so the date of those that remain can be earlier."] * earlier
@@ -77,7 +78,7 @@ def _still_rising(future: Future) -> bool:
     return int(future.demand.quantile(0.5).argmax()) == len(future.capacity) - 1
 
 
-def _finding(item: Item, question: Question, several: bool) -> str:
+def _finding(item: ResourceAnswer, question: Question, several: bool) -> str:
     subject = present.subject(item, several)
     text = f"{subject}: if transmission stays as it is, {_outcome(item.futures.unchanged)}.{_forecast(item)}"
     touched = question.measures.transmission or any(
@@ -86,7 +87,7 @@ def _finding(item: Item, question: Question, several: bool) -> str:
     return f"{text} With your plan, {_outcome(item.futures.changed)}." if touched else text
 
 
-def _forecast(item: Item) -> str:
+def _forecast(item: ResourceAnswer) -> str:
     """The alert's own chance where it is far lower: unexplained, one of the two would look wrong."""
     beds, future = item.region.capacity[item.resource], item.futures.unchanged
     if beds.breach_probability is None or beds.capacity != future.capacity[0]:

@@ -45,11 +45,11 @@ def list_alerts(
     as_json: options.Json = False,
 ) -> None:
     """List the open alerts, the silences and the undelivered messages."""
-    from alerts import desk
-    from reports.standing import print_standing, standing_json
+    from alerts import operator_actions
+    from reports.terminal.open_alerts import print_standing, standing_json
 
     settings = _settings(config, out)
-    standing = desk.standing(settings, as_of if as_of != settings.today() else None, closed)
+    standing = operator_actions.standing(settings, as_of if as_of != settings.today() else None, closed)
     if as_json:
         typer.echo(standing_json(standing))
     else:
@@ -59,10 +59,10 @@ def list_alerts(
 @alerts.command()
 def ack(numbers: Numbers, note: Note = "", config: options.Config = None, out: Out = None) -> None:
     """Stop the reminders of alerts. An escalation, and their end, are still sent."""
-    from alerts import desk
+    from alerts import operator_actions
 
-    for episode in desk.acknowledge(_settings(config, out), numbers, note):
-        typer.echo(f"Acknowledged {desk.named(episode)}. No more reminders, unless it escalates.")
+    for episode in operator_actions.acknowledge(_settings(config, out), numbers, note):
+        typer.echo(f"Acknowledged {operator_actions.named(episode)}. No more reminders, unless it escalates.")
 
 
 @alerts.command()
@@ -85,16 +85,16 @@ def silence(
     out: Out = None,
 ) -> None:
     """Hold back alerts for a time, escalations included. What still stands then is sent."""
-    from alerts import desk
-    from alerts.episodes import Silence
+    from alerts import operator_actions
+    from alerts.episodes.lifecycle import Silence
     from pipeline.errors import InputError
-    from reports.standing import local_time
+    from reports.terminal.open_alerts import local_time
 
     if [number is not None, bool(region or kind or watch), everything].count(True) != 1:
         raise InputError("Say what to silence: an alert's number, or --region, --kind and --watch, or --all.")
     settings = _settings(config, out)
-    wanted = Silence(desk.expiry(length, until, settings), kind, watch, region, note)
-    made = desk.silence(settings, wanted, number)
+    wanted = Silence(operator_actions.expiry(length, until, settings), kind, watch, region, note)
+    made = operator_actions.silence(settings, wanted, number)
     typer.echo(
         f"Silenced {made.scope} until {local_time(made.until, settings)}. "
         f"`surgewatch alerts unsilence {made.id}` ends it sooner."
@@ -108,18 +108,18 @@ def unsilence(
     out: Out = None,
 ) -> None:
     """End a silence now."""
-    from alerts import desk
+    from alerts import operator_actions
 
-    typer.echo(f"Ended the silence of {desk.unsilence(_settings(config, out), number).scope}.")
+    typer.echo(f"Ended the silence of {operator_actions.unsilence(_settings(config, out), number).scope}.")
 
 
 @alerts.command()
 def close(numbers: Numbers, note: Note = "", config: options.Config = None, out: Out = None) -> None:
     """End alerts without a message, as for a region that has left the data. One that still holds reopens."""
-    from alerts import desk
+    from alerts import operator_actions
 
-    for episode in desk.close(_settings(config, out), numbers, note):
-        typer.echo(f"Closed {desk.named(episode)}.")
+    for episode in operator_actions.close(_settings(config, out), numbers, note):
+        typer.echo(f"Closed {operator_actions.named(episode)}.")
 
 
 @alerts.command()
@@ -131,10 +131,10 @@ def discard(
     out: Out = None,
 ) -> None:
     """Give up the undelivered messages of a destination that is gone for good."""
-    from alerts import desk
-    from alerts.rounding import plural
+    from alerts import operator_actions
+    from alerts.wording.rounding import plural
 
-    dropped = desk.discard(_settings(config, out), destination)
+    dropped = operator_actions.discard(_settings(config, out), destination)
     typer.echo(f"Discarded {plural(dropped, 'message')} for {destination}.")
 
 
@@ -147,9 +147,9 @@ def test(
     out: Annotated[str | None, typer.Option("--out", hidden=True)] = None,  # so that all of them take it
 ) -> None:
     """Send a test message to each destination."""
-    from alerts import desk
+    from alerts import operator_actions
 
-    failures = desk.try_channels(_settings(config), destination or ())
+    failures = operator_actions.try_channels(_settings(config), destination or ())
     for to, failure in failures.items():
         typer.echo(f"{to}: FAILED. {failure}" if failure else f"{to}: sent")
     if any(failures.values()):

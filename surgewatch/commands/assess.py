@@ -26,7 +26,7 @@ def assess(
 ) -> None:
     """Say which regions need attention. Nothing is stored or sent."""
     from pipeline.config.load import load_settings
-    from reports.progress import progress
+    from reports.terminal.progress import progress
 
     settings = load_settings(options.select(config, source, data, region, disease, population))
     with progress() as shown:
@@ -34,9 +34,9 @@ def assess(
 
         assessment = assess_watches(settings, as_of, shown.wrap(), shown.stage)
 
-    from alerts.export import json_text
-    from alerts.wording import banners
-    from reports.terminal import print_assessment, say
+    from alerts.wording.result_json import json_text
+    from alerts.wording.sentences import banners
+    from reports.terminal.assessment import print_assessment, say
 
     if as_json:
         typer.echo(json_text(assessment))

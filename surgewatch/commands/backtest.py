@@ -49,8 +49,9 @@ def backtest(
 ) -> None:
     """Replay history with what was known each day, and score the warnings and forecasts."""
     from backtest.request import with_wave
+    from backtest.run import backtest_watches
     from pipeline.config.load import load_settings
-    from reports.backtest import PAGE_NAME, backtest_watches
+    from reports.backtest.output import PAGE_NAME, write_backtests
 
     settings = load_settings(options.select(config, source, data, region, disease, population))
     settings = with_wave(settings, rule, sensitivity)
@@ -61,7 +62,7 @@ def backtest(
         say("Replaying as a Prefect flow")
         results = _as_flow(settings, out, as_of, stored)
     else:
-        results = backtest_watches(settings, out, as_of, stored, say=say)
+        results = write_backtests(backtest_watches(settings, as_of, stored, say=say), settings, out)
     _print(list(results.values()), as_json)
     for folder in results:
         say(f"Report: {folder / PAGE_NAME}")
@@ -81,7 +82,7 @@ def _as_flow(
 
 
 def _print(results: "list[Backtest]", as_json: bool) -> None:
-    from reports.backtest_terminal import print_scores
+    from reports.backtest.terminal import print_scores
 
     if as_json:
         scores = [result.scores for result in results]

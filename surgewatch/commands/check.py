@@ -26,7 +26,7 @@ def check(
 ) -> None:
     """Say how the input is read, what is wrong with it, and which analyses it allows."""
     from pipeline.config.load import load_settings
-    from reports.progress import progress
+    from reports.terminal.progress import progress
 
     settings = load_settings(options.select(config, source, data, region, disease, population))
     with progress() as shown:
@@ -34,7 +34,7 @@ def check(
 
         checkups = check_watches(settings, as_of, shown.wrap(), shown.stage)
 
-    from reports.checkup_text import checkups_json, print_checkup
+    from reports.terminal.checkup_text import checkups_json, print_checkup
 
     if as_json:
         typer.echo(checkups_json(checkups, as_of or settings.today()))

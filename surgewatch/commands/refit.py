@@ -27,10 +27,10 @@ def refit(
     out: Out = None,
 ) -> None:
     """Fit the weights of the wave rule to past waves. Name the result as `weights` under \\[wave]."""
-    from alerts.waves.model import load_model
     from backtest import wave_training
+    from pipeline.analysis.waves.model import load_model
     from pipeline.config.load import load_settings
-    from pipeline.loading import load
+    from pipeline.sources.loading import load
 
     settings = load_settings(options.select(config, source, data, region, disease, population))
     today = settings.today()

@@ -10,7 +10,7 @@ import pytest
 import trustme
 
 from alerts.channels import DeliveryError, send
-from alerts.messages import Message, compose, compose_test
+from alerts.delivery.messages import Message, compose, compose_test
 from alerts.routes import Destination
 from pipeline.config.settings import Settings
 from tests.support.results import assessment, breaching, notice

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from alerts import delivery, outbox
-from alerts.messages import Message
+from alerts.delivery import outbox, sending
+from alerts.delivery.messages import Message
 from alerts.routes import Destination
 from pipeline.config.settings import Settings
 from pipeline.store.database import open_store
@@ -33,7 +33,7 @@ class Post:
 
     def deliver(self):
         return {
-            str(d.destination): (d.sent, d.waiting) for d in delivery.deliver(self.store, self.settings, DAY)
+            str(d.destination): (d.sent, d.waiting) for d in sending.deliver(self.store, self.settings, DAY)
         }
 
     @property
@@ -43,7 +43,7 @@ class Post:
 
 @pytest.fixture
 def post(tmp_path, monkeypatch):
-    monkeypatch.setattr(delivery, "FIRST_WAIT_SECONDS", 0)
+    monkeypatch.setattr(sending, "FIRST_WAIT_SECONDS", 0)
     with ExitStack() as servers:
         hook, slack = (servers.enter_context(http_server()) for _ in range(2))
         monkeypatch.setenv("SURGEWATCH_WEBHOOK_URL", hook.url)
@@ -53,7 +53,7 @@ def post(tmp_path, monkeypatch):
 
 def test_an_outage_keeps_the_order_and_nothing_is_sent_twice(post):
     post.queue("opened", "resolved")
-    post.hook.fail(503, times=delivery.ATTEMPTS)
+    post.hook.fail(503, times=sending.ATTEMPTS)
     assert (post.deliver(), post.got) == ({"webhook": (0, 2)}, [])
     assert (post.deliver(), post.deliver()) == ({"webhook": (2, 0)}, {})
     assert post.got == ["opened", "resolved"]
@@ -86,7 +86,7 @@ def test_a_long_retry_after_holds_over_later_runs_and_later_messages(post, monke
     post.deliver()
     post.queue("two")
     assert (post.deliver(), len(post.hook.attempts)) == ({"webhook": (0, 2)}, 1)
-    monkeypatch.setattr(delivery, "_now", lambda: dt.datetime.now(dt.UTC) + dt.timedelta(hours=1))
+    monkeypatch.setattr(sending, "_now", lambda: dt.datetime.now(dt.UTC) + dt.timedelta(hours=1))
     assert (post.deliver(), post.got) == ({"webhook": (2, 0)}, ["one", "two"])
 
 

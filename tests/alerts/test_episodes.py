@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alerts.episodes import Silence
-from alerts.findings import Finding, Subject, failed_run, findings_of, finished_run
-from alerts.levels import Level
-from alerts.review import Ledger, review
+from alerts.episodes.findings import Finding, Subject, failed_run, findings_of, finished_run
+from alerts.episodes.lifecycle import Silence
+from alerts.episodes.review import Ledger, review
+from pipeline.analysis.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from tests.support import results

@@ -2,9 +2,9 @@
 
 import pytest
 
-from alerts.messages import write_previews
+from alerts.delivery.messages import write_previews
 from pipeline.config.settings import Settings
-from reports.daily import alert_chart
+from reports.daily.output import alert_chart
 from tests.support.browser import PHONE, chromium, layout_faults, visit  # noqa: F401
 from tests.support.results import assessment, breaching, notice
 

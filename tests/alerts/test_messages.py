@@ -11,10 +11,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from alerts.channels import CHANNELS
-from alerts.levels import Level
-from alerts.messages import compose, write_previews
+from alerts.delivery.messages import compose, write_previews
 from alerts.notices import Notice
 from alerts.routes import Destination
+from pipeline.analysis.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.dataset import DataIssue
 from tests.support.results import AS_OF, WATCH, assessment, backlog, breaching, calm, notice, rising, stale

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alerts import grounds, rounding, wording
-from alerts.levels import Level
-from alerts.results import ActBy, Range, Rt, SecondOpinion
+from alerts.wording import explanation, rounding, sentences
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import ActBy, Range, Rt, SecondOpinion
 from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, rising, stale
 
 
@@ -36,29 +36,29 @@ def with_icu(**changes):
     ],
 )
 def test_beds(changes, status):
-    assert wording.headline(with_icu(**changes)) == f"Lombardia: {status}"
+    assert sentences.headline(with_icu(**changes)) == f"Lombardia: {status}"
 
 
 def test_nothing_unjudged_reads_as_calm():
-    assert wording.status(calm()) == "no sign of a wave; cases halving in about 23 days"
-    assert wording.status(stale()) == "no new data since 10 Oct 2020, so no all clear"
-    assert wording.status(failed()) == "could not be analysed: only 3 days of data"
+    assert sentences.status(calm()) == "no sign of a wave; cases halving in about 23 days"
+    assert sentences.status(stale()) == "no new data since 10 Oct 2020, so no all clear"
+    assert sentences.status(failed()) == "could not be analysed: only 3 days of data"
 
 
 def test_weekly_data_is_never_passed_off_as_daily():
     result = with_icu(forecast=forecast(123, 0.088, step_days=7), breach_date=dt.date(2020, 11, 3))
     result = replace(result, step_days=7, signal="admissions", data_issues=(replace(backlog(), column=None),))
-    assert "likely full in the week ending 3 Nov" in wording.status(result)
-    assert "since the week ending 1 Oct" in wording.status(result, "wave")
-    assert wording.trend(result).startswith("weekly admissions doubling")
-    assert "By the week ending 3 Nov" in wording.forecast_sentence(result, "icu")
-    assert grounds.caveats(result, "icu")[0].startswith("Data for the week ending 15 Oct")
+    assert "likely full in the week ending 3 Nov" in sentences.status(result)
+    assert "since the week ending 1 Oct" in sentences.status(result, "wave")
+    assert sentences.trend(result).startswith("weekly admissions doubling")
+    assert "By the week ending 3 Nov" in sentences.forecast_sentence(result, "icu")
+    assert explanation.caveats(result, "icu")[0].startswith("Data for the week ending 15 Oct")
 
 
 def test_a_second_opinion_is_dated_and_a_disagreement_is_a_caveat():
     series = pd.DataFrame({"median": 0.8, "lower": 0.7, "upper": 0.9}, index=pd.to_datetime(["2020-10-10"]))
     figure = "epyestim puts Rt at 0.8 (0.7 to 0.9) for infections on 10 Oct"
-    for disagrees, said in ((False, grounds.evidence), (True, grounds.caveats)):
+    for disagrees, said in ((False, explanation.evidence), (True, explanation.caveats)):
         result = breaching()
         result = replace(result, rt=replace(result.rt, second_opinion=SecondOpinion(series, disagrees)))
         for kind in ("wave", "icu"):
@@ -69,19 +69,19 @@ def test_a_second_opinion_is_dated_and_a_disagreement_is_a_caveat():
 def test_caveats_are_those_that_bear_on_the_alert():
     old = backlog(date=AS_OF - dt.timedelta(days=60))
     result = replace(with_icu(calibrated=False), data_issues=(old, replace(backlog(), column="deaths")))
-    assert grounds.caveats(result, "wave") == []
-    (caveat,) = grounds.caveats(result, "icu")
+    assert explanation.caveats(result, "wave") == []
+    (caveat,) = explanation.caveats(result, "icu")
     assert "not calibrated" in caveat
 
 
 def test_the_scenario_says_what_it_assumes_and_what_waiting_costs():
-    assert grounds.act_by_sentence(breaching(), "icu") == (
+    assert explanation.act_by_sentence(breaching(), "icu") == (
         "Scenario: act by 23 Oct, or when about 160 ICU beds are in use. Cutting Rt to 0.8 by then keeps "
         "demand within capacity with 80% confidence. If nothing is done and transmission stays as it is (the "
         "forecast expects growth to fade), the shortfall within 4 weeks is about 610 ICU beds (190 to "
         "1,400), which could mean about 240 extra deaths (61 to 710)."
     )
-    assert "fade" not in grounds.act_by_sentence(replace(breaching(), rt=calm().rt), "icu")
+    assert "fade" not in explanation.act_by_sentence(replace(breaching(), rt=calm().rt), "icu")
 
 
 @pytest.mark.parametrize(
@@ -94,29 +94,29 @@ def test_the_scenario_says_what_it_assumes_and_what_waiting_costs():
 )
 def test_a_shortfall_that_may_not_come_is_not_promised(extra, text):
     late = with_icu(act_by=ActBy("too_late", 0.8, 0.8, extra_beds_with_action=extra))
-    assert text in grounds.act_by_sentence(late, "icu")
-    assert grounds.act_by_brief(late, "icu") == f"Act now. Even with action today, {text}."
+    assert text in explanation.act_by_sentence(late, "icu")
+    assert explanation.act_by_brief(late, "icu") == f"Act now. Even with action today, {text}."
 
 
 def test_a_wave_warning_is_not_followed_by_direction_uncertain():
     leaning = Rt(Range(1.5, 0.7, 2.7), 0.85, Range(0.08, -0.07, 0.2))
-    assert wording.status(rising(rt=leaning)).endswith("sustained rise); cases probably rising")
-    assert wording.status(calm(rt=leaning)).endswith("direction of cases uncertain")
-    assert "rising" not in wording.trend(rising(rt=replace(leaning, p_above_1=0.5)))
+    assert sentences.status(rising(rt=leaning)).endswith("sustained rise); cases probably rising")
+    assert sentences.status(calm(rt=leaning)).endswith("direction of cases uncertain")
+    assert "rising" not in sentences.trend(rising(rt=replace(leaning, p_above_1=0.5)))
 
 
 def test_a_forecast_from_old_data_is_not_told_as_the_future():
-    assert wording.forecast_sentence(stale(), "icu").startswith("On old data, the forecast for 3 Nov was")
+    assert sentences.forecast_sentence(stale(), "icu").startswith("On old data, the forecast for 3 Nov was")
 
 
 def test_shared_beds_are_not_called_free_of_waves():
     shared = calm(parts=("covid", "flu"), signal=None)
-    assert "wave" not in wording.status(shared) and "unlikely to be full" in wording.status(shared)
+    assert "wave" not in sentences.status(shared) and "unlikely to be full" in sentences.status(shared)
 
 
 def test_a_held_warning_does_not_claim_that_the_beds_are_safe():
     result = with_icu(breach_probability=0.14, breach_date=None, level=Level.WARNING)
-    assert wording.status(result).startswith("ICU could be full within 4 weeks (14%)")
+    assert sentences.status(result).startswith("ICU could be full within 4 weeks (14%)")
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alerts.levels import Level
-from pipeline.dataset import RESOURCES
-from pipeline.versions import known_on
+from pipeline.analysis.levels import Level
+from pipeline.measures import RESOURCES
+from pipeline.prepare.versions import known_on
 from tests.support.analysed import LAST_DAY, assessed, replayed, simulated_wave
 
 

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from alerts import desk
+from alerts import operator_actions
 from pipeline.config.settings import Settings
 from tests.support.site import DAY, ONE_DAY, TOKEN
 
@@ -83,7 +83,9 @@ def test_a_silence_needs_one_subject_and_one_near_end(cli, arguments):
 
 
 def test_a_silence_ends_by_the_schedules_clock(monkeypatch):
-    monkeypatch.setattr(desk, "_now", lambda: dt.datetime(2021, 3, 27, 12, tzinfo=dt.UTC))
+    monkeypatch.setattr(operator_actions, "_now", lambda: dt.datetime(2021, 3, 27, 12, tzinfo=dt.UTC))
     rome = Settings.model_validate({"schedule": {"timezone": "Europe/Rome"}})
-    assert desk.expiry(None, "2021-03-29", rome) == dt.datetime(2021, 3, 28, 22, tzinfo=dt.UTC)  # summer time
-    assert desk.expiry("36 hours", None, rome) == dt.datetime(2021, 3, 29, 0, tzinfo=dt.UTC)
+    assert operator_actions.expiry(None, "2021-03-29", rome) == dt.datetime(
+        2021, 3, 28, 22, tzinfo=dt.UTC
+    )  # summer time
+    assert operator_actions.expiry("36 hours", None, rome) == dt.datetime(2021, 3, 29, 0, tzinfo=dt.UTC)

@@ -20,7 +20,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from flows.server import LocalServer, free_port
 from flows.serving import _runs_spared_ctrl_c
 from pipeline.config.watch import Watch
-from pipeline.loading import load
+from pipeline.sources.loading import load
 from tests.support.servers import Reply, http_server
 from tests.support.site import DAY, ONE_DAY, TOKEN, census_table
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pipeline.config.watch import Watch
-from pipeline.loading import load
+from pipeline.sources.loading import load
 from tests.support.soak import soak
 
 LAST_DAY = dt.date(2021, 3, 1)

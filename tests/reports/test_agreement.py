@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import pytest
 
-from alerts.digest import digest_of
-from alerts.levels import Level
-from alerts.results import ActBy
+from alerts.wording.digest import digest_of
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import ActBy
 from pipeline.config.settings import Settings
-from reports import cells
-from reports.summary import summarise
-from reports.terminal import print_assessment
+from reports.daily import cells
+from reports.daily.summary import summarise
+from reports.terminal.assessment import print_assessment
 from tests.support.results import AS_OF, assessment, breaching, calm, forecast, notice
 
 

@@ -3,11 +3,13 @@
 import pandas as pd
 import pytest
 
+from backtest.run import backtest
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
-from reports import backtest_page, backtest_wording
-from reports.backtest import PAGE_NAME, backtest
+from reports.backtest import page, wording
+from reports.backtest import page as page_module
+from reports.backtest.output import PAGE_NAME, write_backtest
 from tests.support.browser import DESKTOP, PHONE, chromium, layout_faults, visit  # noqa: F401
 from tests.support.outbreaks import one_wave
 
@@ -22,7 +24,9 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def result(folder):
     table = pd.concat([one_wave().assign(region=ODD_NAME), one_wave()], ignore_index=True)
-    return backtest(Dataset(table, Provenance("a test", simulated=True)), Watch(), Settings(), out=folder)
+    result = backtest(Dataset(table, Provenance("a test", simulated=True)), Watch(), Settings())
+    write_backtest(result, folder)
+    return result
 
 
 @pytest.mark.parametrize("width", [DESKTOP, PHONE])
@@ -40,8 +44,8 @@ def test_the_page_tells_each_region_s_story(visit, result, folder, width):  # no
 
 
 def test_with_many_regions_all_are_listed_and_some_drawn(result, monkeypatch):
-    monkeypatch.setattr(backtest_page, "MOST_CHARTED", 1)
-    html = backtest_page.backtest_page(result)
+    monkeypatch.setattr(page_module, "MOST_CHARTED", 1)
+    html = page.backtest_page(result)
     assert html.count('class="region"') == 1
     assert '<th scope="row">North</th>' in html
 
@@ -52,7 +56,7 @@ def test_a_few_weeks_give_no_yearly_rate_of_false_warnings():
 
     def icu(last_date):
         scores = {"about": about | {"last_date": last_date}, "wave": {}, "icu_capacity": score}
-        return backtest_wording.warning_sections(scores | {"baselines": {"icu_capacity": {}}})[1]
+        return wording.warning_sections(scores | {"baselines": {"icu_capacity": {}}})[1]
 
     assert "too short" in icu("2024-03-10").summary and not icu("2024-03-10").rows
     assert "once in 2 weeks" in icu("2025-03-10").summary
@@ -61,5 +65,5 @@ def test_a_few_weeks_give_no_yearly_rate_of_false_warnings():
 def test_calm_days_do_not_hide_overstated_chances():
     bins = [(0.01, 0.01, 3000), (0.6, 0.3, 10), (0.9, 0.3, 20)]
     bins = [dict(zip(("stated", "happened", "days"), each, strict=True)) for each in bins]
-    text = backtest_wording.calibration({"mean_gap": 0.005, "brier_skill": 0.1, "bins": bins})
+    text = wording.calibration({"mean_gap": 0.005, "brier_skill": 0.1, "bins": bins})
     assert "On the 30 days at 50% or more, 80% was stated and 30% observed." in text

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from alerts.export import to_json
-from alerts.levels import Level
-from pipeline.dataset import RESOURCES
-from reports.daily import write_report
+from alerts.wording.result_json import to_json
+from pipeline.analysis.levels import Level
+from pipeline.measures import RESOURCES
+from reports.daily.output import write_report
 from tests.support.browser import DESKTOP, PHONE, chromium, layout_faults, visit  # noqa: F401
 from tests.support.results import assessment, backlog, beds, breaching, calm, failed, forecast, rising, stale
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from reports import look
-from reports.chart import Band, Bars, Chart, Line, Moment, Points, Span, Threshold, fan
-from reports.images import LEFT, RIGHT, SHARPNESS, to_png
-from reports.inline import figure, sparkline
-from reports.scales import MOST_X_TICKS, numbers, spans, tick_text, x_scale, y_scale
+from reports.charts import look
+from reports.charts.chart import Band, Bars, Chart, Line, Moment, Points, Span, Threshold, fan
+from reports.charts.images import LEFT, RIGHT, SHARPNESS, to_png
+from reports.charts.inline import figure, sparkline
+from reports.charts.scales import MOST_X_TICKS, numbers, spans, tick_text, x_scale, y_scale
 
 DAYS = pd.date_range("2020-10-01", periods=5)
 

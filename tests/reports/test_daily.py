@@ -12,24 +12,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alerts import grounds, wording
-from alerts.export import to_json
-from alerts.levels import Level
-from alerts.results import Beds, SecondOpinion, Wave
+from alerts.wording import explanation, sentences
+from alerts.wording.result_json import to_json
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Beds, SecondOpinion, Wave
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.dataset import RESOURCES, Provenance
+from pipeline.dataset import Provenance
 from pipeline.errors import InputError
-from reports import daily
-from reports.cells import act_by
-from reports.changes import compare
-from reports.chart import Line, Points, Span
-from reports.daily import alert_chart, report_html, write_report
-from reports.ranking import ranking
-from reports.region_charts import charts
-from reports.scales import numbers
-from reports.summary import summarise
-from reports.timeline import timeline
+from pipeline.measures import RESOURCES
+from reports.charts.chart import Line, Points, Span
+from reports.charts.scales import numbers
+from reports.charts.timeline import timeline
+from reports.daily import output
+from reports.daily.cells import act_by
+from reports.daily.changes import compare
+from reports.daily.output import alert_chart, report_html, write_report
+from reports.daily.ranking import ranking
+from reports.daily.region_charts import charts
+from reports.daily.summary import summarise
 from tests.support.results import (
     AS_OF,
     assessment,
@@ -83,7 +84,7 @@ def test_a_failure_leaves_the_last_report_whole(tmp_path, monkeypatch):
 
     write_report(assessment(calm()), tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    monkeypatch.setattr(daily.hubverse, "write_hubverse", disk_full)
+    monkeypatch.setattr(output.hubverse, "write_hubverse", disk_full)
     with pytest.raises(OSError, match="No space"):
         write_report(assessment(), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
@@ -148,8 +149,8 @@ def test_a_failed_watch_is_no_all_clear_even_with_nothing_else_to_show():
 
 def test_the_report_says_what_the_alert_says():
     result, text = breaching(), text_of(report_html(assessment()))
-    assert f"{wording.headline(result)}. Act by 23 Oct to stay within ICU capacity." in text
-    for sentence in (grounds.act_by_sentence(result, "icu"), wording.forecast_sentence(result, "icu")):
+    assert f"{sentences.headline(result)}. Act by 23 Oct to stay within ICU capacity." in text
+    for sentence in (explanation.act_by_sentence(result, "icu"), sentences.forecast_sentence(result, "icu")):
         assert sentence in text
     assert "typically 18% off; the 95% range held 19 of 20 times" in text
 
@@ -321,7 +322,7 @@ def test_thousands_of_regions_are_all_listed_and_the_most_urgent_drawn():
     many = [replace(quiet, region=f"R{index}", label=f"R{index}") for index in range(2999)]
     page = report_html(assessment(*many, breaching()))
     assert page.count('<th scope="row">') == 3000
-    assert page.count('<section class="region"') == daily.MOST_CHARTED
+    assert page.count('<section class="region"') == output.MOST_CHARTED
     assert "Lombardia" in page.partition('id="region-1"')[2][:100]
     assert len(page.encode()) < 7e6
 

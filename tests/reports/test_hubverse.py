@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.us_states import fips_codes
-from reports.hubverse import write_hubverse
+from pipeline.sources.us_states import fips_codes
+from reports.exports.hubverse import write_hubverse
 from tests.support.results import assessment, calm, failed, forecast
 
 SATURDAY = dt.date(2024, 11, 16)

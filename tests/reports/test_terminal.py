@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from reports import progress as progress_module
-from reports import terminal
-from reports.progress import progress
-from reports.terminal import print_assessment
+from reports.terminal import assessment as terminal
+from reports.terminal import progress as progress_module
+from reports.terminal.assessment import print_assessment
+from reports.terminal.progress import progress
 from tests.support.results import assessment, beds, breaching, calm, failed, rising, stale
 
 

@@ -5,12 +5,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from alerts.analysis import assess
 from backtest.replay import replay
+from pipeline.analysis.day.assessment import assess
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset, Provenance
 from pipeline.diseases import load_disease
-from pipeline.simulation import reported, simulate
+from pipeline.sources.simulation import reported, simulate
 
 LAST_DAY = dt.date(2024, 3, 18)  # a Monday
 COVID = load_disease("covid-19")

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from pipeline.diseases import load_disease
-from pipeline.simulation import reported, simulate
+from pipeline.sources.simulation import reported, simulate
 
 
 @cache

@@ -6,11 +6,11 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from models.planning import seird
-from models.planning.outbreak import Change, Outbreak, Policy, simulate
-from models.seihrd import Course
+from models.compartmental import seird
+from models.compartmental.outbreak import Change, Outbreak, Policy, simulate
+from models.compartmental.seihrd import ClinicalPathway
 
-COURSE = Course(4.0, 0.6, 4.5, 0.06, 10.0, 0.15, 6.0, 0.5, 12.0, 0.4)  # made up
+COURSE = ClinicalPathway(4.0, 0.6, 4.5, 0.06, 10.0, 0.15, 6.0, 0.5, 12.0, 0.4)  # made up
 KNOWN = asdict(seird.PRESETS["england"].course) | {"stay_days": 11, "hospital_fatality": 0.2}
 KNOWN["population"] = 3e6
 KNOWN_R0 = (1.8, 0.7)  # before and from the wave's day 50

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from alerts.levels import Level
 from alerts.notices import Notice
-from alerts.results import (
+from models.quantiles import QUANTILE_LEVELS
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import (
     ActBy,
     Assessment,
     Beds,
@@ -22,9 +23,9 @@ from alerts.results import (
     TrackRecord,
     Wave,
 )
-from models.quantiles import QUANTILE_LEVELS
 from pipeline.config.settings import Settings
-from pipeline.dataset import RESOURCES, DataIssue, Provenance
+from pipeline.dataset import DataIssue, Provenance
+from pipeline.measures import RESOURCES
 
 AS_OF = dt.date(2020, 10, 20)
 WATCH = "test/covid-19"

@@ -25,7 +25,7 @@ from urllib.parse import urlsplit
 
 import sqlalchemy as sa
 
-from alerts import delivery
+from alerts.delivery import sending
 from flows.daily import daily_run
 from flows.run import Run
 from flows.server import environment
@@ -61,7 +61,7 @@ class Verdict:
 
 def _one_run(config, day, variables, fatal_statement):
     os.environ.update(variables)
-    delivery.FIRST_WAIT_SECONDS = transport.FIRST_WAIT_SECONDS = 0
+    sending.FIRST_WAIT_SECONDS = transport.FIRST_WAIT_SECONDS = 0
     statements = itertools.count(1)
 
     def count(*arguments):

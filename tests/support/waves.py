@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from alerts.levels import Level
-from alerts.waves import WaveHistory, describe, judge
+from pipeline.analysis.features.evidence import Evidence, gather
+from pipeline.analysis.levels import Level
+from pipeline.analysis.waves import WaveHistory, describe, judge
 from pipeline.config.settings import Settings
 from pipeline.diseases import load_disease
-from pipeline.evidence import Evidence, gather
-from pipeline.panel import Panel
-from pipeline.quality import clean
+from pipeline.prepare.panel import Panel
+from pipeline.prepare.repairs import clean
 
 COVID = load_disease("covid-19")
 WEEKDAYS = np.array([0.6, 1.3, 1.2, 1.1, 1.1, 1.0, 0.7])

@@ -3,6 +3,7 @@
 import inspect
 import tomllib
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
@@ -12,10 +13,10 @@ from pydantic import BaseModel
 from typer.main import get_command
 
 import surgewatch
-from alerts import export
-from alerts.messages import compose
-from alerts.results import SecondOpinion
+from alerts.delivery.messages import compose
 from alerts.routes import Destination
+from alerts.wording import result_json
+from pipeline.analysis.results import SecondOpinion
 from pipeline.config.settings import Settings
 from surgewatch.cli import app
 from tests.support.results import WATCH, assessment, backlog, breaching, notice
@@ -67,7 +68,7 @@ def full_assessment():
 
 
 def json_keys():
-    printed = export.to_json(full_assessment())
+    printed = result_json.to_json(full_assessment())
     found = keys(printed | {"sources": printed["sources"][WATCH]}, "assess")
     # The three resources, and the three indicators, have one shape each.
     return [
@@ -87,7 +88,15 @@ def table_columns():
     ]
 
 
+def prefect_flows():
+    from prefect import Flow  # noqa: PLC0415 (slow, and only this test needs it)
+
+    for module in PROMISES["prefect"]:
+        yield module, [name for name, value in vars(import_module(module)).items() if isinstance(value, Flow)]
+
+
 OFFERED = {
+    "prefect": prefect_flows,
     "python": python_names,
     "commands": commands,
     "config": config_keys,

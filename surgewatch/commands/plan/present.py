@@ -3,22 +3,22 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from alerts.what_if import Measures, WhatIf, what_if
-from models.projection import HORIZON_DAYS
+from models.forecasters.projection import HORIZON_DAYS
 from pipeline.config.analysis import ActionSettings
 from pipeline.config.load import load_settings
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Capacity
-from pipeline.dataset import RESOURCES
 from pipeline.errors import InputError
-from pipeline.loading import load
+from pipeline.measures import RESOURCES
 from pipeline.planning.interventions import new_beds_in, number_in, share_in, shifts_in
 from pipeline.planning.values import one_of
+from pipeline.planning.what_if import Measures, WhatIf, what_if
+from pipeline.sources.loading import load
 from reports.plan.act_by import act_by_sheet
 from reports.plan.present import Question, items_of, why_not
 from reports.plan.sheet import Sheet
 from reports.plan.what_if import what_if_sheet
-from reports.progress import progress
+from reports.terminal.progress import progress
 from surgewatch.commands.plan.flags import Flags
 
 _USUAL_DAYS, _MOST_DAYS = 42, 90

@@ -7,23 +7,23 @@ from typing import Any
 
 import typer
 
-from models.planning.fitting import fit_wave
+from models.compartmental.fitting import fit_wave
 from pipeline.config.load import DEFAULT_CONFIG, load_settings
 from pipeline.errors import InputError
-from pipeline.loading import load
 from pipeline.planning.interventions import policy_of, r0_values, share_in, shifts_in
 from pipeline.planning.observed import Place, place_in, window_of
 from pipeline.planning.setup import set_up
 from pipeline.planning.study import Study, study_of
 from pipeline.planning.surge import surge_of
 from pipeline.planning.values import merged, origin_of, own_values
+from pipeline.sources.loading import load
 from reports.plan.excess import excess_sheet
 from reports.plan.fit import fit_sheet
 from reports.plan.outbreak import outbreak_sheet
 from reports.plan.sheet import Sheet, json_text, show, write
 from reports.plan.trigger import trigger_sheet
-from reports.progress import progress
-from reports.terminal import say
+from reports.terminal.assessment import say
+from reports.terminal.progress import progress
 from surgewatch import options
 from surgewatch.commands.plan.flags import Flags
 from surgewatch.commands.plan.present import from_present

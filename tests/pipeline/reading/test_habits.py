@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from pipeline.config.watch import Watch
-from pipeline.loading import load
+from pipeline.sources.loading import load
 from tests.support.tables import TODAY, column, daily, kinds, read, refusal, rows, saved, workbook
 
 DAYS = ["2021-03-13", "2021-03-14"]

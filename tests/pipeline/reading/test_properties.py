@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pipeline.errors import InputError
-from pipeline.spreadsheet import write_csv
+from reports.exports.spreadsheet import write_csv
 from tests.support.tables import read, rows, saved
 
 in_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

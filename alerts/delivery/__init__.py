@@ -1,0 +1,1 @@
+"""Messages, the outbox that keeps them, and sending them once."""

@@ -1,0 +1,62 @@
+"""From a run's notices to one message per destination."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from alerts.channels import CHANNELS
+from alerts.channels.message import Chart, Draft, Message
+from alerts.notices import Notice
+from alerts.routes import Destination
+from alerts.wording.digest import Digest, digest_of
+from pipeline.analysis.results import Assessment
+from pipeline.config.settings import Settings
+
+__all__ = ["Chart", "Message", "compose", "compose_test", "write_previews"]
+
+
+def compose(
+    destination: Destination,
+    notices: Sequence[Notice],
+    assessment: Assessment | None,
+    settings: Settings,
+    *,
+    historical: bool = False,
+    chart: Chart | None = None,
+) -> Message:
+    """One digest of `notices`. There is no assessment where the run failed before making one."""
+    digest = digest_of(notices, assessment, settings, historical)
+    return CHANNELS[destination.channel].render(Draft(digest, assessment, chart))
+
+
+def compose_test(destination: Destination, settings: Settings) -> Message:
+    digest = Digest(
+        "surgewatch can reach you here",
+        marks=("Test",),
+        summary="Someone is trying the alert channels. This is not an alert, and nothing needs doing.",
+        report_url=settings.alerts.report_url,
+    )
+    return CHANNELS[destination.channel].render(Draft(digest))
+
+
+def write_previews(
+    folder: Path,
+    notices: Sequence[Notice],
+    assessment: Assessment | None,
+    settings: Settings,
+    *,
+    historical: bool = False,
+    chart: Chart | None = None,
+) -> list[Path]:
+    """Write what someone who hears everything would get, as text, as a page and as Slack's blocks."""
+    draft = Draft(digest_of(notices, assessment, settings, historical), assessment, chart)
+    mail, slack = CHANNELS["email"].render(draft), CHANNELS["slack"].render(draft)
+    page = mail.html
+    for name, png in mail.images.items():
+        page = page.replace(f'src="cid:{name}"', f'src="data:image/png;base64,{png}"')
+    blocks = json.dumps(slack.payload, indent=2, ensure_ascii=False)
+    contents = {"message.txt": mail.text, "message.html": page, "message.slack.json": blocks}
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in contents.items():
+        (folder / name).write_text(content, encoding="utf-8")
+    return [folder / name for name in contents]

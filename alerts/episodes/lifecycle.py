@@ -1,0 +1,135 @@
+"""An alert's life: it opens, escalates, is recalled, eases and resolves. No store and no clock in here."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+from alerts.episodes.findings import RUN, Finding, Subject
+from alerts.notices import Event, Notice
+from alerts.wording.sentences import one_line
+from pipeline.analysis.levels import Level
+from pipeline.config.alerts import AlertSettings
+
+UNSTEADY_DAYS = 7  # an alert that comes back within this long must then stay away this long
+
+
+@dataclass(frozen=True)
+class Episode:
+    """`level` is where the alert stands, and `told_level` what people last heard: a silence parts them."""
+
+    id: int
+    subject: Subject
+    level: Level
+    opened_on: dt.date
+    detail: str = ""
+    closed_on: dt.date | None = None
+    data_through: dt.date | None = None  # of the newest data it has been judged on
+    lower_level: Level | None = None  # a lower level that has not yet lasted long enough to count
+    lower_since: dt.date | None = None
+    unsteady: bool = False  # it has come back once, so it is slower to go
+    told_level: Level | None = None
+    told_peak: Level | None = None
+    told_on: dt.date | None = None
+    audience: tuple[str, ...] = ()  # the destinations that have heard of it
+    acknowledged_at: dt.datetime | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Silence:
+    """Holds back the notices it matches until a time. A field left as None matches everything."""
+
+    until: dt.datetime
+    kind: str | None = None
+    watch: str | None = None
+    region: str | None = None
+    note: str = ""
+    id: int | None = None
+
+    @property
+    def scope(self) -> str:
+        places = (f"in {self.region}" if self.region else "", f"of {self.watch}" if self.watch else "")
+        return one_line(" ".join(filter(None, [f"{self.kind or 'all'} alerts", *places])))
+
+    def covers(self, subject: Subject) -> bool:
+        pairs = (self.kind, subject.kind), (self.watch, subject.watch), (self.region, subject.region)
+        return all(wanted is None or wanted.casefold() == (have or "").casefold() for wanted, have in pairs)
+
+
+def begin(number: int, finding: Finding, day: dt.date, last: Episode | None) -> Episode:
+    """`last` is the subject's latest closed episode."""
+    returned = bool(last and last.closed_on and (day - last.closed_on).days <= UNSTEADY_DAYS)
+    return Episode(number, finding.subject, finding.level, day, unsteady=returned)
+
+
+def advance(
+    episode: Episode, finding: Finding, day: dt.date, settings: AlertSettings, silenced: bool = False
+) -> tuple[Episode, Event | None]:
+    """The episode after `day`'s finding, and what is due to be said of it. Repeating it says nothing."""
+    hold_days = max(settings.resolve_after_days, UNSTEADY_DAYS if episode.unsteady else 0)
+    episode = _followed(episode, finding, day, hold_days)
+    if episode.closed_on:  # even under a silence: those who heard of it would otherwise wait for ever
+        return episode, "resolved" if episode.told_level else None
+    event = None if silenced else _due(episode, finding, day, settings.remind_after_days)
+    return (_told(episode, event, day) if event else episode), event
+
+
+def notice_of(event: Event, before: Episode, after: Episode, finding: Finding) -> Notice:
+    level = after.level
+    if event == "resolved":
+        level = after.told_peak or level
+    elif event == "eased":
+        level = before.told_level or level
+    result, detail, subject = finding.result, finding.detail, after.subject
+    if finding.level is Level.UNKNOWN:
+        result = None
+        detail = after.detail or "It cannot be judged on today's data, so the alert stays open."
+    return Notice(
+        event, subject.kind, level, subject.watch, subject.region, result, detail, after.id, after.opened_on
+    )
+
+
+def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) -> Episode:
+    """A level rises at once. It falls when fresh data has stayed lower for `hold_days`."""
+    if finding.level is Level.UNKNOWN:
+        return episode
+    through = finding.data_through or day
+    if finding.level.rank < episode.level.rank and not episode.subject.is_fault:
+        if (finding.result and finding.result.stale) or through < (episode.data_through or through):
+            return episode
+        since = episode.lower_since or through
+        if episode.lower_level and finding.level.rank < episode.lower_level.rank:
+            since = through  # the still lower level has to last in its own right
+        if (through - since).days + 1 < hold_days:
+            return replace(episode, data_through=through, lower_level=finding.level, lower_since=since)
+    episode = replace(episode, lower_level=None, lower_since=None)
+    if finding.level is Level.NONE:
+        return replace(episode, closed_on=day)
+    returned = episode.level.rank < finding.level.rank <= (episode.told_peak or Level.NONE).rank
+    return replace(
+        episode,
+        level=finding.level,
+        detail=finding.detail,
+        data_through=max(through, episode.data_through or through),
+        unsteady=episode.unsteady or returned,
+    )
+
+
+def _due(episode: Episode, finding: Finding, day: dt.date, remind_days: int) -> Event | None:
+    borne_out = finding.level is episode.level  # never announce a level that today's figures contradict
+    if episode.told_level is None or episode.told_on is None:
+        return "opened" if borne_out else None
+    if borne_out and episode.level is not episode.told_level:
+        return "escalated" if episode.level.rank > episode.told_level.rank else "eased"
+    if episode.subject == RUN and episode.level is Level.CRITICAL:
+        remind_days = 1  # each failed run is a day on which nobody is watching
+    unjudged = finding.level is Level.UNKNOWN and episode.level is episode.told_level
+    overdue = (day - episode.told_on).days >= remind_days
+    return "reminder" if overdue and (borne_out or unjudged) and not episode.acknowledged_at else None
+
+
+def _told(episode: Episode, event: Event, day: dt.date) -> Episode:
+    peak = max(episode.level, episode.told_peak or episode.level, key=lambda level: level.rank)
+    acknowledged_at = None if event == "escalated" else episode.acknowledged_at
+    return replace(
+        episode, told_level=episode.level, told_peak=peak, told_on=day, acknowledged_at=acknowledged_at
+    )

@@ -1,0 +1,1 @@
+"""Results as sentences, digests and JSON. No store, clock or network."""

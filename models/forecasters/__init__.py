@@ -1,0 +1,1 @@
+"""The forecasters: of admissions by regression, and of beds by SEI[H]RD."""

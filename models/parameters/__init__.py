@@ -1,0 +1,1 @@
+"""Fitted numbers, with what they were fitted on."""

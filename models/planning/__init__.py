@@ -1,1 +1,0 @@
-"""What-if models of a whole outbreak: each is declared once, and they share solving, policy and fitting."""

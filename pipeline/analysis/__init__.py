@@ -1,0 +1,1 @@
+"""From prepared panels to results. `orchestrator.analyse` serves a day and a replay alike."""

@@ -1,0 +1,1 @@
+"""Forecast patients against capacity: levels, their reasons, and the act-by date."""

@@ -1,0 +1,1 @@
+"""One day of an analysis, as the results that people are shown."""

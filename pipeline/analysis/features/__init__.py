@@ -1,0 +1,1 @@
+"""What each region's series say, in every period, as it was known then."""

@@ -1,0 +1,1 @@
+"""Forecasts and scenarios for the regions of a panel."""

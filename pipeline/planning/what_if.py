@@ -1,0 +1,108 @@
+"""What a planner's own measures would do, from a real region's present state."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from indicators.windows import Floats
+from models.forecast import Projection
+from models.forecasters.projection import HORIZON_DAYS
+from models.quantiles import QUANTILE_LEVELS
+from pipeline.analysis.beds.act_by import act_by, deaths_unserved, range_of, unmet_demand
+from pipeline.analysis.day.assessment import judge_regions
+from pipeline.analysis.forecasts.demand import Demand
+from pipeline.analysis.forecasts.scenarios import with_changes
+from pipeline.analysis.results import ActBy, Forecast, Range, RegionResult
+from pipeline.config.settings import Settings
+from pipeline.dataset import Dataset
+from pipeline.diseases import Disease
+from pipeline.measures import Resource
+
+
+@dataclass(frozen=True)
+class Measures:
+    transmission: Sequence[tuple[dt.date, float]] = ()  # from each date, as a multiple of today's
+    beds: Sequence[tuple[dt.date, Resource, float]] = ()  # that open on each date; negative ones close
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """One resource under one scenario. Ranges are 80% intervals; None means that there is no capacity."""
+
+    demand: Forecast
+    capacity: Floats  # by day; NaN where none is given
+    peak: Range
+    breach_probability: float | None = None
+    breach_date: dt.date | None = None
+    extra_beds: Range | None = None
+    excess_deaths: Range | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    unchanged: Future  # transmission stays as it is, and no beds open
+    changed: Future
+    act_by: ActBy | None  # for `[action]`, with the beds that open but not the changes in transmission
+
+
+@dataclass(frozen=True, eq=False)
+class WhatIf:
+    region: RegionResult
+    resources: Mapping[Resource, Comparison]  # those that can be projected
+
+
+def what_if(
+    datasets: Mapping[str, Dataset], settings: Settings, as_of: dt.date, measures: Measures, days: int = 42
+) -> list[WhatIf]:
+    return [
+        WhatIf(
+            each.result,
+            _compare(each.result, each.demand, measures, settings, as_of, days) if each.demand else {},
+        )
+        for each in judge_regions(datasets, settings, as_of, keep_demand=True)
+    ]
+
+
+def _compare(
+    result: RegionResult, demand: Demand, measures: Measures, settings: Settings, today: dt.date, days: int
+) -> dict[Resource, Comparison]:
+    origin, disease = dt.date.fromordinal(demand.origin_days[-1]), demand.presents[0].disease
+    changes = [((date - origin).days, times) for date, times in measures.transmission]
+    unchanged, changed = with_changes(demand, [], days), with_changes(demand, changes, days)
+    span = np.arange(max(days, HORIZON_DAYS) + 1)
+    before, after = {}, {}
+    for name, load in demand.loads.items():
+        judged = result.capacity[name].capacity is not None  # not so where the beds are shared
+        before[name] = load.capacity[0, -1, np.minimum(span, HORIZON_DAYS)] + (0 if judged else np.nan)
+        opened = sum(
+            beds * (span >= (date - origin).days) for date, kind, beds in measures.beds if kind == name
+        )
+        after[name] = np.maximum(before[name] + opened, 0)
+    loads = {
+        name: replace(load, capacity=after[name][None, None, : HORIZON_DAYS + 1])
+        for name, load in demand.loads.items()
+    }
+    plans = act_by(replace(demand, loads=loads), settings.action, today)[0]
+    return {
+        name: Comparison(
+            _future(unchanged[name][0, 0], before[name][: days + 1], origin, name, disease),
+            _future(changed[name][0, 0], after[name][: days + 1], origin, name, disease),
+            plans.get(name),
+        )
+        for name, beds in result.capacity.items()
+        if beds.forecast
+    }
+
+
+def _future(run: Projection, capacity: Floats, origin: dt.date, name: Resource, disease: Disease) -> Future:
+    demand = Forecast(origin, tuple(range(len(capacity))), run.quantiles(QUANTILE_LEVELS))
+    peak = range_of(unmet_demand(run, np.zeros(len(capacity))).max(axis=0))
+    if math.isnan(chance := float(run.chance_of_reaching(capacity))):
+        return Future(demand, capacity, peak)
+    unmet = unmet_demand(run, capacity)
+    date = origin + dt.timedelta(days=int(run.likely_day_of_reaching(capacity))) if chance >= 0.1 else None
+    deaths = range_of(deaths_unserved(unmet, name, disease))
+    return Future(demand, capacity, peak, chance, date, range_of(unmet.max(axis=0)), deaths)

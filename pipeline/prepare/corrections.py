@@ -1,0 +1,153 @@
+"""What the analyst's config says about a table: its regions, populations, beds and corrections."""
+
+import datetime as dt
+import difflib
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from indicators.latest import carried_forward
+from indicators.windows import Floats
+from pipeline.config.watch import Capacity, Correction, Watch
+from pipeline.dataset import DataIssue
+from pipeline.errors import InputError
+from pipeline.measures import COUNTS, RESOURCES, Resource
+from pipeline.prepare.panel import Panel, Periods
+
+_NAMES_SHOWN = 12
+
+
+def matching(wanted: str, regions: Collection[str]) -> str | None:
+    """The region as the table spells it, whatever the letter case."""
+    if wanted in regions:
+        return wanted
+    return next((name for name in regions if name.casefold() == wanted.strip().casefold()), None)
+
+
+def region_named(wanted: str, regions: Collection[str], where: str) -> str:
+    if (name := matching(wanted, regions)) is not None:
+        return name
+    close = difflib.get_close_matches(wanted, regions, n=1)
+    some = ", ".join(sorted(regions)[:_NAMES_SHOWN]) + (", ..." if len(regions) > _NAMES_SHOWN else "")
+    cure = f"Did you mean {close[0]!r}?" if close else f"The data has {some}."
+    raise InputError(f"There is no region {wanted!r} ({where}). {cure}")
+
+
+def spelt_as_in(watch: Watch, regions: Collection[str]) -> Watch:
+    """The watch with its regions' names as the table has them. A misspelt one must not be passed over."""
+
+    def respelt(entries: Iterable[Capacity | Correction], table: str) -> tuple[Capacity | Correction, ...]:
+        return tuple(
+            entry.model_copy(update={"region": region_named(entry.region, regions, f"[[watch.{table}]]")})
+            if entry.region is not None
+            else entry
+            for entry in entries
+        )
+
+    population = watch.population
+    if isinstance(population, dict):
+        population = {region_named(name, regions, "population"): size for name, size in population.items()}
+    chosen = tuple(dict.fromkeys(name for wanted in watch.regions if (name := matching(wanted, regions))))
+    if isinstance(population, float) and len(chosen or regions) > 1:
+        raise InputError(
+            f"One population was given, but there are {len(chosen or regions)} regions. Choose one with "
+            '--region, add a population column, or set population = { "North" = 120000 } under [[watch]].'
+        )
+    if isinstance(population, float):
+        population = dict.fromkeys(chosen or regions, population)
+    entries = {name: respelt(getattr(watch, name), name) for name in ("capacity", "correction")}
+    return watch.model_copy(update={"population": population, "regions": chosen, **entries})
+
+
+def overridden(frame: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, tuple[DataIssue, ...]]:
+    """`frame` has one row per region and date, and `watch` has been through `spelt_as_in`."""
+    columns: dict[str, pd.Series[float]] = {}
+
+    def column(name: str) -> "pd.Series[float]":
+        if name not in columns:
+            columns[name] = frame[name].copy() if name in frame else pd.Series(np.nan, frame.index)
+        return columns[name]
+
+    if isinstance(watch.population, dict):
+        columns["population"] = (
+            frame["region"].map(watch.population).astype(float).fillna(column("population"))
+        )
+    for entry in _in_order(watch.capacity):
+        rows = _in_region(frame, entry.region) & (frame["date"] >= pd.Timestamp(entry.start or "1900"))
+        for resource in RESOURCES:
+            if (beds := getattr(entry, resource)) is not None:
+                column(f"{resource}_capacity")[rows] = beds
+    issues = [issue for each in watch.correction for issue in _correct(frame, column(each.column), each)]
+    return frame.assign(**columns), tuple(issues)
+
+
+def capacity_ahead(panel: Panel, watch: Watch, resource: Resource, origins: Periods, days: int) -> Floats:
+    """Regions by origins by days from 0: the capacity last known, with the changes the config schedules."""
+    known = np.where(panel[f"{resource}_capacity"] >= 0, panel[f"{resource}_capacity"], np.nan)
+    today = carried_forward(known)[:, origins, None]
+    ahead = np.broadcast_to(today, (*today.shape[:2], days + 1))
+    entries = [entry for entry in _in_order(watch.capacity) if getattr(entry, resource) is not None]
+    day_numbers = (origins * panel.step_days)[:, None] + np.arange(days + 1)
+    for entry in entries:
+        rows = np.array([entry.region in (None, region) for region in panel.regions])
+        if rows.any():
+            begun = day_numbers >= ((entry.start or dt.date.min) - panel.date(0)).days
+            ahead = np.where(rows[:, None, None] & begun, getattr(entry, resource), ahead)
+    return ahead
+
+
+def _in_order(entries: Sequence[Capacity]) -> list[Capacity]:
+    """A later start wins, and on the same day an entry for one region beats one for all."""
+    return sorted(entries, key=lambda entry: (entry.start or dt.date.min, entry.region is not None))
+
+
+def _in_region(frame: pd.DataFrame, region: str | None) -> "pd.Series[bool]":
+    return pd.Series(True, frame.index) if region is None else frame["region"] == region
+
+
+def _correct(frame: pd.DataFrame, values: "pd.Series[float]", correction: Correction) -> list[DataIssue]:
+    """Changes `values` in place."""
+    day = pd.Timestamp(correction.date)
+    if correction.spread_days and correction.column not in COUNTS:
+        raise InputError(
+            f"[[watch.correction]] for {correction.date}: a census cannot be spread. Exclude it."
+        )
+    rows = frame.index[_in_region(frame, correction.region) & (frame["date"] == day)]
+    if rows.empty and day <= frame["date"].max():
+        message = f"The config corrects {correction.column} on this date, but the data has no row for it."
+        return [
+            DataIssue("correction_unused", message, correction.region, correction.date, correction.column)
+        ]
+    issues = []
+    for row in rows:
+        region, raw = str(frame.at[row, "region"]), float(values[row])
+        used, action = correction.value, "left out" if correction.exclude else "replaced"
+        if correction.spread_days:
+            used = _spread(frame, values, region, day, correction.spread_days, raw)
+            action = f"spread over {correction.spread_days} days"
+        values[row] = np.nan if used is None else used
+        was = "A blank" if np.isnan(raw) else f"{raw:,.0f}"
+        result = "" if used is None else f", so {used:,.0f} is used"
+        message = f"{was} in {correction.column} is {action} by the config{result}. {correction.note}".strip()
+        raw_value = None if np.isnan(raw) else raw
+        issues.append(
+            DataIssue("correction", message, region, correction.date, correction.column, raw_value, used)
+        )
+    return issues
+
+
+def _spread(
+    frame: pd.DataFrame, values: "pd.Series[float]", region: str, day: pd.Timestamp, days: int, raw: float
+) -> float | None:
+    """Share what exceeds the recent level among the days up to `day`, in proportion to their counts."""
+    age_days = (day - frame["date"]).dt.days
+    before = values[(frame["region"] == region) & age_days.between(1, max(days - 1, 7))].dropna()
+    if before.empty or np.isnan(raw):
+        return None if np.isnan(raw) else raw
+    usual = min(float(before[age_days[before.index] <= 7].clip(lower=0).mean()), raw)
+    usual = float(before.mean()) if np.isnan(usual) else usual
+    sizes = before[age_days[before.index] < days].clip(lower=0) + 1
+    each = (raw - usual) / (sizes.sum() + usual + 1)
+    values[sizes.index] += each * sizes
+    return usual + float(each) * (usual + 1)

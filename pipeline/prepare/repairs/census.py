@@ -1,0 +1,89 @@
+"""Repair counts of patients in beds, each with only what came before it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indicators.latest import at_periods, carried_forward, latest_period
+from indicators.windows import Floats, lagged
+from pipeline.prepare.repairs.repaired import Repair, Repaired
+
+_JUMP_LOG_PER_ROOT_DAY = 0.22  # patients stay for days, so a census seldom moves by a quarter overnight
+_JUMP_CHANCE_SDS = 2.5  # in Poisson deviations of the whole census: far more than a day's turnover gives
+_STEP_SDS, _DAILY_DRIFT, _DAILY_TURNOVER = 4.0, 0.04, 0.5
+_FEW = 10.0
+_RECENT_DAYS = 7
+_NEVER_EMPTIES = 15.0  # so many patients do not all leave between two counts
+
+
+def repair_census(raw: Floats, step_days: int, most: Floats) -> Repaired:
+    """Leave out counts that cannot be true, and sudden jumps until the next count bears them out.
+
+    `most` is what the count cannot exceed: the population, or for ventilators the ICU census.
+    """
+    impossible = (raw < 0) | (raw > most)
+    possible = np.where(impossible, np.nan, raw)
+    blanked = _blanked(possible, step_days)
+    possible[blanked] = np.nan
+    jump = _jumps(possible, step_days)
+    values = np.where(jump, np.nan, possible)
+    repairs = np.select(
+        [impossible, blanked, jump, _steps(values, step_days)],
+        [Repair.IMPOSSIBLE, Repair.MISSING, Repair.CENSUS_JUMP, Repair.CENSUS_STEP],
+    )
+    return Repaired(values, ~np.isnan(values), repairs.astype(np.int8))
+
+
+def log_steps(column: Repaired) -> Floats:
+    """By how much steps have moved the logarithm of the census up to each period."""
+    stepped = column.repairs == Repair.CENSUS_STEP
+    if not stepped.any():
+        return np.zeros(stepped.shape)
+    level = np.log(np.maximum(carried_forward(column.values), 1))
+    return np.cumsum(np.where(stepped, level - lagged(level, 1), 0), axis=1)
+
+
+def _steps(census: Floats, step_days: int) -> NDArray[np.bool_]:
+    """Overnight changes that no turnover explains and no trend led up to, as when a hospital joins."""
+    if step_days > 1:
+        return np.zeros(census.shape, bool)
+    held = carried_forward(census, 1)  # over the day on which a jump waited
+    before = lagged(held, 1)
+    change, earlier = (
+        np.log((new + 1) / (old + 1)) for new, old in ((census, before), (before, lagged(held, 3)))
+    )
+    large = np.abs(change) > _STEP_SDS * np.hypot(_DAILY_DRIFT, _DAILY_TURNOVER / np.sqrt(before + 1))
+    steps = large & (earlier * np.sign(change) < np.abs(change) / 3) & (np.minimum(census, before) >= _FEW)
+    # An odd day is two steps or none: with only one of them, it would leave a trend behind.
+    returns = np.abs(np.log((census + 1) / (lagged(held, 2) + 1))) < np.abs(change) / 2
+    return np.where(returns, lagged(steps.astype(float), 1) == 1, steps)
+
+
+def _blanked(census: Floats, step_days: int) -> NDArray[np.bool_]:
+    """Zeros that begin straight after two well-filled counts: a feed's way of writing "not reported"."""
+    if not (census == 0).any():
+        return np.zeros(census.shape, bool)
+    held = carried_forward(census, _RECENT_DAYS // step_days)
+    before = lagged(np.minimum(held, lagged(held, 1)), 1)
+    begun = latest_period((census == 0) & (before >= _NEVER_EMPTIES))
+    return np.asarray((census == 0) & (begun > latest_period(census > 0)))
+
+
+def _jumps(census: Floats, step_days: int) -> NDArray[np.bool_]:
+    """Far from the last two counts on the same side, and not the next step of a steep trend."""
+    periods = np.arange(census.shape[1])
+    latest = latest_period(~np.isnan(census))
+    previous = np.concatenate([np.full_like(latest[:, :1], -1), latest[:, :-1]], axis=1)
+    root_days = np.sqrt((periods - previous) * step_days)
+    before = at_periods(census, previous)
+    earlier = at_periods(before, previous)
+    step = _in_jumps(census, before, root_days)
+    side = np.sign(step)
+    continues_trend = at_periods(step, previous) * side > 0.5
+    returns = ~(_in_jumps(census, earlier, root_days) * side > 1)
+    return np.asarray((np.abs(step) > 1) & (np.abs(census - before) >= _FEW) & ~continues_trend & ~returns)
+
+
+def _in_jumps(census: Floats, before: Floats, root_days: Floats) -> Floats:
+    """The change in units of the largest ordinary one."""
+    ordinary = np.hypot(_JUMP_LOG_PER_ROOT_DAY * root_days, _JUMP_CHANCE_SDS / np.sqrt(before + 1))
+    return np.asarray((np.log(census + 2) - np.log(before + 2)) / ordinary)

@@ -1,0 +1,1 @@
+"""A backtest's files, page and terminal summary."""

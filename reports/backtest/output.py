@@ -1,0 +1,64 @@
+"""The files that a backtest leaves."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from backtest.evaluation import Backtest
+from pipeline.config.settings import Settings
+from pipeline.errors import InputError
+from pipeline.sources.us_states import fips_codes
+from reports.backtest.page import backtest_page
+from reports.exports import hubverse
+from reports.exports.spreadsheet import write_csv
+from reports.files import staged
+
+PAGE_NAME = "backtest.html"
+
+
+def write_backtests(results: Iterable[Backtest], settings: Settings, out: Path) -> dict[Path, Backtest]:
+    """By the folder that each was written to: `out`, or with several watches one under it for each."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Give --out a folder.")
+    out.mkdir(parents=True, exist_ok=True)  # a bad path should fail before the work
+    written = {}
+    for folder, result in zip(_folders(settings, out), results, strict=True):
+        write_backtest(result, folder)
+        written[folder] = result
+    return written
+
+
+def write_backtest(result: Backtest, folder: Path) -> None:
+    scores = json.dumps(result.scores, indent=1, allow_nan=False)
+    folder.mkdir(parents=True, exist_ok=True)
+    with staged(folder) as drafts:
+        write_csv(result.warnings, drafts / "warnings.csv")
+        write_csv(result.forecasts, drafts / "forecasts.csv")
+        write_csv(_for_hubs(result), drafts / hubverse.FILE_NAME)
+        (drafts / "scores.json").write_text(f"{scores}\n", encoding="utf-8", newline="\n")
+        (drafts / PAGE_NAME).write_text(backtest_page(result), encoding="utf-8", newline="\n")
+
+
+def _folders(settings: Settings, out: Path) -> list[Path]:
+    if len(settings.watch) == 1:
+        return [out]
+    names = [re.sub(r"\W+", "-", watch.name.lower()).strip("-") for watch in settings.watch]
+    return [
+        out / (name if name and names.count(name) == 1 else f"{name}_{number}")
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def _for_hubs(result: Backtest) -> pd.DataFrame:
+    codes, regions = fips_codes(result.truth.keys()), result.forecasts["region"]
+    locations = {region: codes.get(region, region) for region in result.truth}
+    steps = regions.map({region: timeline.step_days for region, timeline in result.truth.items()})
+    located = result.forecasts.assign(region=regions.map(locations))
+    tables = [
+        hubverse.hubverse_table(located[steps == step], result.scores["about"]["disease"], step)
+        for step in sorted({timeline.step_days for timeline in result.truth.values()})
+    ]
+    return pd.concat(tables)

@@ -1,0 +1,211 @@
+"""The top of the report: is anything wrong, where, and by when."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from alerts.wording import explanation, sentences
+from alerts.wording.rounding import count, day, plural
+from pipeline.analysis.levels import LEVELS, Level
+from pipeline.analysis.results import Assessment, RegionResult
+from pipeline.measures import RESOURCES, Resource
+from pipeline.reading.regions import WHOLE
+from reports.daily.foot import data_ends
+from reports.daily.ranking import sharing_beds
+
+MOST_URGENT = 3
+Results = Sequence[RegionResult]
+
+
+@dataclass(frozen=True)
+class Summary:
+    level: Level
+    findings: list[str]  # a sentence for each thing that is wrong, the worst first
+    tally: list[tuple[Level, int]]  # the most serious first
+    urgent: list[tuple[RegionResult, str, str, str]]  # each with its status, deadline and shortfall
+    unjudged: list[tuple[str, list[RegionResult]]]  # by reason
+
+
+def scope(assessment: Assessment) -> str:
+    """Such as "COVID-19 · Italy · data to 20 Oct 2020"."""
+    diseases = dict.fromkeys(result.disease for result in assessment.regions if not result.parts)
+    titles = dict.fromkeys(source.title for source in assessment.sources.values())
+    ends = dict.fromkeys(data_ends(assessment).values())
+    dates = f"data to {' and '.join(ends)}" if 0 < len(ends) <= 2 else ""
+    return " · ".join(filter(None, [", ".join(diseases), "; ".join(titles), dates]))
+
+
+def summarise(assessment: Assessment) -> Summary:
+    ranked = assessment.by_urgency()
+    tally = Counter(result.level for result in ranked)
+    alarming = [result for result in ranked[:MOST_URGENT] if result.level.rank >= Level.WATCH.rank]
+    level, findings = _verdict(ranked, list(assessment.failed_watches))
+    return Summary(
+        level,
+        [line for line in [*findings, _uncalibrated(ranked), _without_capacity(ranked)] if line],
+        [(each, tally[each]) for each in reversed(LEVELS) if tally[each]],
+        [(result, _status(result), *_deadline(result)) for result in alarming],
+        _unjudged(ranked),
+    )
+
+
+def _status(result: RegionResult) -> str:
+    return f"{sentences.dated_status(result, sentences.leading_kind(result))}."
+
+
+def _deadline(result: RegionResult) -> tuple[str, str]:
+    """What to do, which is stressed, and the rest."""
+    first = next(iter(explanation.deadlines(result)), None)
+    order, stop, rest = (explanation.act_by_brief(result, first) if first else "").partition(". ")
+    return order + stop.strip(), rest
+
+
+def _why_unjudged(result: RegionResult) -> str:
+    """In whole or in part: a warning about beds can stand beside a wave that nobody could judge."""
+    if result.failure or result.stale:
+        return sentences.status(result, "data")
+    if result.wave.level is Level.UNKNOWN:
+        return sentences.status(result, "wave")
+    beds = result.capacity.items()
+    unknown = [name for name, each in beds if each.level is Level.UNKNOWN and each.capacity is not None]
+    return sentences.status(result, unknown[0]) if unknown else ""
+
+
+def _unjudged(ranked: Results) -> list[tuple[str, list[RegionResult]]]:
+    groups: dict[str, list[RegionResult]] = {}
+    for result in ranked:
+        if reason := _why_unjudged(result):
+            groups.setdefault(f"{reason}.", []).append(result)
+    return sorted(groups.items(), key=lambda group: -len(group[1]))
+
+
+def _verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[str]]:
+    """A gap in the data goes before a mere watch: "no warnings" would read as an all clear."""
+    warnings = [
+        *_shortages(results),
+        _say("Wave warning in {}.", results, lambda result: result.wave.level is Level.WARNING),
+    ]
+    short = any(_beds_level(result).rank >= Level.WARNING.rank for result in results)
+    watched = "A shortage is also possible" if short else "Beds need watching"
+    watches = [
+        _say(f"{watched} in {{}}.", results, lambda r: _beds_level(r) is Level.WATCH),
+        _say("Early signs of a wave in {}.", results, lambda result: result.wave.level is Level.WATCH),
+    ]
+    gap = _gap(results, failed_watches)
+    if results and not failed_watches and all(result.stale for result in results):
+        newest = max(result.data_through or dt.date.min for result in results)
+        alarms = [line.replace(" have run", " had run") for line in (*warnings, *watches) if line]
+        lead = f"No all clear: there is no new data since {day(newest, year=True)}."
+        return Level.UNKNOWN, [lead, *(["The alerts of that day stand.", *alarms] if alarms else [])]
+    if any(warnings):
+        return results[0].level, [*warnings, *watches, gap]
+    if gap:
+        calm = _say("No alert in {}.", results, lambda result: result.level is Level.NONE)
+        return Level.UNKNOWN, [gap, *watches, calm]
+    if any(watches):
+        first, *rest = filter(None, watches)
+        return Level.WATCH, [f"No warnings. {first}", *rest]
+    places = {result.region for result in results}
+    where = places.pop() if len(places) == 1 else f"any of the {count(len(places))} regions"
+    judged = {name for each in results for name, beds in each.capacity.items() if beds.level is Level.NONE}
+    beds = f", or of {_things(judged)} running out," if judged and not _lacking_capacity(results) else ""
+    clear = f"No sign of a wave{beds}"
+    return Level.NONE, [f"{clear.rstrip(',')}." if where == WHOLE else f"{clear} in {where}."]
+
+
+def _gap(results: Results, failed_watches: list[str]) -> str:
+    gaps = [
+        f"there is no data for {', '.join(failed_watches) or 'this day'}"
+        if failed_watches or not results
+        else "",
+        _say("the data is out of date in {}", results, lambda result: result.stale),
+        _say("{} could not be fully judged", results, lambda r: not r.stale and _why_unjudged(r)),
+    ]
+    return f"No all clear: {'; '.join(filter(None, gaps))}." if any(gaps) else ""
+
+
+def _things(resources: set[Resource]) -> str:
+    """Such as "ward or ICU beds"."""
+    beds = " or ".join(sentences.KIND_NAMES[name] for name in RESOURCES[:2] if name in resources)
+    named = [f"{beds} beds"] * bool(beds) + ["ventilators"] * ("ventilator" in resources)
+    return "beds or ventilators" if len(resources) == len(RESOURCES) else " or ".join(named)
+
+
+def _shortages(results: Results) -> list[str]:
+    def short(result: RegionResult) -> list[Resource]:
+        return [name for name, beds in result.capacity.items() if beds.level.rank >= Level.WARNING.rank]
+
+    def full(result: RegionResult) -> list[Resource]:
+        return [
+            name
+            for name, beds in result.capacity.items()
+            if sentences.is_full(beds) and beds.occupied is not None
+        ]
+
+    def things(of: Callable[[RegionResult], list[Resource]]) -> str:
+        return sentences.sentence(_things({name for result in results for name in of(result)}))[:-1]
+
+    now = _say(f"{things(full)} have run out in {{}}.", results, full)
+    further = [result for result in results if short(result) and not full(result)]
+    if now and further:
+        soon = things(lambda result: [] if full(result) else short(result))
+        more = (
+            further[0].label if len(further) == 1 else plural(len({r.region for r in further}), "more region")
+        )
+        return [f"{now} {soon} could run out within 4 weeks in {more}."]
+    return [now or _say(f"{things(short)} could run out within 4 weeks in {{}}.", results, short)]
+
+
+def _beds_level(result: RegionResult) -> Level:
+    return max((beds.level for beds in result.capacity.values()), key=LEVELS.index, default=Level.UNKNOWN)
+
+
+def _has_capacity(result: RegionResult) -> bool:
+    return any(beds.capacity is not None for beds in result.capacity.values())
+
+
+def _uncalibrated(results: Results) -> str:
+    everywhere = (beds for result in results for beds in result.capacity.values())
+    calibrated = [beds.calibrated for beds in everywhere if beds.level.rank >= Level.WARNING.rank]
+    if all(calibrated):
+        return ""
+    which = "Some" if any(calibrated) else "The"
+    return f"{which} bed alerts are not calibrated: their patients are estimated, not counted."
+
+
+def _lacking_capacity(results: Results) -> set[RegionResult]:
+    return {r for r in results if not r.failure and not _has_capacity(r)} - sharing_beds(results)
+
+
+def _without_capacity(results: Results) -> str:
+    lacking = _lacking_capacity(results)
+    if lacking and not any(map(_has_capacity, results)):
+        return "Beds are not judged, because no capacity is given."
+    return _say("Beds are not judged in {}, where no capacity is given.", results, lambda r: r in lacking)
+
+
+def _nameless(results: Results) -> bool:
+    """One table that names no region, as a single hospital's: there is no "where" to tell."""
+    return len(results) == 1 and results[0].region == WHOLE
+
+
+def _say(text: str, results: Results, holds: Callable[[RegionResult], object]) -> str:
+    """`text` with the places where it holds, or nothing. A place counts once, whatever is watched there."""
+    found = [result for result in results if holds(result)]
+    if _nameless(results):
+        text = text.replace(" in {}", "")
+    if len(found) <= 1:
+        return text.format(found[0].label) if found else ""
+    some, total = (len({result.region for result in each}) for each in (found, results))
+    if some == 1:
+        nameless = found[0].region == WHOLE
+        where = " and ".join(result.label for result in found) if nameless else found[0].region
+    elif some == total:
+        where = "both regions" if total == 2 else f"all {count(total)} regions"
+    else:
+        where = f"{count(some)} of {count(total)} regions"
+    diseases = {result.disease for result in found}
+    if len(diseases) == 1 and any(result.disease not in diseases for result in results if not result.parts):
+        where += f" ({diseases.pop()})"
+    return text.format(where)

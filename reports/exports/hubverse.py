@@ -1,0 +1,91 @@
+"""Forecasts in the hubverse quantile format, as forecast hubs take them."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from backtest.scores import HORIZONS_DAYS
+from models.quantiles import QUANTILE_LEVELS
+from pipeline.analysis.results import Assessment, Forecast, RegionResult
+from pipeline.prepare.panel import WEEK_DAYS
+from pipeline.sources.us_states import fips_codes
+from reports.exports.spreadsheet import write_csv
+
+FILE_NAME = "hubverse.csv"
+COLUMNS = (
+    "reference_date",
+    "target",
+    "horizon",
+    "target_end_date",
+    "location",
+    "output_type",
+    "output_type_id",
+    "value",
+)
+_DISEASES = {"covid-19": "covid", "influenza": "flu"}  # as the CDC's hubs write them
+
+
+def hubverse_table(forecasts: pd.DataFrame, disease: str, step_days: int) -> pd.DataFrame:
+    """From the columns of forecasts.csv, with `region` already the hub's location.
+
+    Hubs count from the period after the data: that is the reference date, and its horizon is 0.
+    """
+    period = "wk" if step_days == WEEK_DAYS else "day"
+    name = _DISEASES.get(disease.lower(), disease.lower())
+    targets = {
+        target: f"{period} inc {name} hosp" if target == "admissions" else f"{period} prev {name} {target}"
+        for target in forecasts["target"].unique()
+    }
+    columns = (
+        forecasts["origin"] + pd.Timedelta(days=step_days),
+        forecasts["target"].map(targets),
+        forecasts["horizon"] // step_days - 1,
+        forecasts["origin"] + pd.to_timedelta(forecasts["horizon"], unit="D"),
+        forecasts["region"],
+        "quantile",
+        forecasts["quantile"],
+        forecasts["value"],
+    )
+    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
+
+
+def write_hubverse(assessment: Assessment, folder: Path) -> Path:
+    """Today's forecasts, at the horizons that a backtest scores."""
+    results = assessment.regions
+    codes = {
+        watch: fips_codes([result.region for result in results if result.watch == watch])
+        for watch in {result.watch for result in results}
+    }
+    places = [(result.disease, codes[result.watch].get(result.region, result.region)) for result in results]
+    watched = Counter(places)
+    groups: dict[tuple[str, int], list[tuple[str, str, Forecast]]] = {}
+    for result, (disease, place) in zip(results, places, strict=True):
+        location = place if watched[disease, place] == 1 else f"{place} ({result.watch})"
+        for target, forecast in _forecasts(result).items():
+            groups.setdefault((disease, result.step_days), []).append((location, target, forecast))
+    tables = [hubverse_table(_long(made), *key) for key, made in groups.items()]
+    write_csv(pd.concat(tables) if tables else pd.DataFrame(columns=list(COLUMNS)), folder / FILE_NAME)
+    return folder / FILE_NAME
+
+
+def _forecasts(result: RegionResult) -> dict[str, Forecast]:
+    """Beds that nobody counted are left out: no hub could score them."""
+    made: dict[str, Forecast | None] = {
+        resource: beds.forecast for resource, beds in result.capacity.items() if beds.occupied is not None
+    }
+    return {target: each for target, each in (made | {"admissions": result.admissions}).items() if each}
+
+
+def _long(made: list[tuple[str, str, Forecast]]) -> pd.DataFrame:
+    keys, values = [], []
+    for location, target, forecast in made:
+        for index, horizon in enumerate(forecast.horizons_days):
+            if horizon in HORIZONS_DAYS and np.isfinite(forecast.values[index]).all():
+                keys.append((location, forecast.origin, target, horizon))
+                values.append(forecast.values[index])
+    table = pd.DataFrame(keys, columns=["region", "origin", "target", "horizon"])
+    table = table.assign(origin=pd.to_datetime(table["origin"]), horizon=table["horizon"].astype(int))
+    table = table.merge(pd.DataFrame({"quantile": QUANTILE_LEVELS}), how="cross")
+    return table.assign(value=np.round(np.ravel(values), 2))

@@ -1,0 +1,244 @@
+"""Results on the terminal. Others' text is printed as it is: never as markup, nor as control codes."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from alerts.notices import Kind
+from alerts.wording import explanation, sentences
+from alerts.wording.rounding import breach_day, count, day, percent, plural
+from alerts.wording.sentences import one_line, sentence
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Assessment, Beds, RegionResult
+from pipeline.measures import RESOURCES, Resource
+
+Cell = str | Level | Text
+
+MAX_ROWS = 30
+MAX_EXPLAINED = 3  # with no more regions than this, each gets its evidence in place of a row
+_PIPE_WIDTH = 120
+_NAME_WIDTH = 21
+_GIVE_CAPACITY = "Set it under [[watch.capacity]], or add a column such as icu_capacity."
+_STYLES = {
+    Level.NONE: "green",
+    Level.UNKNOWN: "bold magenta",
+    Level.WATCH: "yellow",
+    Level.WARNING: "bold dark_orange",
+    Level.CRITICAL: "bold red",
+}
+
+
+def say(text: str) -> None:
+    """One line on standard error."""
+    Console(stderr=True).print(Text(one_line(text)), soft_wrap=True)
+
+
+def print_table(columns: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in columns:
+        table.add_column(_text(column), overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    _console().print(table)
+
+
+def print_assessment(assessment: Assessment, everything: bool = False) -> None:
+    """The regions that need attention, those that could not be judged among them. `everything` lists all."""
+    results = assessment.by_urgency()
+    diseases = ", ".join(dict.fromkeys(result.disease for result in results if not result.parts))
+    title = f"{diseases}, as" if diseases else "As"
+    print_line(f"{title} of {day(assessment.as_of, year=True)}. {sentences.overview(assessment)}", "bold")
+    for banner in sentences.banners(assessment):
+        print_line(banner, _STYLES[Level.UNKNOWN])
+    if len(results) <= MAX_EXPLAINED:
+        for result in results:
+            _explain(result)
+    else:
+        _list(results, len(results) if everything else MAX_ROWS, everything)
+    print_line()
+    for note in dict.fromkeys(_notes(assessment)):
+        print_line(note, "dim")
+
+
+def _console() -> Console:
+    # A Windows pipe cannot encode every name, and a lost letter is better than a lost result.
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    return Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH)
+
+
+def _text(cell: Cell, style: str = "") -> Text:
+    if isinstance(cell, Level):
+        return Text(cell.value, _STYLES[cell])
+    return cell if isinstance(cell, Text) else Text(one_line(cell), style)
+
+
+def print_line(text: Cell = "", style: str = "", indent: int = 0) -> None:
+    """Wrapped on a screen, and left whole in a pipe, where a program may search it."""
+    console, whole = _console(), _text(text, style)
+    for line in whole.wrap(console, console.width - indent) if console.is_terminal else [whole]:
+        line.rstrip()
+        console.print(Text(" " * indent) + line, soft_wrap=True)
+
+
+def _leveled(level: Level, text: str) -> Text:
+    return Text.assemble(_text(level), " " * (10 - len(level)), one_line(text))
+
+
+def _explain(result: RegionResult) -> None:
+    leading = sentences.leading_kind(result)
+    print_line()
+    print_line(_leveled(result.level, sentences.headline(result)), "bold")
+    if result.failure:
+        return
+    kinds: list[Kind] = ["wave", *(name for name, beds in result.capacity.items() if _worth_a_line(beds))]
+    lines = [sentence(sentences.status(result, kind)) for kind in kinds if kind != leading]
+    lines += [explanation.act_by_sentence(result, name) for name in list(explanation.deadlines(result))[:1]]
+    for label, said in (("Why", explanation.evidence), ("Bear in mind", explanation.caveats)):
+        lines += [f"{label}: {' '.join(found)}"] if (found := said(result, leading)) else []
+    for line in filter(None, lines):
+        print_line(line, indent=10)
+
+
+def _worth_a_line(beds: Beds) -> bool:
+    return beds.capacity is not None or beds.occupied is not None
+
+
+def _list(results: Sequence[RegionResult], limit: int, calm_too: bool) -> None:
+    alarming = [result for result in results if result.level.rank >= Level.WATCH.rank]
+    calm = [result for result in results if result.level is Level.NONE]
+    if listed := alarming + calm * calm_too:
+        print_line()
+        _table(listed[:limit])
+        _more(len(listed) - limit, "need attention")
+    unjudged = [result for result in results if result.stale or result.level is Level.UNKNOWN]
+    if unjudged:
+        print_line()
+        print_line(
+            f"Not judged on current data ({count(len(unjudged))}). This is no all clear.",
+            _STYLES[Level.UNKNOWN],
+        )
+        _unjudged(unjudged, limit)
+    if not alarming and not unjudged:
+        print_line("No region needs attention.", _STYLES[Level.NONE])
+
+
+def _more(left: int, what: str) -> None:
+    if left > 0:
+        print_line(f"{count(left)} more {what}: `surgewatch assess --all` lists them.")
+
+
+def _table(results: Sequence[RegionResult]) -> None:
+    """The fullest layout that fits the screen: a table would break its words apart to fit."""
+    judged = [name for name in RESOURCES if any(r.capacity[name].capacity is not None for r in results)]
+    start: dict[str, list[Cell]] = {
+        "Region": [result.label + " (old data)" * result.stale for result in results],
+        "Level": [result.level for result in results],
+        "Wave": [_wave(result) for result in results],
+    }
+    deadlines: list[Cell] = [_deadline(result) for result in results]
+    end = {"Act by": deadlines} if any(deadlines) else {}
+    titles = {name: f"{sentence(sentences.KIND_NAMES[name]).rstrip('.')} full" for name in judged}
+    each = {titles[name]: [_breach(result, name) for result in results] for name in judged}
+    first = {"First to fill": [_first_breach(result, judged) for result in results]} if judged else {}
+    for columns in (start | each | end, start | first | end):
+        if _fits(columns):
+            if results[0].level.rank >= Level.WATCH.rank:
+                print_line(_leveled(results[0].level, sentences.headline(results[0])))
+                print_line()
+            print_table(list(columns), zip(*columns.values(), strict=True))
+            return
+    for result in results:
+        action = [explanation.act_by_brief(result, name) for name in list(explanation.deadlines(result))[:1]]
+        print_line(_leveled(result.level, " ".join([f"{sentences.headline(result)}.", *action])))
+
+
+def _fits(columns: Mapping[str, Sequence[Cell]]) -> bool:
+    """A long name may run on to a second line."""
+    widths = [max(_text(cell).cell_len for cell in (title, *cells)) for title, cells in columns.items()]
+    return min(widths[0], _NAME_WIDTH) + sum(width + 2 for width in widths[1:]) <= _console().width
+
+
+def _first_breach(result: RegionResult, judged: Sequence[Resource]) -> Cell:
+    name = min(judged, key=lambda name: sentences.urgency(result.capacity[name]))
+    if result.capacity[name].level.rank < Level.WATCH.rank:
+        return _breach(result, name)
+    return Text.assemble(f"{sentences.KIND_NAMES[name]} ", _text(_breach(result, name)))
+
+
+def _wave(result: RegionResult) -> Cell:
+    wave = result.wave
+    if wave.level is Level.NONE:
+        return "-"
+    chance = "" if wave.probability is None or wave.level is Level.UNKNOWN else _short(wave.probability)
+    return Text(f"{wave.level} {chance}".strip(), _STYLES[wave.level])
+
+
+def _breach(result: RegionResult, resource: Resource) -> Cell:
+    beds = result.capacity[resource]
+    if beds.capacity is None:
+        return "n/a"
+    if beds.level is Level.NONE:
+        return "-"
+    if beds.level is Level.UNKNOWN or beds.breach_probability is None:
+        return beds.level
+    if sentences.is_full(beds):
+        return Text("now" if beds.occupied is not None else "maybe now", _STYLES[beds.level])
+    date = breach_day(beds, result.step_days)
+    when = f"{'w/e ' * (result.step_days > 1)}{day(date)} " if date else ""
+    when = "any day " if sentences.is_imminent(beds) else when
+    return Text(when + _short(beds.breach_probability), _STYLES[beds.level])
+
+
+def _short(probability: float) -> str:
+    return percent(probability).replace("over ", ">").replace("under ", "<")
+
+
+def _deadline(result: RegionResult) -> str:
+    first = next(iter(explanation.deadlines(result).values()), None)
+    if first is None:
+        return ""
+    return day(first.date) if first.date else "act now" if first.status == "too_late" else "not needed"
+
+
+def _unjudged(results: Sequence[RegionResult], limit: int) -> None:
+    """One line per reason, since a stale feed gives thousands of regions the same one."""
+    by_reason: dict[str, list[str]] = {}
+    for result in results:
+        reason = sentences.status(result, "data" if result.stale else None)
+        by_reason.setdefault(reason, []).append(result.label)
+    for reason, labels in list(by_reason.items())[:limit]:
+        others = f" and {plural(len(labels) - limit, 'other')}" if len(labels) > limit else ""
+        print_line(f"{', '.join(labels[:limit])}{others}: {reason}", indent=2)
+    _more(sum(map(len, list(by_reason.values())[limit:])), "are not judged")
+
+
+def _notes(assessment: Assessment) -> list[str]:
+    beds = [each for result in assessment.regions for each in result.capacity.values()]
+    alarming = [each for each in beds if each.level.rank >= Level.WATCH.rank]
+    shared = any(result.parts for result in assessment.regions)
+    notes = [explanation.CHANCE_NOTE] if alarming else []
+    if len(assessment.regions) <= MAX_EXPLAINED:
+        notes += [explanation.RANGE_NOTE] if any(result.rt.estimate for result in assessment.regions) else []
+    else:
+        if any(result.wave.level.rank >= Level.WATCH.rank for result in assessment.regions):
+            notes.append("The percentage under Wave is the chance that a sustained rise is under way.")
+        if any(map(explanation.deadlines, assessment.regions)):
+            notes.append(explanation.scenario_note(assessment.settings.action))
+        if loose := sum(not each.calibrated for each in alarming):
+            notes.append(
+                f"Not calibrated to a local census: {loose:,} of {plural(len(alarming), 'bed alert')}."
+            )
+    if assessment.regions and not any(each.capacity is not None for each in beds):
+        notes.append(f"No capacity is given, so beds are not judged. {_GIVE_CAPACITY}")
+    elif any(each.capacity is None and each.occupied is not None for each in beds) and not shared:
+        notes.append(f"Some beds are not judged, because no capacity is given. {_GIVE_CAPACITY}")
+    return [
+        *notes,
+        *sentences.capacity_notes(assessment),
+        *map(explanation.credit, assessment.sources.values()),
+    ]

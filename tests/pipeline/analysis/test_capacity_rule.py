@@ -1,0 +1,49 @@
+"""Cases worked on paper: each day's chance is set, and the levels follow from the rule's text."""
+
+import numpy as np
+from scipy import stats
+
+from models.forecast import TAIL_DEGREES, Projection
+from pipeline.analysis.beds.rules import CLEAR_CHANCE, HOLD_DAYS, WARNING_CHANCE, judge_beds
+from pipeline.analysis.forecasts.demand import Load
+from pipeline.analysis.levels import LEVELS
+
+HIGH, BETWEEN, LOW = WARNING_CHANCE + 0.15, CLEAR_CHANCE + 0.01, 0.01
+
+
+def levels(chances, counted=10.0, age_days=0.0, step_days=1, from_day=28):
+    middle = np.zeros((1, len(chances), 29))
+    middle[0, :, from_day:] = (np.log1p(99.5) + 0.1 * stats.t(TAIL_DEGREES).ppf(chances))[:, None]
+    by_origin = (np.broadcast_to(values, middle.shape[:2]) for values in (counted, age_days))
+    load = Load(Projection(middle, np.full(middle.shape, 0.1)), np.full(middle.shape, 100.0), *by_origin)
+    history = judge_beds(load, "icu", step_days)
+    return [LEVELS[rank].value for rank in history.level[0]]
+
+
+def test_one_day_is_a_watch_and_two_are_a_warning():
+    assert levels([LOW] * 4 + [0.99, LOW])[4:] == ["watch", "none"]
+    assert levels([LOW] * 4 + [HIGH] * 2)[4:] == ["watch", "warning"]
+
+
+def test_a_weekend_without_reports_does_not_confirm_friday():
+    assert "warning" not in levels([LOW, HIGH, HIGH, HIGH, LOW], age_days=[0, 0, 1, 2, 0])
+
+
+def test_a_week_of_weekly_data_is_enough():
+    assert levels([LOW, HIGH], step_days=7) == ["none", "warning"]
+
+
+def test_a_warning_stands_until_the_chance_is_clearly_low():
+    assert levels([HIGH, HIGH, BETWEEN, BETWEEN, LOW])[2:] == ["warning", "warning", "none"]
+
+
+def test_a_warning_is_not_held_for_ever():
+    found = levels([HIGH, HIGH] + [BETWEEN] * (HOLD_DAYS + 1))
+    assert found[-2] == "warning"
+    assert found[-1] != "warning"
+
+
+def test_critical_is_full_now_or_likely_within_a_week():
+    assert levels([LOW, LOW], counted=[99, 100]) == ["none", "critical"]
+    assert levels([0.6, 0.6], from_day=7)[-1] == "critical"
+    assert levels([0.6, 0.6], from_day=8)[-1] == "warning"

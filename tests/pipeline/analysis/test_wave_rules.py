@@ -1,0 +1,168 @@
+"""The oracle is a simulation whose story is known."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import expit
+
+from pipeline.analysis.levels import Level
+from pipeline.analysis.waves.model import load_model
+from tests.support.waves import WEEKDAYS, judged, noisy, renewal, wave
+
+RHYTHMS = {
+    "even": np.ones(7),
+    "weekdays": WEEKDAYS,
+    "weekend zeros": np.array([3, 1, 1, 1, 1, 0, 0]),
+    "batches": np.array([7, 0, 0, 0, 0, 0, 0]),
+}
+ODD_FACTORS = np.array([-5, 0, 0.2, 0.6, 1.5, 2, 2.4, 3, 6, 50])
+
+
+def weeks(daily):
+    return daily.reshape(len(daily), -1, 7).sum(axis=2)
+
+
+def with_odd_day(counts, day):
+    """A copy for each of ODD_FACTORS, and one with a cluster of 15 more."""
+    odd = np.tile(counts, (len(ODD_FACTORS) + 1, 1))
+    odd[:, day] = np.round([*(ODD_FACTORS * counts[day]), counts[day] + 15])
+    return odd
+
+
+def steady_or_falling(random):
+    """Counts with no rise in them, in some rhythm, and a day to make odd, which may follow a gap."""
+    level, days, day = random.choice([1, 2, 4, 8, 20, 150, 5000]), np.arange(126), random.integers(84, 91)
+    growth, after_wave = random.choice([0, -0.01, -0.03]), random.integers(2)
+    mean = level * np.exp(growth * (days - day) + after_wave * 0.08 * np.maximum(42 - days, 0))
+    counts = np.round(mean * np.resize(RHYTHMS[random.choice(list(RHYTHMS))], len(days)))
+    # At low counts a run of zeros could be a true lull, and what follows it a true rise.
+    gap = random.choice([0, random.integers(1, 21)])
+    counts[day - gap : day] = random.choice([0, np.nan]) if level > 30 else np.nan
+    return counts, day
+
+
+def test_one_odd_day_never_raises_a_warning():
+    random = np.random.default_rng(0)
+    cases = np.concatenate([with_odd_day(*steady_or_falling(random)) for _ in range(300)])
+    assert not judged(cases=cases).warned.any()
+
+
+@pytest.mark.parametrize("level", [12, 40, 5000])
+@pytest.mark.parametrize("growth", [0, -0.1, -0.25])
+def test_nor_does_one_odd_week(level, growth):
+    counts = np.round(level * np.exp(growth * (np.arange(26) - 20)))
+    assert not judged(7, admissions=with_odd_day(counts, 20)).warned.any()
+
+
+@pytest.mark.parametrize("level", [2, 10, 150])
+def test_noise_around_a_constant_is_seldom_warned_of_even_with_an_odd_day(level):
+    counts = noisy(np.full(140, float(level)), regions=200)
+    odd = counts.copy()
+    odd[:, 119] = 2 * odd[:, 119] + 10
+    plain, found = judged(cases=counts), judged(cases=odd)
+    assert plain.warned[:, 56:].mean() < 0.02
+    assert np.nanmean(plain.history.probability[:, 56:]) < 0.1
+    assert (found.warned & ~plain.warned).any(axis=1).mean() <= 0.03
+
+
+@pytest.mark.parametrize(("level", "within_days"), [(5, 28), (100, 18), (5000, 21)])
+@pytest.mark.parametrize("population", [np.nan, 5e6])
+def test_a_wave_is_warned_of_early_without_a_break_and_cleared_after(level, within_days, population):
+    cases = noisy(wave(level, rising_days=56, falling_days=56), regions=40)
+    warned = judged(population=population, cases=cases).warned
+    assert warned[:, 98 + within_days : 154].all(axis=1).mean() >= 0.9
+    assert not warned[:, 154 + 35 :].any()
+
+
+@pytest.mark.parametrize("column", ["cases", "admissions", "ward", "icu", "deaths"])
+@pytest.mark.parametrize("step_days", [1, 7])
+def test_any_one_column_is_enough(column, step_days):
+    counts = noisy(wave(40), size=1e6) if column in ("cases", "admissions", "deaths") else None
+    if counts is None:
+        values = np.round(wave(150))[None, step_days - 1 :: step_days]
+    else:
+        values = counts if step_days == 1 else weeks(counts)
+    found = judged(step_days, 5e6, **{column: values})
+    assert (found.on(97 // step_days).wave.level, found.on().wave.level) == ("none", "warning")
+    assert found.on().signal == column
+    assert found.on().rt.growth_per_day.median == pytest.approx(0.05, abs=0.015)
+
+
+def test_admissions_take_over_when_cases_stop():
+    cases = np.where(np.arange(140) < 70, 800, np.nan)
+    found = judged(cases=cases, admissions=noisy(wave(40))[0]).on()
+    assert (found.signal, found.wave.level) == ("admissions", "warning")
+
+
+def test_a_rise_from_a_handful_in_a_large_country_is_calm_and_says_why():
+    found = judged(population=80e6, cases=np.round(wave(2))).on().wave
+    assert (found.level, found.probability) == ("none", None)
+    assert found.reason == "Only 99 cases in the last week among 80 million people: too few to call a wave."
+
+
+def test_a_warning_ends_once_the_rise_has_stalled():
+    plateau = np.r_[wave(20, rising_days=28), np.full(98, 80.0)]
+    warned = judged(cases=np.round(plateau * np.resize(WEEKDAYS, len(plateau)))).warned[0]
+    assert warned[126 : 126 + 42].all() and not warned[126 + 63 :].any()
+
+
+def test_the_drivers_add_up_to_the_probability_and_are_in_words():
+    found = judged(cases=np.round(wave()), ward=np.round(wave(50, 130, 10))).on().wave
+    odds = load_model().daily.baseline + sum(driver.weight for driver in found.drivers)
+    assert expit(odds) == pytest.approx(found.probability, abs=0.01)
+    texts = {driver.name: driver.text for driver in found.drivers}
+    assert texts["growth"] == "cases up 42% on the week before"  # exp(7 * 0.05)
+    assert texts["hospital_turn"] == "ward patients up 33% on the week before, having been up 4%"
+    assert not any("_" in text for text in texts.values())
+
+
+def test_sensitivities_open_in_their_order():
+    cases = noisy(np.r_[wave(1000, 14, 0, 56), wave(60, 28)], regions=60)
+    first = [
+        judged(cases=cases, settings={"wave": {"sensitivity": name}}).warned[:, 98:].argmax(axis=1).mean()
+        for name in ("early", "balanced", "cautious")
+    ]
+    assert first[0] < first[1] < first[2]
+
+
+@pytest.mark.parametrize("rule", ["evidence", "paper"])
+def test_only_rt_above_1_opens_a_warning(rule):
+    found = judged(cases=noisy(wave(falling_days=42), regions=30, size=5), settings={"wave": {"rule": rule}})
+    opened = np.diff(found.warned.astype(int), axis=1, prepend=0) == 1
+    assert opened.any() and (found.evidence.rt_median[opened] > 1).all()
+
+
+def test_the_papers_rule_watches_rising_indicators_and_holds_until_rt_has_stayed_under_1():
+    paper = {"wave": {"rule": "paper"}}
+    swings = 1000 * np.exp(-0.005 * np.arange(70)) + np.arange(70) * np.resize([3, -3, 3, -3, 3, -3, 0], 70)
+    assert judged(cases=swings, settings=paper).on().wave.level is Level.WATCH
+    found = judged(
+        cases=renewal(np.repeat([1, 1.2, 0.9], 50), 2000) * np.resize(WEEKDAYS, 150), settings=paper
+    )
+    last_above = np.flatnonzero(found.evidence.rt_median[0] > 1)[-1]
+    assert found.warned[0, 80 : last_above + 7].all() and not found.warned[0, last_above + 7 :].any()
+
+
+def damaged(seed, step_days):
+    random = np.random.default_rng(seed)
+    counts = noisy(wave(random.choice([3, 10, 200]), 42, 35, 35), regions=3, seed=seed)
+    counts *= random.choice([1, 0, np.nan, -1, 8, 0.2], counts.shape, p=[0.82, 0.07, 0.05, 0.02, 0.02, 0.02])
+    return counts[:, ::step_days] * step_days
+
+
+@settings(max_examples=15)
+@given(
+    st.integers(0, 10**6), st.sampled_from([1, 7]), st.floats(0.05, 1), st.sampled_from(["evidence", "paper"])
+)
+def test_a_result_depends_on_no_later_row_other_region_or_earlier_blank(seed, step_days, share, rule):
+    cases, ward = damaged(seed, step_days), damaged(seed + 1, step_days)
+    end, options = max(round(share * cases.shape[1]), 1), {"settings": {"wave": {"rule": rule}}}
+    whole = judged(step_days, 1e6, cases=cases, ward=ward, **options)
+    own = {name: np.r_[[np.nan] * 9, values[1, :end]] for name, values in (("cases", cases), ("ward", ward))}
+    alone = judged(step_days, 1e6, **own, **options)
+    for name, values in whole.evidence.measures.items():
+        np.testing.assert_array_equal(alone.evidence[name][0, 9:], values[1, :end], err_msg=name)
+    np.testing.assert_array_equal(alone.history.level[0, 9:], whole.history.level[1, :end])
+    np.testing.assert_array_equal(alone.history.probability[0, 9:], whole.history.probability[1, :end])
+    assert alone.on().wave.drivers == whole.on(end - 1, row=1).wave.drivers

@@ -1,0 +1,112 @@
+"""Completing recent counts. Oracle: simulated feeds whose reporting delays and final counts are known."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pipeline.prepare.nowcast import nowcast
+from pipeline.prepare.versions import known_at
+
+START = pd.Timestamp("2024-01-01")
+
+
+def feed(final, shares, step_days=1, region="A", random=None):
+    """A version for each period and age, with `shares` of the final count reported by that age."""
+    final = np.asarray(final)
+    dates = pd.date_range(START, periods=len(final), freq=f"{step_days}D")
+    if random:
+        known = random.multinomial(final, np.diff(shares, prepend=0)).cumsum(axis=1)
+    else:
+        known = np.round(np.outer(final, shares))
+    versions = [
+        pd.DataFrame({"date": dates, "region": region, "cases": known[:, age].astype(float)}).assign(
+            published=dates + pd.Timedelta(days=age * step_days)
+        )
+        for age in range(len(shares))
+    ]
+    return pd.concat(versions).sort_values(["date", "published"], ignore_index=True)
+
+
+def on_last_day(frame):
+    return nowcast(frame, frame.date.max().date())
+
+
+@pytest.mark.parametrize("step_days", [1, 7])
+def test_incomplete_recent_counts_do_not_read_as_a_decline(step_days):
+    """A flat 200 that ends 180, 140, 80, 20, each later revised to 200."""
+    frame = feed([200] * 30, [0.1, 0.4, 0.7, 0.9, 1], step_days)
+    assert known_at(frame, frame.date.max().date()).cases[-4:].tolist() == [180, 140, 80, 20]
+
+    table, issues = on_last_day(frame)
+
+    assert table.cases.tolist() == [200] * 30
+    assert [(issue.raw, issue.used) for issue in issues] == [(180, 200), (140, 200), (80, 200), (20, 200)]
+    assert "usually 10% complete, so 200 is used" in issues[-1].message
+
+
+def test_history_without_versions_does_not_dilute_what_the_versions_show():
+    frame = feed([200] * 90, [0.5, 1])
+    old = frame.date < frame.date.max() - pd.Timedelta(days=10)
+    frame = pd.concat([frame[old & (frame.cases == 200)].assign(published=frame.published[:0]), frame[~old]])
+    assert on_last_day(frame.reset_index(drop=True))[0].cases.iloc[-1] == 200
+
+
+def test_a_real_fall_stays_a_fall():
+    table, _ = on_last_day(feed([200] * 40 + [160, 120, 80], [0.5, 0.75, 1]))
+    assert table.cases[-3:].tolist() == [160, 120, 80]
+
+
+def test_random_delays_are_corrected_without_bias():
+    random = np.random.default_rng(0)
+    final = random.poisson(150, (30, 60))
+    frame = pd.concat(
+        [feed(row, [0.5, 0.8, 0.95, 1], region=f"R{n:02}", random=random) for n, row in enumerate(final)],
+        ignore_index=True,
+    )
+    table, _ = on_last_day(frame)
+    ratio = table.cases.to_numpy().reshape(30, 60)[:, -1] / final[:, -1]
+    assert ratio.mean() == pytest.approx(1, abs=0.04)
+
+
+def test_a_prompt_region_is_not_corrected_for_a_slow_one():
+    both = [feed([300] * 40, [0.5, 1], region="Slow"), feed([300] * 40, [1, 1], region="Prompt")]
+    table, issues = on_last_day(pd.concat(both, ignore_index=True))
+    assert set(table.cases) == {300}
+    assert {issue.region for issue in issues} == {"Slow"}
+
+
+def test_one_rewriting_of_the_whole_history_is_not_taken_for_a_habit():
+    frame = feed([100] * 30 + [140] * 10, [1])
+    rewritten = frame[:30].assign(cases=140.0, published=frame.date[30])
+    assert on_last_day(pd.concat([frame, rewritten], ignore_index=True))[1] == ()
+
+
+def test_a_handful_that_is_mostly_unreported_is_left_out():
+    table, issues = on_last_day(feed([40] * 30, [0.1, 1]))
+    assert np.isnan(table.cases.iloc[-1])
+    assert "left out" in issues[-1].message
+
+
+def test_a_table_without_revisions_is_left_as_it_is():
+    frame = feed([200] * 30, [1])
+    for each in (frame, frame.drop(columns="published"), frame[:1]):
+        table, issues = on_last_day(each)
+        assert (table.cases.tolist(), issues) == (each.cases.tolist(), ())
+    assert nowcast(frame, dt.date(2020, 1, 1))[0].empty
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 1000), st.integers(0, 45))
+def test_later_versions_change_nothing(seed, days):
+    random = np.random.default_rng(seed)
+    frame = feed(random.poisson(30, 40), [0.3, 0.8, 1], random=random).sample(frac=0.9, random_state=seed)
+    frame, day = frame.sort_index(), START + pd.Timedelta(days=days)
+
+    whole, cut = nowcast(frame, day.date()), nowcast(frame[frame.published <= day], day.date())
+
+    pd.testing.assert_frame_equal(whole[0], cut[0])
+    assert whole[1] == cut[1]

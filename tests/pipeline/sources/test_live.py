@@ -1,0 +1,258 @@
+"""The live sources against servers that follow the publishers' documentation. Oracle: sums done on paper."""
+
+import datetime as dt
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+from pipeline.errors import FeedError
+from pipeline.prepare.panel import panels_of
+from pipeline.sources import SOURCES, paging
+from pipeline.sources.transport import mirror_path
+from tests.support.feeds import Reply, as_json, dates, nhsn_row, socrata, ukhsa, ukhsa_row
+
+SATURDAY = dt.date(2026, 8, 15)
+(NHSN,) = SOURCES["us"].all_feeds
+(WHO,) = SOURCES["who"].all_feeds
+ADMISSIONS, CENSUS, CASES, INFLUENZA, RSV = SOURCES["england"].all_feeds
+JURISDICTIONS = ("CA", "GU", "Region 9", "TX", "USA", "WY")
+
+
+def nhsn_rows(weeks=20):
+    return [nhsn_row(day, code) for code in JURISDICTIONS for day in dates(SATURDAY, weeks, 7)]
+
+
+def serve_england(publisher, days=800):
+    for number, feed in enumerate((ADMISSIONS, CENSUS, CASES), 1):
+        rows = [
+            ukhsa_row(day, 100.0 * number + day.day, age=age)
+            for day in dates(SATURDAY, days)
+            for age in ("all", "85+")
+        ]
+        publisher.serve(feed.url, ukhsa(rows, feed.url))
+    for feed in (INFLUENZA, RSV):
+        rates = [ukhsa_row(monday, 2.0) for monday in dates(dt.date(2026, 8, 10), 30, 7)]
+        publisher.serve(feed.url, ukhsa(rates, feed.url))
+
+
+@pytest.mark.parametrize(("disease", "scale"), [("covid-19", 1), ("influenza", 2), ("rsv", 3)])
+def test_us_capacity_is_the_diseases_patients_plus_free_beds(publisher, loaded, disease, scale):
+    """200 beds are free, 30 of them in ICU; 50 patients are in hospital, 5 of them in ICU."""
+    publisher.serve(NHSN.url, socrata(nhsn_rows()))
+    dataset = loaded("us", disease=disease)
+    (panel,) = panels_of(dataset.frame)
+
+    assert panel.regions == ("California", "Texas", "US", "Wyoming")
+    assert (panel.step_days, panel.date(19), panel.population[3]) == (7, SATURDAY, 587_618)
+    assert {name: set(values.ravel()) for name, values in panel.columns.items()} == {
+        "admissions": {40 * scale},
+        "ward": {45 * scale},
+        "icu": {5 * scale},
+        "ward_capacity": {45 * scale + 170},
+        "icu_capacity": {5 * scale + 30},
+    }
+    assert dataset.provenance.capacity_is_census_plus_free
+
+
+@pytest.mark.parametrize("most_rows", [7, 40, 119, 120])
+def test_us_pages_are_followed_to_the_end_whatever_the_servers_cap(publisher, loaded, waits, most_rows):
+    publisher.serve(NHSN.url, socrata(nhsn_rows(), most_rows))
+
+    assert len(loaded("us").frame) == 80
+    assert waits.count(paging.PAUSE_SECONDS) == len(publisher.requests) - 1
+
+
+def test_us_absent_values_are_missing_and_no_beds_is_no_capacity(publisher, loaded):
+    before = nhsn_row(SATURDAY - dt.timedelta(7), "TX", numicubeds=0, numicubedsocc=0)
+    publisher.serve(NHSN.url, socrata([before, nhsn_row(SATURDAY, "TX", totalconfc19newadm=None)]))
+    frame = loaded("us").frame
+
+    np.testing.assert_array_equal(frame[["admissions", "icu_capacity"]], [[40, np.nan], [np.nan, 35]])
+
+
+def test_us_weeks_that_few_hospitals_reported_are_left_out_and_listed(publisher, loaded):
+    shares = [90] * 30 + [35] * 26 + [90] * 4  # a lapse as long as that of 2024
+    weeks = list(zip(dates(SATURDAY, 60, 7), shares, strict=True))
+    rows = [nhsn_row(day, "TX", totalconfc19newadmperchosprep=share) for day, share in weeks]
+    rows += [nhsn_row(day, "WY", totalconfc19newadmperchosprep=60) for day, _ in weeks]  # low, but steady
+    publisher.serve(NHSN.url, socrata(rows))
+    dataset = loaded("us")
+
+    assert dataset.frame["admissions"].isna().tolist() == [share == 35 for share in shares] + [False] * 60
+    assert {(issue.region, issue.raw) for issue in dataset.issues} == {("Texas", 40)}
+
+
+def test_us_rsv_starts_when_reporting_it_became_mandatory(publisher, loaded):
+    publisher.serve(NHSN.url, socrata(nhsn_rows(120)))
+
+    assert str(loaded("us", disease="rsv").frame["date"].min().date()) == "2024-11-09"
+
+
+@pytest.mark.parametrize(
+    ("number", "reply", "words"),
+    [
+        (0, as_json([]), "no rows"),
+        (1, as_json([]), "gave 40 rows, though it says that it has 120"),
+        (1, Reply(b'[{"weekendingdate": "20'), "not JSON"),
+        (2, as_json({"error": True}), "changed its layout"),
+        (2, Reply(status=400), "400"),
+    ],
+)
+def test_us_one_bad_page_spoils_the_reply(publisher, loaded, number, reply, words):
+    publisher.serve(NHSN.url, socrata(nhsn_rows(), 40))
+    publisher.faults = {number: reply}
+
+    with pytest.raises(FeedError, match=words):
+        loaded("us")
+
+
+def test_us_a_week_that_is_half_uploaded_or_a_lost_column_is_a_fault(publisher, loaded):
+    publisher.serve(NHSN.url, socrata(nhsn_rows()))
+    good = loaded("us")
+    for rows, words in [
+        ([*nhsn_rows(), nhsn_row(SATURDAY + dt.timedelta(7), "CA")], "1 regions of 4"),
+        ([row | {"totalconfc19icupats": None} for row in nhsn_rows()], "no longer has totalconfc19icupats"),
+    ]:
+        publisher.serve(NHSN.url, socrata(rows))
+        stand_in = loaded("us")
+        assert words in stand_in.provenance.feed_fault
+        assert_frame_equal(stand_in.frame, good.frame)
+
+
+def test_england_follows_links_within_the_mirror_and_outlasts_throttling(publisher, loaded):
+    serve_england(publisher)
+    publisher.faults = {1: Reply(), 4: Reply(status=429)}
+    frame = loaded("england").frame
+
+    assert len(frame) == 800
+    assert frame.iloc[-1][["admissions", "ward", "cases"]].tolist() == [115, 215, 315]
+    assert len(publisher.requests) == 3 * 3 + 2
+
+
+@pytest.mark.parametrize("disease", ["influenza", "rsv"])
+def test_england_rates_become_weekly_admissions_dated_by_sunday(publisher, loaded, disease):
+    serve_england(publisher)
+    dataset = loaded("england", disease=disease)
+    (panel,) = panels_of(dataset.frame)
+
+    assert (panel.step_days, str(panel.date(29))) == (7, "2026-08-16")
+    assert set(panel["admissions"][0]) == {1154}  # 2 per 100,000 of 57.69 million
+    assert "not a count" in dataset.issues[0].message
+
+
+def test_england_values_still_arriving_do_not_pass_for_a_decline(publisher, loaded):
+    values = zip(dates(SATURDAY, 5), (200, 200, 140, 80, 20), strict=True)
+    rows = [ukhsa_row(day, value, in_reporting_delay_period=value < 200) for day, value in values]
+    publisher.serve(ADMISSIONS.url, ukhsa([*rows, ukhsa_row(SATURDAY, 9, sex="f")], ADMISSIONS.url))
+    dataset = loaded("england")
+
+    assert dataset.frame["admissions"].tolist() == [200, 200]
+    assert [issue.raw for issue in dataset.issues if issue.kind == "incomplete"] == [140, 80, 20]
+
+
+@pytest.mark.parametrize(
+    ("number", "page", "words"),
+    [
+        (0, {"count": 0, "next": None, "results": []}, "no rows"),
+        (1, {"count": 800, "next": None, "results": []}, "gave 365 rows"),
+        (1, {"count": 801, "next": None, "results": []}, "changed while"),
+        (1, {"detail": "Slow down"}, "changed its layout"),
+    ],
+)
+def test_england_a_partial_reply_is_a_fault(publisher, loaded, number, page, words):
+    serve_england(publisher)
+    publisher.faults = {number: as_json(page)}
+
+    with pytest.raises(FeedError, match=words):
+        loaded("england")
+
+
+def test_england_a_link_that_leads_in_a_circle_ends(publisher, loaded):
+    page = {"count": 2, "next": "?page=2", "results": [ukhsa_row(SATURDAY, 1)]}
+    publisher.serve(ADMISSIONS.url, as_json(page))
+
+    with pytest.raises(FeedError, match="same page again"):
+        loaded("england")
+
+
+WHO_FILE = """\ufeffDate_reported,Country_code,Country,WHO_region,New_cases,Cumulative_cases,New_deaths,Cumulative_deaths\r
+2026-08-02,NA,Namibia,AFR,5,105,,7\r
+2026-08-09,NA,Namibia,AFR,,105,0,7\r
+2026-08-02,BQ,"Bonaire, Sint Eustatius and Saba",AMR,-2,10,0,0\r
+2026-08-09,BQ,"Bonaire, Sint Eustatius and Saba",AMR,0,10,0,0\r
+2026-08-02,XXF,International conveyance (Diamond Princess),OTHER,,712,,13\r
+2026-08-09,XXF,International conveyance (Diamond Princess),OTHER,,712,,13\r
+""".encode()  # noqa: E501
+
+
+def test_who_keeps_blank_zero_and_negative_apart(publisher, loaded):
+    publisher.serve(WHO.url, WHO_FILE)
+    frame = loaded("who").frame
+
+    assert frame["region"].unique().tolist() == ["Bonaire, Sint Eustatius and Saba", "Namibia"]
+    np.testing.assert_array_equal(frame["cases"], [-2, 0, 5, np.nan])
+
+
+def serve_germany(publisher, states=True):
+    cases, icu, _, state_cases, state_icu = SOURCES["germany"].all_feeds
+    incidence = "Meldedatum,Altersgruppe,Bevoelkerung,Faelle_neu"
+    register = "datum,bundesland_id,behandlungsgruppe,faelle_covid_aktuell,intensivbetten_frei\n"
+    publisher.serve(cases.url, f"{incidence}\n2026-08-21,00+,84000,30\n2026-08-21,80+,6000,9\n".encode())
+    publisher.serve(icu.url, f"{register}2026-08-22,00,Erwachsene,6,90\n2026-08-22,00,Kinder,1,9\n".encode())
+    if states:
+        publisher.serve(state_cases.url, f"{incidence},Bundesland_id\n2026-08-21,00+,13000,4,09\n".encode())
+        publisher.serve(state_icu.url, f"{register}2026-08-22,9,Erwachsene,2,NA\n".encode())
+
+
+def test_germany_joins_the_states_by_number_with_or_without_a_leading_zero(publisher, loaded):
+    serve_germany(publisher)
+    frame = loaded("germany").frame
+
+    assert frame["region"].tolist() == ["Bayern", "Bayern", "Germany", "Germany"]
+    np.testing.assert_array_equal(
+        frame[["population", "cases", "icu", "icu_capacity"]],
+        [
+            [13000, 4, np.nan, np.nan],
+            [13000, np.nan, 2, np.nan],
+            [84000, 30, np.nan, np.nan],
+            [84000, np.nan, 6, 96],
+        ],
+    )
+
+
+def test_germany_states_that_vanish_are_a_fault_but_a_mirror_without_them_is_not(
+    publisher, loaded, monkeypatch
+):
+    serve_germany(publisher)
+    loaded("germany")
+    publisher.routes.clear()
+    serve_germany(publisher, states=False)
+    vanished = loaded("germany")
+    monkeypatch.setenv("SURGEWATCH_MIRROR", f"{publisher.url}?another")
+    national = loaded("germany")
+
+    assert (vanished.frame["region"].nunique(), "404" in vanished.provenance.feed_fault) == (2, True)
+    assert (national.frame["region"].nunique(), national.provenance.feed_fault) == (1, None)
+
+
+def test_a_mirror_of_paged_apis_reads_the_same_as_a_folder_and_from_a_plain_server(
+    publisher, loaded, cli, tmp_path, monkeypatch
+):
+    publisher.serve(NHSN.url, socrata(nhsn_rows(), 50))
+    publisher.serve(WHO.url, WHO_FILE)
+    serve_england(publisher, days=400)
+    serve_germany(publisher)
+    watches = [
+        (name, disease) for name in ("us", "england", "who", "germany") for disease in SOURCES[name].feeds
+    ]
+    expected = [loaded(name, disease=disease).frame for name, disease in watches]
+
+    assert cli("mirror", "copy").status == 0
+    for feed in (NHSN, *SOURCES["england"].all_feeds):
+        publisher.serve(feed.url, (tmp_path / "copy" / mirror_path(feed.url)).read_bytes())
+    for number, mirror in enumerate(("copy", publisher.url)):
+        monkeypatch.setenv("SURGEWATCH_MIRROR", mirror)
+        monkeypatch.setenv("SURGEWATCH_CACHE", f"empty-{number}")
+        for (name, disease), frame in zip(watches, expected, strict=True):
+            assert_frame_equal(loaded(name, disease=disease).frame, frame)
