@@ -10,6 +10,7 @@ class MeasureKind(Enum):
 
     COUNT = auto()  # new in each period; a week is the sum of its days
     CENSUS = auto()  # present at one moment
+    INDEX = auto()  # a percentage, rate or concentration: no Poisson noise, and no least size
     STANDING = auto()  # holds until another value is given
 
 
@@ -19,6 +20,8 @@ class MeasureRole(Enum):
     SIGNAL = auto()  # it tells of transmission
     CAPACITY = auto()
     POPULATION = auto()
+    OCCUPANCY = auto()  # beds and patients of every cause
+    COVERAGE = auto()  # how much of the area reported
     COMBINED = auto()  # wards and ICU together: the reader splits it, and no table holds it
 
 
@@ -35,6 +38,7 @@ class Measure:
 
 _COUNT, _CENSUS, _STANDING = MeasureKind.COUNT, MeasureKind.CENSUS, MeasureKind.STANDING
 _SIGNAL, _CAPACITY, _COMBINED = MeasureRole.SIGNAL, MeasureRole.CAPACITY, MeasureRole.COMBINED
+_INDEX, _OCCUPANCY = MeasureKind.INDEX, MeasureRole.OCCUPANCY
 
 # Where a table has several aliases of one measure, the earlier wins.
 _DECLARED = (
@@ -90,6 +94,25 @@ _DECLARED = (
         preference=16,
     ),
     Measure(
+        "cases_per_100k", _INDEX, _SIGNAL, "per 100,000", "case rate", "casesper100k casesper100000",
+        preference=3,
+    ),
+    Measure(
+        "admissions_per_100k", _INDEX, _SIGNAL, "per 100,000", "admission rate",
+        "admissionsper100k admissionsper100000", preference=4,
+    ),
+    Measure("ed_percent", _INDEX, _SIGNAL, "%", "share of emergency visits", "edpercent", preference=6),
+    Measure("ili_percent", _INDEX, _SIGNAL, "%", "share of outpatient visits", "ilipercent", preference=7),
+    Measure("positivity", _INDEX, _SIGNAL, "%", "test positivity", "positivity", preference=8),
+    Measure("wastewater", _INDEX, _SIGNAL, "", "wastewater level", "wastewater", preference=9),
+    Measure(
+        "reporting_percent", _INDEX, MeasureRole.COVERAGE, "%", "share of sites reporting", "reportingpercent"
+    ),
+    Measure("beds_occupied", _CENSUS, _OCCUPANCY, "beds", "general beds occupied", "bedsoccupied"),
+    Measure("icu_beds_occupied", _CENSUS, _OCCUPANCY, "beds", "ICU beds occupied", "icubedsoccupied"),
+    Measure("beds_open", _STANDING, _OCCUPANCY, "beds", "general beds open", "bedsopen"),
+    Measure("icu_beds_open", _STANDING, _OCCUPANCY, "beds", "ICU beds open", "icubedsopen"),
+    Measure(
         "hospital_capacity", _STANDING, _COMBINED, "beds", "hospital capacity",
         "hospitalcapacity hospitalbedcapacity",
     ),
@@ -117,7 +140,14 @@ def _names(*wanted: MeasureKind | MeasureRole) -> tuple[str, ...]:
 
 Resource = Literal["ward", "icu", "ventilator"]  # the stages of SEI[H]RD's clinical pathway
 RESOURCES: tuple[Resource, ...] = get_args(Resource)
+BedKind = Literal["beds", "icu"]  # of the whole hospital: general beds, and intensive care
+OCCUPANCY_COLUMNS: dict[BedKind, tuple[str, str]] = {
+    "beds": ("beds_occupied", "beds_open"),
+    "icu": ("icu_beds_occupied", "icu_beds_open"),
+}
 COUNTS = _names(_COUNT)
+INDICES = tuple(name for name in _names(_INDEX) if name in _names(_SIGNAL))
+BEDS_OPEN = tuple(name for _, name in OCCUPANCY_COLUMNS.values())
 STANDING = _names(_STANDING)
 CAPACITIES = _names(_CAPACITY)
 REPORTED = tuple(name for name in DECLARED if name not in STANDING)  # a file gives these for each period

@@ -16,6 +16,10 @@ from pipeline.analysis.results import (
     Beds,
     Forecast,
     Indicator,
+    Intensity,
+    Latest,
+    Occupancy,
+    Peak,
     Range,
     RegionResult,
     Rt,
@@ -84,6 +88,12 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
         },
         "capacity": {name: _beds(result.capacity.get(name, Beds()), forecasts) for name in RESOURCES},
         "admissions": _forecast(result.admissions) if forecasts else None,
+        "latest": _latest(result.latest),
+        "trend": result.trend.value,
+        "intensity": _intensity(result.intensity),
+        "forecast": _forecast(result.forecast) if forecasts else None,
+        "peak": _peak(result.peak),
+        "occupancy": {name: _occupancy(each, forecasts) for name, each in result.occupancy.items()} or None,
         "data_issues": [
             issue_json(issue) for issue in (result.recent_issues if brief else result.data_issues)
         ],
@@ -97,8 +107,8 @@ def _number(value: float | None, decimals: int = 4) -> float | None:
     return round(float(value), decimals)
 
 
-def _count(value: float | None) -> float | int | None:
-    number = _number(value, 1)
+def _count(value: float | None, decimals: int = 1) -> float | int | None:
+    number = _number(value, decimals)
     return int(number) if number is not None and number == int(number) else number
 
 
@@ -155,6 +165,51 @@ def _beds(beds: Beds, forecasts: bool) -> Json:
     }
 
 
+def _latest(latest: Latest | None) -> Json | None:
+    if latest is None:
+        return None
+    return {
+        "date": _date(latest.date),
+        "value": _count(latest.value, 4),
+        "week_mean": _count(latest.week_mean, 4),
+        "nowcast": _range(latest.nowcast),
+        "per_100k": _number(latest.per_100k, 2),
+        "year_ago": _count(latest.year_ago, 4),
+        "held_back": bool(latest.held_back),
+    }
+
+
+def _intensity(intensity: Intensity) -> Json:
+    thresholds = {key: _number(value) for key, value in (intensity.thresholds or {}).items()} or None
+    return vars(intensity) | {"level": intensity.level.value, "thresholds": thresholds}
+
+
+def _peak(peak: Peak) -> Json:
+    return {
+        "passed_probability": _number(peak.passed_probability),
+        "date": peak.date and {key: _date(date) for key, date in vars(peak.date).items()},
+        "height": _range(peak.height),
+        "reason": peak.reason,
+    }
+
+
+def _occupancy(beds: Occupancy, forecasts: bool) -> Json:
+    by_date = ("open_ahead", "p_over_limit", "extra_beds", "last_winter_percent")
+    return {
+        "level": beds.level.value,
+        "open": _count(beds.open),
+        "occupied": _count(beds.occupied),
+        "limit_percent": _count(beds.limit_percent),
+        "limit_is_usual": bool(beds.limit_is_usual),
+        "forecast": _forecast(beds.forecast) if forecasts else None,
+        **{key: [_count(value, 3) for value in getattr(beds, key)] for key in by_date},
+        "confidence": _number(beds.confidence),
+        "displaced_share": _number(beds.displaced_share, 2),
+        "displaced_beds": _count(beds.displaced_beds, 0),
+        "reason": beds.reason,
+    }
+
+
 def _act_by(plan: ActBy | None) -> Json | None:
     if plan is None:
         return None
@@ -178,7 +233,8 @@ def _dates(origin: dt.date, horizons_days: tuple[int, ...]) -> tuple[str | None,
 def _forecast(forecast: Forecast | None) -> Json | None:
     if forecast is None:
         return None
-    values = forecast.values[:, MAIN_PLACES].T.astype(np.float64).round(1)
+    values = forecast.values[:, MAIN_PLACES].T.astype(np.float64)
+    values = np.where(values < 10, values.round(4), values.round(1))  # an index may be far below 1
     finite = np.isfinite(values)
     rows = (
         values.tolist() if finite.all() else np.where(finite, values.astype(object), np.array(None)).tolist()

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Literal
 
 import pandas as pd
@@ -12,7 +13,7 @@ from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.dataset import DataIssue, Provenance
-from pipeline.measures import Resource
+from pipeline.measures import BedKind, Resource
 
 RECENT_DAYS = 28  # a repair older than this no longer moves today's levels
 
@@ -81,6 +82,100 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class Latest:
+    """The signal's newest report. All figures are for one row of the table: a day, or a week."""
+
+    date: dt.date
+    value: float  # as reported
+    week_mean: float  # what is used, as a mean over the last week; intensity is judged on it
+    nowcast: Range | None = None  # what it should come to once late reports are in; 80% interval
+    per_100k: float | None = None
+    year_ago: float | None = None  # `week_mean` 52 weeks earlier
+    held_back: bool = False  # nothing bears it out yet, so the forecast spans both readings
+
+
+class Trend(StrEnum):
+    """From the chance that Rt is above 1, cut at 0.9, 0.75, 0.25 and 0.1."""
+
+    GROWING = "growing"
+    LIKELY_GROWING = "likely_growing"
+    STEADY = "steady"
+    LIKELY_DECLINING = "likely_declining"
+    DECLINING = "declining"
+    UNKNOWN = "unknown"
+
+
+class IntensityLevel(StrEnum):
+    BASELINE = "baseline"
+    LOW = "low"
+    MODERATE = "moderate"
+    HIGH = "high"
+    VERY_HIGH = "very_high"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Intensity:
+    """How high the signal is. `method` is the Moving Epidemic Method, earlier weeks, or the config."""
+
+    level: IntensityLevel = IntensityLevel.UNKNOWN
+    thresholds: Mapping[str, float] | None = None  # low, moderate, high, very_high; like `Latest.week_mean`
+    seasons: int = 0  # earlier ones that the thresholds come from
+    method: Literal["mem", "history", "user"] | None = None
+    reason: str | None = None
+
+    @property
+    def alert(self) -> Level:
+        """Not knowing the intensity of a short series does not make its region unknown."""
+        return Level.WATCH if self.level in (IntensityLevel.HIGH, IntensityLevel.VERY_HIGH) else Level.NONE
+
+
+@dataclass(frozen=True)
+class DateRange:
+    median: dt.date
+    lower: dt.date
+    upper: dt.date
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Of the present wave, looking eight weeks ahead. Ranges are 80% intervals."""
+
+    passed_probability: float | None = None
+    date: DateRange | None = None  # None with a reason, such as that it is too early to tell
+    height: Range | None = None  # like `Latest.week_mean`
+    reason: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Occupancy:
+    """General beds or the ICU, with patients of every cause. Tuples have a value for each forecast date."""
+
+    level: Level = Level.UNKNOWN
+    open: float | None = None
+    occupied: float | None = None
+    limit_percent: float | None = None
+    limit_is_usual: bool = True  # the top of what is usual for this hospital, as the config sets no limit
+    forecast: Forecast | None = None  # beds occupied on days 1 to 14; on weekly data, days 7 and 14
+    open_ahead: tuple[float, ...] = ()  # with planned openings and closures
+    p_over_limit: tuple[float, ...] = ()
+    extra_beds: tuple[float, ...] = ()  # to open, to stay within the limit at `confidence`
+    confidence: float = 0.9
+    last_winter_percent: tuple[float | None, ...] = ()  # how full it was 52 weeks earlier
+    displaced_share: float | None = None  # of extra respiratory patients, who take another patient's bed
+    displaced_beds: float | None = None  # how many that comes to at the most, within the forecast
+    reason: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class WeeklyHistory:
+    """All of the signal that is known, like `Latest.week_mean`, a value a week. NaN is missing."""
+
+    last_date: dt.date
+    values: Floats
+
+
+@dataclass(frozen=True)
 class TrackRecord:
     """How this region's weekly forecasts of the past year turned out."""
 
@@ -132,7 +227,8 @@ class RegionResult:
     `history` covers up to a year, indexed by date, each value as known that day. Its columns, NaN
     where not estimated: raw and repaired (the signal), smoothed (its mean per period over a week),
     variance, autocorrelation, dispersion, rt_median, rt_lower, rt_upper, wave_probability,
-    wave_level (Level.rank), admissions, ward, icu, ventilator and each one's `_capacity`.
+    wave_level (Level.rank), admissions, ward, icu, ventilator and each one's `_capacity`; and where the
+    table has them beds_occupied, beds_open, icu_beds_occupied and icu_beds_open.
     """
 
     watch: str
@@ -150,6 +246,14 @@ class RegionResult:
     wave: Wave = Wave()
     capacity: Mapping[Resource, Beds] = field(default_factory=dict)  # always all three
     admissions: Forecast | None = None  # new admissions per period
+    latest: Latest | None = None
+    trend: Trend = Trend.UNKNOWN
+    intensity: Intensity = Intensity()
+    forecast: Forecast | None = None  # of the signal, per period, one to four weeks ahead
+    peak: Peak = Peak()  # of the signal; for shared beds, of the patients of all their diseases
+    weekly_history: WeeklyHistory | None = None
+    # Where the table has all-cause beds. With several diseases, only the result that adds them up has it.
+    occupancy: Mapping[BedKind, Occupancy] = field(default_factory=dict)
     data_issues: tuple[DataIssue, ...] = ()
     assumptions: tuple[str, ...] = ()  # inputs that are assumed, not measured
     history: pd.DataFrame | None = None
@@ -159,7 +263,8 @@ class RegionResult:
     def level(self) -> Level:
         """The most serious of its levels. Beds that nobody gave a capacity for do not make it unknown."""
         judged = [beds.level for beds in self.capacity.values() if beds.capacity is not None]
-        return max([self.wave.level, *judged], key=lambda level: level.rank)
+        judged += [each.level for each in self.occupancy.values()]
+        return max([self.wave.level, self.intensity.alert, *judged], key=lambda level: level.rank)
 
     @property
     def recent_issues(self) -> tuple[DataIssue, ...]:

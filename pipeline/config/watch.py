@@ -18,6 +18,32 @@ class Capacity(Section):
     ward: NonNegativeFloat | None = None
     icu: NonNegativeFloat | None = None
     ventilator: NonNegativeFloat | None = None
+    beds_open: NonNegativeFloat | None = None  # the whole hospital's, for planned openings and closures
+    icu_beds_open: NonNegativeFloat | None = None
+
+
+class OccupancySettings(Section):
+    """Without a limit, the hospital is warned when it is heading above what is usual for it."""
+
+    limit_percent: float | None = Field(None, gt=1, le=150)
+    icu_limit_percent: float | None = Field(None, gt=1, le=150)
+    confidence: float = Field(0.9, ge=0.5, le=0.99)  # that the extra beds are enough on a day
+
+
+class IntensityThresholds(Section):
+    """In the signal's own unit, for one row of the table. Without `region`, in each region."""
+
+    region: str | None = None
+    low: PositiveFloat
+    moderate: PositiveFloat
+    high: PositiveFloat
+    very_high: PositiveFloat
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if not self.low < self.moderate < self.high < self.very_high:
+            raise ValueError("low, moderate, high and very_high must rise in that order")
+        return self
 
 
 class Correction(Section):
@@ -48,6 +74,9 @@ class Watch(Section):
     incomplete_days: int | None = Field(None, ge=0, le=60)
     max_age_days: int | None = Field(None, ge=0)
     beds: str | None = None  # watches that name the same beds are added up against one capacity
+    country: str | None = None  # whose public holidays apply, such as "GB-ENG"; by default Christmas alone
+    occupancy: OccupancySettings = OccupancySettings()
+    intensity: tuple[IntensityThresholds, ...] = ()
     read: ReadSettings = ReadSettings()
     capacity: tuple[Capacity, ...] = ()
     correction: tuple[Correction, ...] = ()

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indicators.windows import Floats
-from pipeline.measures import CAPACITIES, MEASURES
+from pipeline.measures import BEDS_OPEN, CAPACITIES, MEASURES
 
 Periods = NDArray[np.intp]  # positions in a panel's dates
 
@@ -21,7 +21,7 @@ _DAILY = -1  # a region's rhythm is this, or the weekday on which its weeks end
 class Panel:
     """Regions that share a calendar. Column 0 is the oldest period; NaN is missing.
 
-    `columns` holds those of MEASURES and CAPACITIES that the table has; `panel[name]` gives any of them.
+    `columns` holds the columns of numbers that the table has, but the population; `panel[name]` gives any of them.
     """
 
     regions: tuple[str, ...]
@@ -123,5 +123,5 @@ def _laid_out(
         given = grid("population")
         population = given[np.arange(len(regions)), (given > 0).argmax(axis=1)]
         population[~(population > 0)] = np.nan
-    columns = {name: grid(name) for name in (*MEASURES, *CAPACITIES) if name in frame}
+    columns = {name: grid(name) for name in (*MEASURES, *CAPACITIES, *BEDS_OPEN) if name in frame}
     return Panel(regions, dates, step_days, population, columns)

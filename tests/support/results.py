@@ -14,14 +14,22 @@ from pipeline.analysis.results import (
     ActBy,
     Assessment,
     Beds,
+    DateRange,
     Driver,
     Forecast,
     Indicator,
+    Intensity,
+    IntensityLevel,
+    Latest,
+    Occupancy,
+    Peak,
     Range,
     RegionResult,
     Rt,
     TrackRecord,
+    Trend,
     Wave,
+    WeeklyHistory,
 )
 from pipeline.config.settings import Settings
 from pipeline.dataset import DataIssue, Provenance
@@ -125,6 +133,87 @@ def stale(name="Sardegna", **changes):
 def failed(name="Basilicata", **changes):
     values = {"failure": "only 3 days of data", "capacity": {resource: Beds() for resource in RESOURCES}}
     return RegionResult(WATCH, name, "COVID-19", name, **values | changes)
+
+
+def seasonal(name="California", **changes):
+    """Weekly influenza admissions, very high and just past their peak, in their third season."""
+    weeks = np.arange(-150, 1)
+    values = np.round(40 + 3300 * np.exp(weeks / 90 - (((weeks + 27) % 52 - 26) / 5) ** 2))
+    ahead = forecast(values[-1], -0.02, step_days=7)
+    thresholds = {"low": 300.0, "moderate": 900.0, "high": 1900.0, "very_high": 2800.0}
+    past = DateRange(*(AS_OF + dt.timedelta(days) for days in (-7, -7, 7)))
+    fields = {
+        "disease": "Influenza",
+        "signal": "admissions",
+        "step_days": 7,
+        "latest": Latest(AS_OF, 2950.0, values[-1], Range(values[-1], 3000, 3500), 29.5, values[-53]),
+        "trend": Trend.STEADY,
+        "intensity": Intensity(IntensityLevel.VERY_HIGH, thresholds, 2, "mem"),
+        "forecast": Forecast(AS_OF, ahead.horizons_days[1:], ahead.values[1:]),
+        "peak": Peak(0.7, past, Range(3300, 3300, 3900)),
+        "weekly_history": WeeklyHistory(AS_OF, values),
+    }
+    return _region(name, -0.002, Wave(Level.NONE, 0.2), _roomy(), **fields | changes)
+
+
+def occupancy(level=Level.WARNING, occupied=570.0, beds_open=600.0, limit_percent=97.0, **changes):
+    """Normal quantiles about a rise of 0.3% a day."""
+    days = np.arange(1, 15)
+    median, sd = occupied * (1 + 0.003 * days), 0.008 * occupied * np.sqrt(days)
+    limit = beds_open * limit_percent / 100
+    fields = {
+        "forecast": Forecast(
+            AS_OF, tuple(days.tolist()), median[:, None] + np.outer(sd, norm.ppf(QUANTILE_LEVELS))
+        ),
+        "open_ahead": (beds_open,) * 14,
+        "p_over_limit": tuple(norm.sf(limit, median, sd).tolist()),
+        "extra_beds": tuple(
+            np.ceil(np.maximum(norm.ppf(0.9, median, sd) - limit, 0) * 100 / limit_percent).tolist()
+        ),
+        "last_winter_percent": (93.0,) * 14,
+        "displaced_share": 0.9,
+        "displaced_beds": round(0.04 * occupied),
+    }
+    return Occupancy(level, beds_open, occupied, limit_percent, **fields | changes)
+
+
+def hospital(level=Level.WARNING):
+    """One hospital's three diseases, and last the result that adds them up and has its occupancy."""
+
+    def counted(patients, growth):
+        shared = Beds(occupied=patients, calibrated=True, forecast=forecast(patients, growth))
+        return {"ward": shared, "icu": Beds(), "ventilator": Beds()}
+
+    place = {"region": "all", "population": None, "signal": "ward"}
+    parts = [
+        replace(
+            (rising if growth > 0 else calm)(f"one-hospital ({disease})"),
+            watch=f"one-hospital/{disease.lower()}",
+            disease=disease,
+            capacity=counted(patients, growth),
+            latest=Latest(AS_OF, patients, patients),
+            trend=Trend.GROWING if growth > 0 else Trend.LIKELY_DECLINING,
+            **place,
+        )
+        for disease, patients, growth in (
+            ("Influenza", 42.0, 0.03),
+            ("COVID-19", 14.0, -0.01),
+            ("RSV", 12.0, -0.01),
+        )
+    ]
+    whole = RegionResult(
+        "beds/one-hospital",
+        "all",
+        "Influenza + COVID-19 + RSV",
+        "one-hospital",
+        data_through=AS_OF,
+        wave=Wave(Level.NONE, reason="Waves are judged for each disease on its own."),
+        capacity=counted(68.0, 0.015),
+        peak=Peak(0.1, DateRange(*(AS_OF + dt.timedelta(days) for days in (21, 7, 42))), Range(105, 75, 170)),
+        occupancy={"beds": occupancy(level), "icu": occupancy(Level.NONE, 18.0, 24.0, 96.0)},
+        parts=tuple(part.watch for part in parts),
+    )
+    return [*parts, whole]
 
 
 def backlog(region="Lombardia", date=dt.date(2020, 10, 15)):

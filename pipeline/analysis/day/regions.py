@@ -10,6 +10,7 @@ import pandas as pd
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats
+from pipeline.analysis.day.staleness import data_age
 from pipeline.analysis.features.evidence import Evidence
 from pipeline.analysis.results import Beds, RegionResult, Rt, Wave
 from pipeline.analysis.waves import WaveHistory, describe
@@ -17,14 +18,10 @@ from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue
 from pipeline.diseases import Disease
-from pipeline.measures import CAPACITIES, COUNTS, LABELS, MEASURES, RESOURCES
-from pipeline.prepare.panel import WEEK_DAYS, Panel
-from pipeline.prepare.repairs import Cleaned
+from pipeline.measures import CAPACITIES, COUNTS, RESOURCES
+from pipeline.prepare.panel import Panel
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.reading.regions import WHOLE
-
-MAX_AGE_DAYS = 4  # a long weekend
-MAX_AGE_DAYS_WEEKLY = 14  # a week's figure is out within the next, and stands for a week
 
 
 @dataclass(frozen=True)
@@ -53,40 +50,33 @@ def region_results(
 ) -> list[RegionResult]:
     """At the panel's last period."""
     cleaned, panel = evidence.cleaned, evidence.cleaned.panel
-    measured = np.logical_or.reduce([~np.isnan(panel[name]) for name in MEASURES])
     has_counts = np.logical_or.reduce([~np.isnan(panel[name]).all(axis=1) for name in COUNTS])
     beds = {name: panel[name] for name in ("admissions", *RESOURCES)} | {
         name: carried_forward(panel[name]) for name in CAPACITIES
     }
     results = []
     for row, region in enumerate(panel.regions):
-        reported = np.flatnonzero(measured[row])
-        if not len(reported):
+        age = data_age(cleaned, row, context.as_of, context.max_age_days)
+        if age is None:
             results.append(context.failed(region, f"There are no counts or patients up to {context.as_of}."))
             continue
         lag = min(incomplete_periods, panel.shape[1] - 1) if has_counts[row] else 0
         wave = describe(evidence, waves, row, panel.shape[1] - 1 - lag)
-        through = panel.date(reported[-1])
-        allowed = (
-            _allowed_age_days(reported * panel.step_days)
-            if context.max_age_days is None
-            else context.max_age_days
-        )
         results.append(
             replace(
                 context.blank(region),
                 population=None if np.isnan(panel.population[row]) else float(panel.population[row]),
                 step_days=panel.step_days,
                 signal=wave.signal,
-                data_through=through,
-                stale=(context.as_of - through).days > allowed,
+                data_through=age.through,
+                stale=age.stale,
                 indicators=wave.indicators,
                 rt=wave.rt,
                 wave=wave.wave,
                 data_issues=(
                     *repair_issues(cleaned, row),
                     *_incomplete(panel, region, lag),
-                    *_stopped(cleaned, row, reported[-1], context.max_age_days or 0),
+                    *age.stopped,
                 ),
                 history=_history(
                     panel, wave.history, {name: values[row] for name, values in beds.items()}, lag
@@ -94,28 +84,6 @@ def region_results(
             )
         )
     return results
-
-
-def _allowed_age_days(report_days: np.ndarray) -> int:
-    gaps = np.diff(report_days[-4:])
-    return MAX_AGE_DAYS_WEEKLY if len(gaps) and np.median(gaps) >= WEEK_DAYS else MAX_AGE_DAYS
-
-
-def _stopped(cleaned: Cleaned, row: int, newest: int, max_age_days: int) -> Iterator[DataIssue]:
-    """Columns that have fallen behind the region's newest row. A fresh row must not vouch for them."""
-    panel = cleaned.panel
-    for name, column in cleaned.columns.items():
-        usable = np.flatnonzero(column.informed[row])
-        allowed = max(_allowed_age_days(usable * panel.step_days), WEEK_DAYS, max_age_days)
-        if len(usable):
-            if (newest - usable[-1]) * panel.step_days <= allowed:
-                continue
-            message = f"There has been no usable count of {LABELS[name]} since {panel.date(usable[-1])}."
-        elif column.repairs[row].any():
-            message = f"None of the counts of {LABELS[name]} is usable."
-        else:
-            continue
-        yield DataIssue("stopped", message, panel.regions[row], panel.date(newest), name)
 
 
 def _incomplete(panel: Panel, region: str, lag: int) -> Iterator[DataIssue]:

@@ -82,4 +82,4 @@ def per_case(name: MeasureName, disease: Disease) -> float:
         "icu": (in_icu * disease.icu_days + ventilated * disease.ventilator_days) / 7,
         "ventilator": ventilated * disease.ventilator_days / 7,
         "deaths": ventilated * disease.ventilated_fatality,
-    }[name]
+    }.get(name, np.nan)

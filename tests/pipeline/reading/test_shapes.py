@@ -31,7 +31,7 @@ def test_a_renamed_column_is_named_and_never_filled():
 
 
 @pytest.mark.parametrize(
-    "name", ["cases per 100k", "Cases (%)", "cases_7day_avg", "active cases", "ICU beds"]
+    "name", ["cases per capita", "Cases (%)", "cases_7day_avg", "active cases", "ICU beds"]
 )
 def test_a_name_that_is_not_plain_is_not_taken(name):
     assert list(read(daily(f"deaths,{name}", "1,2")).frame) == ["date", "region", "deaths"]
