@@ -21,7 +21,7 @@ _DAILY = -1  # a region's rhythm is this, or the weekday on which its weeks end
 class Panel:
     """Regions that share a calendar. Column 0 is the oldest period; NaN is missing.
 
-    `columns` holds the columns of numbers that the table has, but the population; `panel[name]` gives any of them.
+    `columns` holds the measures and beds that the table has; `panel[name]` gives any of them.
     """
 
     regions: tuple[str, ...]
