@@ -11,6 +11,7 @@ from pipeline.config.analysis import ActionSettings, RtSettings, WaveSettings
 from pipeline.config.operation import ComputeSettings, ScheduleSettings, StoreSettings
 from pipeline.config.section import Section
 from pipeline.config.watch import Watch
+from pipeline.config.web import WebSettings
 
 
 class Settings(Section):
@@ -24,6 +25,7 @@ class Settings(Section):
     schedule: ScheduleSettings = ScheduleSettings()
     store: StoreSettings = StoreSettings()
     compute: ComputeSettings = ComputeSettings()
+    web: WebSettings = WebSettings()
 
     def today(self) -> dt.date:
         """The date in the schedule's time zone, so that the server's own does not matter."""
