@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.measures import STANDING
 from pipeline.reading.findings import Findings, listed
 from pipeline.reading.grid import Mask, Rows
 
@@ -65,7 +66,7 @@ def merge_repeats(frame: pd.DataFrame, add_up: bool = False) -> Merged | None:
         values = frame[name].to_numpy()
         lowest, highest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
         given = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
-        standing = name == "population" or name.endswith("_capacity")
+        standing = name in STANDING
         if add_up:  # a population or capacity that every part repeats is the whole's
             merged[name] = np.where(standing & (lowest == highest), lowest, np.add.reduceat(values, starts))
             continue

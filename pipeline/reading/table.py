@@ -77,6 +77,7 @@ def _table(
     files: list[list[Grid]], name: str, options: ReadSettings, today: dt.date, findings: Findings
 ) -> Table:
     parts, readings = _parts(files, options, today, findings)
+    parts, readings = _with_lone_icu_as_released(parts, readings, options)
     files.clear()  # the cells are no longer needed, and take as much memory as the result
     pa.default_memory_pool().release_unused()
     frame = join(parts, findings)
@@ -112,6 +113,20 @@ def _parts(
     findings.stop_if_wrong()
     flag_likely_measures(tables, options, findings)
     return [part for part in parts if part], readings
+
+
+def _with_lone_icu_as_released(
+    parts: list[Part], readings: list[Reading], options: ReadSettings
+) -> tuple[list[Part], list[Reading]]:
+    """Occupied ICU beds are of every cause only where the beds open, or a setting, say so."""
+    held = {name for part in parts for name in part.frame} | options.columns.keys()
+    if held & {"icu", "icu_beds_open"} or "icu_beds_occupied" in options.columns:
+        return parts, readings
+    as_icu = {"icu_beds_occupied": "icu"}
+    return (
+        [replace(part, frame=part.frame.rename(columns=as_icu)) for part in parts],
+        [replace(r, columns={as_icu.get(k, k): v for k, v in r.columns.items()}) for r in readings],
+    )
 
 
 def _in_shape(frame: pd.DataFrame) -> pd.DataFrame:
