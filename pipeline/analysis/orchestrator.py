@@ -27,9 +27,8 @@ from pipeline.batches import Mapper
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.diseases import Disease
-from pipeline.prepare.known import in_batches
 from pipeline.prepare.panel import Panel
-from pipeline.prepare.repairs import clean
+from pipeline.prepare.repairs import Cleaned, clean
 
 _MOST_CELLS = 12_000  # regions times origins in a batch: about 300 MB while it is projected
 
@@ -64,18 +63,18 @@ def analyse(
     origins = np.arange(max(question.first - panel.periods(MEMORY_DAYS), 0), question.last + 1)
     calendar = calendar_for(panel, origins)
     size = min(question.settings.compute.batch_size, max(_MOST_CELLS // len(origins), 1))
-    batches = in_batches(panel, size)
+    cleaned = clean(panel)
+    batches = [cleaned.take(slice(first, first + size)) for first in range(0, len(panel.regions), size)]
     own = mapper("Indicators, Rt and waves", partial(_waves, question, calendar, keep), batches)
     ready = outlooks([groundwork for _, groundwork in own], calendar, question.disease.course, mapper)
-    jobs = list(zip((batch.capacities() for batch in batches), ready, strict=True))
+    jobs = list(zip((batch.panel.capacities() for batch in batches), ready, strict=True))
     beds = mapper("Beds", partial(_beds, question, calendar, keep), jobs)
     return list(zip((waves for waves, _ in own), beds, strict=True))
 
 
 def _waves(
-    question: Question, calendar: Calendar, keep: Keep[OfWaves, OfBeds], panel: Panel
+    question: Question, calendar: Calendar, keep: Keep[OfWaves, OfBeds], cleaned: Cleaned
 ) -> tuple[OfWaves, Groundwork]:
-    cleaned = clean(panel)
     evidence = gather(cleaned, question.disease)
     history = judge(evidence, question.settings, latest_only=question.first == question.last)
     fitted = fit_regions(cleaned, calendar, question.disease.course, question.incomplete_periods)

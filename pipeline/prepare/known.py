@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,9 @@ import pandas as pd
 
 from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue, Dataset
-from pipeline.measures import MEASURES, RESOURCES
+from pipeline.measures import COUNTS, MEASURES, RESOURCES, CountName
 from pipeline.prepare.corrections import overridden
-from pipeline.prepare.nowcast import nowcast
+from pipeline.prepare.nowcast import Nowcasts, nowcast
 from pipeline.prepare.panel import Panel, Periods, panels_of
 
 
@@ -21,19 +21,48 @@ class Known:
     panels: list[Panel]
     issues: tuple[DataIssue, ...]
     incomplete_days: int  # the newest counts that are too low to use
+    nowcasts: Nowcasts  # for the counts that were scaled: `panels` hold their medians
+    completed: frozenset[tuple[str, str]]  # regions and columns that `incomplete_days` need not apply to
+
+    def lags(self, panel: Panel) -> dict[CountName, Periods]:
+        """For each count, how many of each region's newest periods are not to be used."""
+        lag = math.ceil(self.incomplete_days / panel.step_days)
+        return {
+            name: np.array([0 if (region, name) in self.completed else lag for region in panel.regions])
+            for name in COUNTS
+        }
 
     def incomplete_periods(self, panel: Panel) -> int:
-        return math.ceil(self.incomplete_days / panel.step_days)
+        """The longest of `lags`, over the series that the panel has."""
+        lags = self.lags(panel)
+        return max(int(lags[name][~np.isnan(panel[name]).all(axis=1)].max(initial=0)) for name in COUNTS)
 
 
 def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
-    frame, revisions = nowcast(dataset.frame, day)
+    source = dataset.provenance
+    frame, revisions, nowcasts = nowcast(dataset.frame, day, source.completeness)
     frame, corrections = overridden(frame, watch)
+    corrected = {(issue.region, issue.column, issue.date) for issue in corrections}
     read = tuple(issue for issue in dataset.issues if issue.date is None or issue.date <= day)
-    incomplete_days = watch.incomplete_days
-    if incomplete_days is None:  # counts that were completed from their versions need not be left out too
-        incomplete_days = 0 if revisions else dataset.provenance.incomplete_days
-    return Known(panels_of(frame), (*read, *revisions, *corrections, *_blank(frame)), incomplete_days)
+    return Known(
+        panels_of(frame),
+        (*read, *revisions, *corrections, *_blank(frame)),
+        source.incomplete_days if watch.incomplete_days is None else watch.incomplete_days,
+        {key: each for key, each in nowcasts.items() if key not in corrected},
+        frozenset(_completed(frame, revisions) if watch.incomplete_days is None else ()),
+    )
+
+
+def _completed(frame: pd.DataFrame, revisions: Sequence[DataIssue]) -> Iterator[tuple[str, str]]:
+    """Series whose newest count the nowcast has dealt with. A correction to an older one is not enough."""
+    latest = {(str(each.region), str(each.column)): pd.Timestamp(each.date or 0) for each in revisions}
+    for column in {column for _, column in latest}:
+        newest = frame.loc[frame[column] > 0, ["region", "date"]].groupby("region")["date"].max()
+        yield from (
+            (str(name), column)
+            for name, day in newest.items()
+            if latest.get((str(name), column), pd.NaT) >= day
+        )
 
 
 def _blank(frame: pd.DataFrame) -> Iterator[DataIssue]:

@@ -41,7 +41,7 @@ def observe(
     """Weekly counts and censuses before each origin, and each measure's trend."""
     step_days = cleaned.panel.step_days
     shape = (len(cleaned.panel.regions), len(origins))
-    absent = Repaired(*(np.full((shape[0], 1), fill) for fill in (np.nan, False, np.int8(0))))
+    absent = Repaired(*(np.full((shape[0], 1), fill) for fill in (np.nan, False, np.int8(0), np.nan)))
     counts: dict[str, Floats] = {}
     censuses: dict[str, WeeklyCensus] = {}
     ages: dict[str, Floats] = {}

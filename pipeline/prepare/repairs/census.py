@@ -30,7 +30,7 @@ def repair_census(raw: Floats, step_days: int, most: Floats) -> Repaired:
         [impossible, blanked, jump, _steps(values, step_days)],
         [Repair.IMPOSSIBLE, Repair.MISSING, Repair.CENSUS_JUMP, Repair.CENSUS_STEP],
     )
-    return Repaired(values, ~np.isnan(values), repairs.astype(np.int8))
+    return Repaired(values, ~np.isnan(values), repairs.astype(np.int8), np.where(jump, raw, np.nan))
 
 
 def log_steps(column: Repaired) -> Floats:

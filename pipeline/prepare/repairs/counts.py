@@ -52,7 +52,8 @@ def repair_counts(raw: Floats, step_days: int) -> Repaired:
     repairs[pending & (raw == 0) & ~reported] = Repair.NOT_REPORTED
     repairs[raw < 0] = Repair.NEGATIVE
     repairs[cumulative] = Repair.CUMULATIVE
-    return Repaired(np.where(pending | cumulative, np.nan, values), informed & ~cumulative, repairs)
+    values[pending | cumulative] = np.nan
+    return Repaired(values, informed & ~cumulative, repairs, np.where(ledger.held.T, raw, np.nan))
 
 
 class _Ledger:
@@ -63,6 +64,7 @@ class _Ledger:
         self.values, self.levels = np.full(raw.shape, np.nan), np.full(raw.shape, np.nan)
         self.informed, self.silent = np.zeros(raw.shape, bool), np.zeros(raw.shape, bool)
         self.repairs = np.zeros(raw.shape, np.int8)
+        self.held = np.zeros(raw.shape, bool)
         regions = raw.shape[1]
         self.level, self.peak = np.full(regions, np.nan), np.full(regions, np.nan)  # of the recent periods
         self.started = np.zeros(regions, bool)
@@ -89,7 +91,7 @@ class _Ledger:
             high[rows] = self._settle_spikes(t, rows, high[rows])
         if len(rows := np.flatnonzero(high)):
             self.spike[rows], self.spike_span[rows], self.repairs[t, rows] = t, span[rows], Repair.BACKLOG
-        self.informed[t] = ~silent & ~high
+        self.informed[t], self.held[t] = ~silent & ~high, high
         self.started |= ~silent
         self.gap = (self.gap + 1) * self.silent[t]
         self.zeros = (self.zeros + 1) * (self.raw[t] == 0)

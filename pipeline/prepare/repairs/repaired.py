@@ -1,5 +1,6 @@
 """A column after repair, and the kinds of repair."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -7,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indicators.windows import Floats
+
+_BLOCK_CELLS = 60_000  # a block's temporary arrays stay in the processor's cache
 
 
 class Repair(IntEnum):
@@ -36,3 +39,22 @@ class Repaired:
     values: Floats  # never negative; NaN before the first report and after the last
     informed: NDArray[np.bool_]
     repairs: NDArray[np.int8]  # Repair
+    held_back: Floats  # the higher reading of a report that is in doubt, and left out or lowered; else NaN
+
+    def take(self, rows: list[int] | slice) -> "Repaired":
+        return Repaired(self.values[rows], self.informed[rows], self.repairs[rows], self.held_back[rows])
+
+
+def blocks(shape: tuple[int, ...]) -> list[slice]:
+    """Runs of regions."""
+    size = max(_BLOCK_CELLS // max(shape[1], 1), 1)
+    return [slice(first, first + size) for first in range(0, shape[0], size)]
+
+
+def in_blocks(repair: Callable[[slice], Repaired], shape: tuple[int, ...]) -> Repaired:
+    whole = Repaired(np.empty(shape), np.empty(shape, bool), np.empty(shape, np.int8), np.empty(shape))
+    for rows in blocks(shape):
+        part = repair(rows)
+        whole.values[rows], whole.informed[rows] = part.values, part.informed
+        whole.repairs[rows], whole.held_back[rows] = part.repairs, part.held_back
+    return whole

@@ -41,7 +41,7 @@ def test_incomplete_recent_counts_do_not_read_as_a_decline(step_days):
     frame = feed([200] * 30, [0.1, 0.4, 0.7, 0.9, 1], step_days)
     assert known_at(frame, frame.date.max().date()).cases[-4:].tolist() == [180, 140, 80, 20]
 
-    table, issues = on_last_day(frame)
+    table, issues, _ = on_last_day(frame)
 
     assert table.cases.tolist() == [200] * 30
     assert [(issue.raw, issue.used) for issue in issues] == [(180, 200), (140, 200), (80, 200), (20, 200)]
@@ -56,7 +56,7 @@ def test_history_without_versions_does_not_dilute_what_the_versions_show():
 
 
 def test_a_real_fall_stays_a_fall():
-    table, _ = on_last_day(feed([200] * 40 + [160, 120, 80], [0.5, 0.75, 1]))
+    table, *_ = on_last_day(feed([200] * 40 + [160, 120, 80], [0.5, 0.75, 1]))
     assert table.cases[-3:].tolist() == [160, 120, 80]
 
 
@@ -67,14 +67,14 @@ def test_random_delays_are_corrected_without_bias():
         [feed(row, [0.5, 0.8, 0.95, 1], region=f"R{n:02}", random=random) for n, row in enumerate(final)],
         ignore_index=True,
     )
-    table, _ = on_last_day(frame)
+    table, *_ = on_last_day(frame)
     ratio = table.cases.to_numpy().reshape(30, 60)[:, -1] / final[:, -1]
     assert ratio.mean() == pytest.approx(1, abs=0.04)
 
 
 def test_a_prompt_region_is_not_corrected_for_a_slow_one():
     both = [feed([300] * 40, [0.5, 1], region="Slow"), feed([300] * 40, [1, 1], region="Prompt")]
-    table, issues = on_last_day(pd.concat(both, ignore_index=True))
+    table, issues, _ = on_last_day(pd.concat(both, ignore_index=True))
     assert set(table.cases) == {300}
     assert {issue.region for issue in issues} == {"Slow"}
 
@@ -86,7 +86,7 @@ def test_one_rewriting_of_the_whole_history_is_not_taken_for_a_habit():
 
 
 def test_a_handful_that_is_mostly_unreported_is_left_out():
-    table, issues = on_last_day(feed([40] * 30, [0.1, 1]))
+    table, issues, _ = on_last_day(feed([40] * 30, [0.1, 1]))
     assert np.isnan(table.cases.iloc[-1])
     assert "left out" in issues[-1].message
 
@@ -94,7 +94,7 @@ def test_a_handful_that_is_mostly_unreported_is_left_out():
 def test_a_table_without_revisions_is_left_as_it_is():
     frame = feed([200] * 30, [1])
     for each in (frame, frame.drop(columns="published"), frame[:1]):
-        table, issues = on_last_day(each)
+        table, issues, _ = on_last_day(each)
         assert (table.cases.tolist(), issues) == (each.cases.tolist(), ())
     assert nowcast(frame, dt.date(2020, 1, 1))[0].empty
 

@@ -96,7 +96,7 @@ def test_stored_versions_teach_how_incomplete_the_newest_days_are(tmp_path):
     frames = {n: table(n, cases=[200] * (n - 3) + [180, 140, 80, 20]) for n in range(40, 75)}
     settings = Settings(out=tmp_path)
     keep(settings, history_of(frames))
-    known, _ = nowcast(stored_dataset(settings, WATCH).frame, day(74))
+    known, _, _ = nowcast(stored_dataset(settings, WATCH).frame, day(74))
     np.testing.assert_allclose(known["cases"].tail(4), 200, rtol=0.1)
 
 
