@@ -101,7 +101,7 @@ def _level_now(notice: Notice) -> Level:
     if notice.event == "resolved":
         return Level.NONE
     if notice.event == "eased" and notice.result and notice.kind != "data":
-        return (_beds(notice) or notice.result.wave).level
+        return sentences.levels(notice.result).get(notice.kind, notice.level)
     return notice.level
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator
 
 from alerts.notices import Kind
-from alerts.wording import sentences
+from alerts.wording import hospital, sentences, story
 from alerts.wording.rounding import about, day, estimate, plural
 from alerts.wording.sentences import BED_WORDS, KIND_NAMES, sentence
 from pipeline.analysis.levels import Level
@@ -123,10 +123,13 @@ def evidence(result: RegionResult, kind: Kind) -> list[str]:
         return []
     opinion = "" if disagreement(result) else sentences.second_opinion_sentence(result)
     growth = [sentences.trend(result), sentences.rt_sentence(result), opinion]
-    if kind == "wave":
+    lines: list[str | None]
+    if kind == "wave" or kind == "intensity":
         drivers = "; ".join(driver.text for driver in result.wave.drivers[:3])
         held = result.wave.reason if result.wave.level.rank >= Level.WATCH.rank else None
-        lines = [held, drivers, *growth]
+        lines = [story.chance_sentence(result), held, drivers, *growth]
+    elif kind == "occupancy":
+        lines = [*hospital.advice(result)]
     else:
         beds = result.capacity[kind]
         held = beds.reason if beds.level is not Level.UNKNOWN else None

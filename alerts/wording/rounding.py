@@ -6,6 +6,7 @@ import math
 from pipeline.analysis.results import Beds, Range
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _FLAT_DAYS = 180  # a doubling or halving slower than this is no trend to plan on
 
 
@@ -14,6 +15,11 @@ def percent(probability: float) -> str:
     if probability < 0.01:
         return "under 1%"
     return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def short_percent(probability: float) -> str:
+    """For a table."""
+    return percent(probability).replace("over ", ">").replace("under ", "<")
 
 
 def count(value: float) -> str:
@@ -49,6 +55,10 @@ def plural(number: float, noun: str) -> str:
 def day(date: dt.date, year: bool = False) -> str:
     """Such as "2 Nov" or "2 Nov 2020"."""
     return f"{date.day} {_MONTHS[date.month - 1]}{f' {date.year}' if year else ''}"
+
+
+def weekday(date: dt.date) -> str:
+    return _WEEKDAYS[date.weekday()]
 
 
 def period(date: dt.date, step_days: int, year: bool = False) -> str:

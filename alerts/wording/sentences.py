@@ -5,40 +5,36 @@ whoever shows it escapes it.
 """
 
 import datetime as dt
-import re
 from collections import Counter
 from collections.abc import Collection
 
 from alerts.notices import Kind
+from alerts.wording import hospital, names, story, units
+from alerts.wording.names import KIND_NAMES as KIND_NAMES
+from alerts.wording.plain import because, clauses
+from alerts.wording.plain import mid_sentence as mid_sentence
+from alerts.wording.plain import one_line as one_line
+from alerts.wording.plain import sentence as sentence
+from alerts.wording.plain import shorten as shorten
 from alerts.wording.rounding import (
     about,
     breach_day,
     count,
     day,
     estimate,
-    pace,
     percent,
     period,
     plural,
     rt_range,
 )
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, Beds, Range, RegionResult, SecondOpinion
+from pipeline.analysis.results import Assessment, Beds, Range, RegionResult, SecondOpinion, Trend
 from pipeline.dataset import DataIssue, Provenance
 from pipeline.measures import LABELS, RESOURCES, Resource
 
-KIND_NAMES: dict[Kind, str] = {
-    "wave": "wave",
-    "ward": "ward",
-    "icu": "ICU",
-    "ventilator": "ventilator",
-    "data": "data",
-    "run": "run",
-}
 SIMULATED = "Simulated data: this is not a real outbreak."
 
-_LIKELY, _LEANING = 0.5, 0.65
-_PROBABLY = 0.9  # beside such a chance, "direction uncertain" would read as a contradiction
+_LIKELY = 0.5
 _STANDINGS = {
     Level.CRITICAL: "critical",
     Level.WARNING: "at warning",
@@ -52,28 +48,6 @@ BED_WORDS: dict[Resource, tuple[str, str, str, str]] = {
     "icu": ("ICU", "is", "full", "beds"),
     "ventilator": ("ventilators", "are", "all taken", "ventilators"),
 }
-# Control characters, line separators and the overrides that reverse the text after them.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]+")
-
-
-def one_line(text: str) -> str:
-    """Others' text, unable to start a mail header, a line of its own or a terminal sequence."""
-    return _UNPRINTABLE.sub(" ", text).strip()
-
-
-def shorten(text: str, limit: int) -> str:
-    return text if len(text) <= limit else text[: limit - 1].rstrip() + "…"
-
-
-def sentence(text: str) -> str:
-    text = text.strip()
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!", "…")) else ".")
-
-
-def mid_sentence(text: str) -> str:
-    """A sentence to follow a colon. Only a common first word loses its capital: any other may be a name."""
-    common = r"^(The|These|There|This|Its?|No|An?|Only|Too|Cannot|New|Waves|Counts) "
-    return re.sub(common, lambda word: word[0].lower(), text.rstrip("."))
 
 
 def urgency(beds: Beds) -> tuple[int, bool, bool, dt.date, float]:
@@ -82,25 +56,32 @@ def urgency(beds: Beds) -> tuple[int, bool, bool, dt.date, float]:
     return -beds.level.rank, not is_full(beds), chance < _LIKELY, beds.breach_date or dt.date.max, -chance
 
 
+def levels(result: RegionResult) -> dict[Kind, Level]:
+    """Its level for each kind of alert. At one level, the earlier kind is the more pressing."""
+    beds = sorted(result.capacity.items(), key=lambda item: urgency(item[1]))
+    found: dict[Kind, Level] = {"occupancy": hospital.level(result)} if result.occupancy else {}
+    found.update((name, each.level) for name, each in beds)
+    return found | {"wave": result.wave.level, "intensity": result.intensity.alert}
+
+
 def leading_kind(result: RegionResult) -> Kind:
     """What most needs saying about a region. At one level, beds go before a wave."""
     if result.failure or (result.stale and result.level.rank <= Level.UNKNOWN.rank):
         return "data"
-    leading = [
-        name for name in RESOURCES if name in result.capacity and result.capacity[name].level is result.level
-    ]
-    if result.level.rank >= Level.WATCH.rank and leading:
-        return min(leading, key=lambda name: urgency(result.capacity[name]))
-    if result.parts and leading:  # shared beds have no wave
-        return max(leading, key=lambda name: result.capacity[name].breach_probability or 0)
-    if result.wave.level is result.level:
+    leading = [kind for kind, level in levels(result).items() if level is result.level]
+    if result.level.rank >= Level.WATCH.rank or "occupancy" in leading:
+        return leading[0]
+    beds = [name for name in RESOURCES if name in leading]
+    if result.parts and beds:  # shared beds have no wave
+        return max(beds, key=lambda name: result.capacity[name].breach_probability or 0)
+    if "wave" in leading:
         return "wave"
-    return next((name for name in leading if result.capacity[name].capacity is not None), "wave")
+    return next((name for name in beds if result.capacity[name].capacity is not None), "wave")
 
 
 def headline(result: RegionResult, kind: Kind | None = None) -> str:
     """Such as "Lombardia: ICU likely full around 2 Nov (78%); 123 of 384 beds in use"."""
-    return f"{result.label}: {dated_status(result, kind or leading_kind(result))}"
+    return f"{names.name(result)}: {dated_status(result, kind or leading_kind(result))}"
 
 
 def dated_status(result: RegionResult, kind: Kind) -> str:
@@ -116,10 +97,12 @@ def status(result: RegionResult, kind: Kind | None = None) -> str:
     kind = kind or leading_kind(result)
     if result.failure or kind == "data" or kind == "run":
         return _data_status(result)
-    if kind == "wave":
-        return _wave_status(result)
+    if kind == "wave" or kind == "intensity":
+        return story.status(result)
+    if kind == "occupancy":
+        return hospital.status(result)
     beds = result.capacity[kind]
-    return "; ".join(filter(None, [_outlook(beds, kind, result.step_days), in_use(beds, kind)]))
+    return clauses(_outlook(beds, kind, result.step_days), in_use(beds, kind))
 
 
 def _data_status(result: RegionResult) -> str:
@@ -131,31 +114,12 @@ def _data_status(result: RegionResult) -> str:
     return f"no new data since {newest}, so no all clear" if result.stale else f"data runs to {newest}"
 
 
-def _wave_status(result: RegionResult) -> str:
-    wave = result.wave
-    if result.parts:
-        return mid_sentence(wave.reason or "waves are judged for each disease")
-    if wave.level is Level.UNKNOWN:
-        return _because("wave not judged", wave.reason)
-    if wave.level is Level.NONE and wave.reason:
-        return _because("no sign of a wave", wave.reason)
-    text = "no sign of a wave"
-    if wave.level is not Level.NONE:
-        text = "early signs of a wave" if wave.level is Level.WATCH else "wave warning"
-        text += f" since {period(wave.since, result.step_days)}" if wave.since else ""
-        if wave.probability is not None:
-            text += ", not yet lifted" if wave.level is not Level.WATCH and wave.probability < 0.5 else ""
-            text += f" ({percent(wave.probability)} chance of a sustained rise)"
-        text += ", not confirmed" if wave.level is Level.WATCH else ""
-    return "; ".join(filter(None, [text, trend(result, interval=False)]))
-
-
 def _outlook(beds: Beds, resource: Resource, step_days: int) -> str:
     name, verb, full, _ = BED_WORDS[resource]
     if beds.capacity is None:  # how to give one is said once, not for every place and resource
-        return _because(f"{name} not judged", (beds.reason or "").partition(". ")[0])
+        return because(f"{name} not judged", (beds.reason or "").partition(". ")[0])
     if beds.level is Level.UNKNOWN:
-        return _because(f"{name} not judged", beds.reason)
+        return because(f"{name} not judged", beds.reason)
     chance = "" if beds.breach_probability is None else f" ({percent(beds.breach_probability)})"
     if is_full(beds):
         return f"{name} may already be {full}" if beds.occupied is None else f"{name} {verb} {full}"
@@ -168,10 +132,6 @@ def _outlook(beds: Beds, resource: Resource, step_days: int) -> str:
         when = f"{'around' if step_days == 1 else 'in'} {period(date, step_days)}"
     odds = "likely" if round(beds.breach_probability or 0, 2) >= _LIKELY else "could be"  # as it is shown
     return f"{name} {odds} {full} {when}{chance}"
-
-
-def _because(text: str, reason: str | None) -> str:
-    return f"{text}{';' if ': ' in reason else ':'} {mid_sentence(reason)}" if reason else text
 
 
 def occupancy(beds: Beds) -> float | None:
@@ -206,25 +166,16 @@ def in_use(beds: Beds, resource: Resource) -> str:
 
 def trend(result: RegionResult, interval: bool = True) -> str:
     """Such as "cases doubling in about 7 days (6 to 9 days)"; empty where growth is not estimated."""
-    if result.rt.growth_per_day is None:
-        return ""
-    signal = LABELS.get(result.signal or "", result.signal or "counts")
-    signal = f"weekly {signal}" if result.step_days > 1 and result.signal not in RESOURCES else signal
-    text = pace(result.rt.growth_per_day, result.step_days, interval)
-    chance = 0.5 if result.rt.p_above_1 is None else result.rt.p_above_1
-    if text.startswith("direction"):
-        # The wave rule weighs more than this week's Rt: where it warns and Rt leans its way, that settles it.
-        warned = result.wave.level is Level.WARNING and (result.wave.probability or 0) >= _LIKELY
-        if chance >= (_LEANING if warned else _PROBABLY) or chance <= 1 - _PROBABLY:
-            return f"{signal} probably {'rising' if chance > 0.5 else 'falling'}"
-        return text.replace("direction", f"direction of {signal}", 1)
-    return f"{signal} {text}"
+    moving = story.speed(result, interval) or story.direction(result)
+    if moving == story.DIRECTIONS[Trend.STEADY]:
+        return f"{moving} in {units.signal_name(result)}"
+    return moving and f"{units.signal_name(result)} {moving}"
 
 
 def rt_sentence(result: RegionResult) -> str:
     rt = result.rt
     if rt.estimate is None:
-        return sentence(_because("Rt is not estimated", rt.reason))
+        return sentence(because("Rt is not estimated", rt.reason))
     chance = "" if rt.p_above_1 is None else f"; the chance that it is above 1 is {percent(rt.p_above_1)}"
     return f"Rt is {rt_range(rt.estimate)}{chance}."
 
@@ -236,7 +187,7 @@ def second_opinion_sentence(result: RegionResult) -> str:
         return ""
     latest = latest_opinion(opinion)
     if latest is None:
-        return sentence(_because("no second opinion from epyestim", opinion.reason))
+        return sentence(because("no second opinion from epyestim", opinion.reason))
     date, rt = latest
     lead = "The second opinion disagrees" if opinion.disagrees else "Second opinion"
     return f"{lead}: epyestim puts Rt at {rt_range(rt)} for infections on {day(date)}, its latest date."
@@ -252,10 +203,8 @@ def forecast_sentence(result: RegionResult, resource: Resource) -> str:
     beds = result.capacity[resource]
     if beds.forecast is None:
         return ""
-    horizons = beds.forecast.horizons_days
-    at = min(range(len(horizons)), key=lambda index: abs(horizons[index] - 14))
-    demand = Range(*(float(beds.forecast.quantile(level)[at]) for level in (0.5, 0.1, 0.9)))
-    when = period(beds.forecast.dates[at], result.step_days)
+    date, demand = units.ahead(beds.forecast)
+    when = period(date, result.step_days)
     patients = estimate(demand, LABELS[resource])
     if result.stale:
         return f"On old data, the forecast for {when} was {patients}."
@@ -278,12 +227,14 @@ def historical_banner(as_of: dt.date) -> str:
 
 
 def overview(assessment: Assessment) -> str:
-    """Such as "22 regions: 3 at warning, 1 not judged, 18 with no alert."."""
-    tally = Counter(result.level for result in assessment.regions)
+    """Such as "22 regions: 3 at warning, 1 not judged, 18 with no alert.". A place counts once."""
+    places = names.by_place(assessment.regions).values()
+    worst = [max((each.level for each in place), key=lambda level: level.rank) for place in places]
+    if len(worst) <= 1:
+        return sentence(_STANDINGS[worst[0]].removeprefix("with ")) if worst else "No region assessed."
+    tally = Counter(worst)
     parts = [f"{count(tally[level])} {text}" for level, text in _STANDINGS.items() if tally[level]]
-    rows, places = len(assessment.regions), len({result.region for result in assessment.regions})
-    what = plural(rows, "region") if rows == places else f"{count(rows)} results"  # a disease each
-    return f"{what}: {', '.join(parts)}." if parts else "No region assessed."
+    return f"{plural(len(worst), 'region')}: {', '.join(parts)}."
 
 
 def banners(assessment: Assessment, except_watches: Collection[str | None] = ()) -> list[str]:

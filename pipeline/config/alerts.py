@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from pipeline.config.section import Section, Texts, as_list
 
-Kind = Literal["wave", "ward", "icu", "ventilator", "data", "run"]
+Kind = Literal["wave", "intensity", "occupancy", "ward", "icu", "ventilator", "data", "run"]
 MinLevel = Literal["watch", "warning", "critical"]
 
 SMTP_PASSWORD = "SURGEWATCH_SMTP_PASSWORD"

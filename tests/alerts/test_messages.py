@@ -57,7 +57,7 @@ def test_the_nearest_breach_leads_and_its_grounds_follow():
 
 def test_news_goes_before_a_reminder_of_something_worse():
     sent = message(notice(breaching(level=Level.CRITICAL), event="reminder"), notice(rising(), "wave"))
-    assert sent.subject.startswith("Veneto: wave warning since 1 Oct (97% chance of a sustained rise)")
+    assert sent.subject.startswith("Veneto: wave warning: cases doubling in about 7 days")
 
 
 @pytest.mark.parametrize(
@@ -190,4 +190,4 @@ def test_previews_stand_alone_and_a_calm_day_replaces_them(tmp_path):
     assert 'src="data:image/png;base64,cG5n"' in page.read_text()
     assert json.loads(blocks.read_text())["text"] == text.read_text().splitlines()[0]
     write_previews(tmp_path, [], assessment(calm()), Settings())
-    assert text.read_text().startswith("Nothing new to report. 1 region: 1 with no alert.")
+    assert text.read_text().startswith("Nothing new to report. No alert.")

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from alerts.wording import explanation, rounding, sentences
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import ActBy, Range, Rt, SecondOpinion
-from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, rising, stale
+from pipeline.analysis.results import ActBy, Range, SecondOpinion
+from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, stale
 
 
 def with_icu(**changes):
@@ -40,7 +40,7 @@ def test_beds(changes, status):
 
 
 def test_nothing_unjudged_reads_as_calm():
-    assert sentences.status(calm()) == "no sign of a wave; cases halving in about 23 days"
+    assert sentences.status(calm()) == "cases halving in about 23 days; no wave warning"
     assert sentences.status(stale()) == "no new data since 10 Oct 2020, so no all clear"
     assert sentences.status(failed()) == "could not be analysed: only 3 days of data"
 
@@ -49,7 +49,7 @@ def test_weekly_data_is_never_passed_off_as_daily():
     result = with_icu(forecast=forecast(123, 0.088, step_days=7), breach_date=dt.date(2020, 11, 3))
     result = replace(result, step_days=7, signal="admissions", data_issues=(replace(backlog(), column=None),))
     assert "likely full in the week ending 3 Nov" in sentences.status(result)
-    assert "since the week ending 1 Oct" in sentences.status(result, "wave")
+    assert "since the week ending 1 Oct" in explanation.evidence(result, "wave")[0]
     assert sentences.trend(result).startswith("weekly admissions doubling")
     assert "By the week ending 3 Nov" in sentences.forecast_sentence(result, "icu")
     assert explanation.caveats(result, "icu")[0].startswith("Data for the week ending 15 Oct")
@@ -96,13 +96,6 @@ def test_a_shortfall_that_may_not_come_is_not_promised(extra, text):
     late = with_icu(act_by=ActBy("too_late", 0.8, 0.8, extra_beds_with_action=extra))
     assert text in explanation.act_by_sentence(late, "icu")
     assert explanation.act_by_brief(late, "icu") == f"Act now. Even with action today, {text}."
-
-
-def test_a_wave_warning_is_not_followed_by_direction_uncertain():
-    leaning = Rt(Range(1.5, 0.7, 2.7), 0.85, Range(0.08, -0.07, 0.2))
-    assert sentences.status(rising(rt=leaning)).endswith("sustained rise); cases probably rising")
-    assert sentences.status(calm(rt=leaning)).endswith("direction of cases uncertain")
-    assert "rising" not in sentences.trend(rising(rt=replace(leaning, p_above_1=0.5)))
 
 
 def test_a_forecast_from_old_data_is_not_told_as_the_future():
