@@ -28,6 +28,7 @@ from pipeline.store.database import Store, existing_store, open_store
 from pipeline.store.intake import Intake, take_in
 from pipeline.store.runs import last_completed_at, previous_result, save_run
 from pipeline.store.versions import save_version
+from reports.archive import archive_report
 from reports.daily.output import write_report
 
 
@@ -151,7 +152,10 @@ def _result(assessment: Assessment) -> Json:
 def _report(store: Store, run: Run, assessment: Assessment) -> Path:
     with store.transaction() as connection:
         previous = previous_result(connection, run.settings, run.day, run.historical)
-    return write_report(assessment, report_folder(store, run), previous, historical=run.historical)
+    page = write_report(assessment, report_folder(store, run), previous, historical=run.historical)
+    if not run.historical:
+        archive_report(page, run.day)
+    return page
 
 
 def _tell_of_problems(

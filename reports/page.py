@@ -19,7 +19,7 @@ from reports.charts.look import LEVEL_NAMES, css_variables
 
 def render(template: str, title: str, sources: Iterable[Provenance] = (), **context: Any) -> str:
     """The page's HTML. `sources` are credited at the foot, and a simulated one is announced at the top."""
-    page = _environment().get_template(template)
+    page = environment().get_template(template)
     return page.render(title=title, sources=list(dict.fromkeys(sources)), **context)
 
 
@@ -28,7 +28,7 @@ def _asset(name: str) -> Markup:
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("reports"),
         autoescape=True,
