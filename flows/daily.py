@@ -16,12 +16,12 @@ from alerts.notices import Notice
 from alerts.routes import destinations, route_mistakes
 from alerts.wording.result_json import Json, region_json, to_json
 from alerts.wording.rounding import day, plural
+from backtest.record_keeping import keep_record
 from flows.failure import explained, tell_of_failure
 from flows.notification import announce, preview, report_folder
 from flows.run import Engine, Outcome, Run
 from pipeline.analysis.day.assessment import assess
 from pipeline.analysis.day.second_opinions import with_second_opinions
-from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Assessment
 from pipeline.errors import FeedError, InputError
 from pipeline.store.database import Store, existing_store, open_store
@@ -133,6 +133,7 @@ def _record(
             started_at=run.started_at,
             result=_result(assessment),
         )
+        keep_record(connection, run_id, assessment, run.historical)
         for name, intake in intakes.items():
             if intake.history:
                 save_version(connection, run_id, name, intake.history, run.historical)
@@ -142,10 +143,8 @@ def _record(
 
 
 def _result(assessment: Assessment) -> Json:
-    """Forecasts are most of the bulk, so only those behind a warning are kept."""
-    regions = [
-        region_json(result, brief=result.level.rank < Level.WARNING.rank) for result in assessment.regions
-    ]
+    """Without the forecasts, which the track record keeps in far fewer bytes."""
+    regions = [region_json(result, brief=True) for result in assessment.regions]
     return to_json(replace(assessment, regions=())) | {"regions": regions}
 
 

@@ -32,6 +32,9 @@ class Episode:
     audience: tuple[str, ...] = ()  # the destinations that have heard of it
     acknowledged_at: dt.datetime | None = None
     note: str = ""
+    level_since: dt.date | None = None
+    told_chance: float | None = None
+    acknowledged_by: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Silence:
     region: str | None = None
     note: str = ""
     id: int | None = None
+    silenced_by: str = ""
 
     @property
     def scope(self) -> str:

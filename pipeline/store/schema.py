@@ -92,6 +92,9 @@ episodes = sa.Table(
     sa.Column("audience", sa.JSON, nullable=False),
     sa.Column("acknowledged_at", UtcTime),
     sa.Column("note", sa.Text, nullable=False),
+    sa.Column("level_since", sa.Date),  # null where it is not known
+    sa.Column("told_chance", sa.Float),
+    sa.Column("acknowledged_by", sa.Text, nullable=False, server_default=""),
 )
 
 notices = sa.Table(
@@ -113,6 +116,7 @@ silences = sa.Table(
     sa.Column("region", sa.Text),
     sa.Column("until", UtcTime, nullable=False),
     sa.Column("note", sa.Text, nullable=False),
+    sa.Column("silenced_by", sa.Text, nullable=False, server_default=""),
 )
 
 outbox = sa.Table(
@@ -129,4 +133,33 @@ outbox = sa.Table(
     sa.Column("last_error", sa.Text),
     sa.Column("not_before", UtcTime),
     sa.Column("sent_at", UtcTime),
+)
+
+briefings = sa.Table(
+    "briefings",
+    metadata,
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
+    sa.Column("destination", sa.Text, primary_key=True),
+)
+
+issued = sa.Table(
+    "issued",
+    metadata,
+    sa.Column("watch", sa.Text, primary_key=True),
+    sa.Column("region", sa.Text, primary_key=True),
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
+    sa.Column("level", sa.Text, nullable=False),
+    sa.Column("details", PackedJson, nullable=False),  # its other levels, and what each forecast is of
+    sa.Column("quantiles", sa.LargeBinary, nullable=False),  # see packing.py
+)
+
+observed = sa.Table(
+    "observed",
+    metadata,
+    sa.Column("watch", sa.Text, primary_key=True),
+    sa.Column("region", sa.Text, primary_key=True),
+    sa.Column("as_of", sa.Date, nullable=False),  # of the latest run that saw them
+    sa.Column("first_day", sa.Date, nullable=False),
+    sa.Column("measures", sa.JSON, nullable=False),
+    sa.Column("figures", sa.LargeBinary, nullable=False),  # measures by days; see packing.py
 )

@@ -23,6 +23,7 @@ from pipeline.store.versions import stored_dataset
 from tests.support.servers import http_server
 from tests.support.site import DAY, ONE_DAY, Site
 
+FORMAT_1_TABLES = ("runs", "versions", "episodes", "notices", "silences", "outbox")
 HOLD_THE_LOCK = """
 import sys
 from pipeline.config.settings import Settings
@@ -60,7 +61,9 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
         (waiting,) = standing.queued
         assert "South" in outbox.message_of(connection, waiting.id).subject
         assert names_assessed(connection) == (["beds/covid-19"], ["North", "South"])
-        assert all(connection.execute(table.select()).all() for table in schema.metadata.sorted_tables)
+        assert all(
+            connection.execute(schema.metadata.tables[name].select()).all() for name in FORMAT_1_TABLES
+        )
 
 
 def test_a_store_from_a_newer_release_is_refused(settings):
