@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from alerts.notices import Kind
+from alerts.wording import hospital
+from alerts.wording.plain import listed
 from alerts.wording.rounding import day, plural
 from alerts.wording.sentences import BED_WORDS
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, RegionResult
+from pipeline.analysis.results import Assessment, IntensityLevel, RegionResult
 from pipeline.config.watch import Watch
 from pipeline.store.rewrites import REWRITE_PREFIX, REWRITTEN
 
@@ -67,7 +69,11 @@ def findings_of(assessment: Assessment, expected: Collection[Subject]) -> list[F
 
 
 def _level_findings(result: RegionResult) -> Iterator[Finding]:
+    """What can no longer be judged is `unknown`, which keeps its alert open."""
     levels: dict[Kind, Level] = {"wave": result.wave.level}
+    judged = result.intensity.level is not IntensityLevel.UNKNOWN
+    levels["intensity"] = result.intensity.alert if judged else Level.UNKNOWN
+    levels["occupancy"] = hospital.level(result) if result.occupancy else Level.UNKNOWN
     for resource, beds in result.capacity.items():
         levels[resource] = beds.level
     for kind, level in levels.items():
@@ -110,14 +116,18 @@ def _unjudged(result: RegionResult) -> str | None:
         for name, beds in result.capacity.items()
         if beds.level is Level.UNKNOWN and beds.capacity is not None
     }
+    reasons |= {
+        hospital.BED_NAMES[kind]: beds.reason
+        for kind, beds in result.occupancy.items()
+        if beds.level is Level.UNKNOWN and beds.open is not None
+    }
     stopped = any(i.kind == "stopped" and i.column == result.signal for i in result.data_issues)
     if stopped and result.wave.level is Level.UNKNOWN:
         reasons["waves"] = result.wave.reason
     if not reasons:
         return None
     why = " ".join(filter(None, dict.fromkeys(reasons.values())))
-    names = " and ".join(", ".join(reasons).rsplit(", ", 1))
-    return f"{names} cannot be judged, so no all clear. {why}".strip()
+    return f"{listed(reasons)} cannot be judged, so no all clear. {why}".strip()
 
 
 def _feed_fault(assessment: Assessment, watch: Watch, results: Sequence[RegionResult]) -> str | None:

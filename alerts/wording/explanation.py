@@ -12,6 +12,7 @@ from pipeline.analysis.results import ActBy, Range, RegionResult
 from pipeline.config.analysis import ActionSettings
 from pipeline.dataset import DataIssue, Provenance
 from pipeline.measures import RESOURCES, Resource
+from pipeline.reading.regions import WHOLE
 
 CHANCE_NOTE = "A percentage after a date is the chance of reaching capacity at any time in the next 4 weeks."
 RANGE_NOTE = (
@@ -48,6 +49,31 @@ def deadlines(result: RegionResult, among: Collection[Kind] = RESOURCES) -> dict
         plans, key=lambda name: (plans[name].status == "not_needed", plans[name].date or dt.date.min)
     )
     return {name: plans[name] for name in order}
+
+
+def governs_population(result: RegionResult) -> bool:
+    """A hospital cannot cut Rt. Its table has all-cause or shared beds, or one unnamed place and no cases."""
+    one_site = result.region == WHOLE and result.signal != "cases"
+    return result.population is not None and not (result.occupancy or result.parts or one_site)
+
+
+def shown_deadline(
+    result: RegionResult, settings: ActionSettings, among: Collection[Kind] = RESOURCES
+) -> Resource | None:
+    """Whose scenario a reader is given: by default the first, if she can still meet it."""
+    first = next(iter(deadlines(result, among).items()), None)
+    if first is None or settings.show == "none":
+        return None
+    resource, plan = first
+    return resource if settings.show == "all" or (plan.date and governs_population(result)) else None
+
+
+def action(result: RegionResult, settings: ActionSettings, among: Collection[Kind] = RESOURCES) -> str:
+    """The scenario as `action.show` has it, or empty. `scenario_note` says what it assumes."""
+    resource = shown_deadline(result, settings, among)
+    if resource is None:
+        return ""
+    return (act_by_sentence if settings.show == "all" else act_by_brief)(result, resource)
 
 
 def act_by_sentence(result: RegionResult, resource: Resource) -> str:

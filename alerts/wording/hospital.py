@@ -17,9 +17,9 @@ _PATIENTS: tuple[Resource, ...] = ("ward", "icu")
 
 
 def level(result: RegionResult) -> Level:
-    """Of the `occupancy` alert, which stands for general beds and the ICU together."""
-    levels = (each.level for each in result.occupancy.values())
-    return max(levels, key=lambda each: each.rank, default=Level.NONE)
+    """Of the `occupancy` alert, for general beds and the ICU together, where their number is known."""
+    levels = [each.level for each in result.occupancy.values() if each.open is not None]
+    return max(levels, key=lambda each: each.rank, default=Level.UNKNOWN if result.occupancy else Level.NONE)
 
 
 def by_urgency(result: RegionResult) -> list[BedKind]:

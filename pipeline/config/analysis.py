@@ -27,3 +27,5 @@ class ActionSettings(Section):
 
     rt: float = Field(0.8, gt=0, lt=1)
     confidence: float = Field(0.8, ge=0.5, le=0.99)
+    # In messages and atop the report. "all" adds missed deadlines, and the cost of doing nothing.
+    show: Literal["date", "all", "none"] = "date"

@@ -12,6 +12,7 @@ from alerts.episodes.findings import Finding, Subject, failed_run, findings_of, 
 from alerts.episodes.lifecycle import Silence
 from alerts.episodes.review import Ledger, review
 from pipeline.analysis.levels import Level
+from pipeline.analysis.results import IntensityLevel
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from tests.support import results
@@ -181,3 +182,33 @@ def test_a_region_that_leaves_the_data_keeps_its_alert_and_raises_another():
     assert "no longer in the data" in faults(results.calm(), expected=[ICU])["Lombardia"]
     found = findings_of(results.assessment(results.calm(), settings=WATCHED), [ICU])
     assert [f.level for f in found if f.subject == ICU] == [Level.UNKNOWN]
+
+
+def events_of(*days_of_results):
+    watches = [Watch(name=each.watch, source="demo") for each in days_of_results[0] if not each.parts]
+    days, events = Days(Settings(watch=watches)), []
+    for regions in days_of_results:
+        days.day += dt.timedelta(days=7)
+        dated = [replace(each, data_through=days.day) for each in regions]
+        found = days.take(*findings_of(results.assessment(*dated, settings=days.settings), ()))
+        events.append([(n.event, n.kind) for n in found.notices if n.kind in ("intensity", "occupancy")])
+    return events
+
+
+def test_reaching_high_intensity_is_news_and_losing_sight_of_it_is_no_end():
+    high = results.seasonal()
+    moderate, unknown = (
+        replace(high, intensity=replace(high.intensity, level=level))
+        for level in (IntensityLevel.MODERATE, IntensityLevel.UNKNOWN)
+    )
+    events = events_of([moderate], [high], [unknown], [unknown], [moderate], [moderate])
+    assert [[event for event, _ in day] for day in events] == [
+        [], ["opened"], ["reminder"], ["reminder"], [], ["resolved"]
+    ]  # fmt: skip
+
+
+def test_a_hospital_has_one_occupancy_alert():
+    levels = (Level.NONE, Level.WATCH, Level.WARNING, Level.NONE, Level.NONE)
+    assert events_of(*map(results.hospital, levels)) == [
+        [], [("opened", "occupancy")], [("escalated", "occupancy")], [], [("resolved", "occupancy")]
+    ]  # fmt: skip

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from alerts.notices import Notice
+from alerts.wording.sentences import levels
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import (
@@ -232,6 +233,6 @@ def assessment(*regions, as_of=AS_OF, settings=None, failed_watches=None, **prov
 def notice(result=None, kind="icu", event="opened", **changes):
     """A notice about `result`, at the level that it has for `kind`."""
     result = result or breaching()
-    level = result.capacity[kind].level if kind in RESOURCES else result.wave.level
+    level = levels(result).get(kind, result.wave.level)
     values = {"level": level, "watch": result.watch, "region": result.region, "result": result}
     return Notice(event, kind, **values | {"episode_id": 1, "opened_on": AS_OF} | changes)
