@@ -4,12 +4,14 @@ import datetime as dt
 import math
 
 import numpy as np
+import pandas as pd
 import sqlalchemy as sa
 
 from indicators.windows import Floats
 from models.quantiles import MAIN_LEVELS, QUANTILE_LEVELS
 from pipeline.analysis.results import Assessment, Forecast, RegionResult
 from pipeline.measures import OCCUPANCY_COLUMNS, RESOURCES
+from pipeline.prepare.panel import WEEK_DAYS
 from pipeline.store.issued import Bulletin, IssuedForecast, Observed, save_bulletins, save_observed
 
 _MAIN_PLACES = [QUANTILE_LEVELS.index(level) for level in MAIN_LEVELS]
@@ -37,6 +39,17 @@ def forecasts_by_target(result: RegionResult) -> dict[str, Forecast]:
         made[result.signal] = result.forecast
     made |= {OCCUPANCY_COLUMNS[kind][0]: each.forecast for kind, each in result.occupancy.items()}
     return {target: forecast for target, forecast in made.items() if forecast}
+
+
+def is_averaged(target: str, step_days: int) -> bool:
+    """Patients and admissions are forecast for a day. Any other daily signal is forecast as a week's mean."""
+    return step_days == 1 and target not in _COUNTED
+
+
+def weekly_means(daily: Floats) -> Floats:
+    """Of the week to each day that has a figure, where most of that week is known."""
+    means = pd.Series(daily).rolling(WEEK_DAYS, min_periods=4).mean().to_numpy()
+    return np.where(np.isnan(daily), np.nan, means)
 
 
 def observed_in(result: RegionResult) -> Observed | None:
@@ -95,6 +108,8 @@ def _start(result: RegionResult, seen: Observed | None, target: str, origin: dt.
     """What "no change" would have held on to. It is given the nowcast too, so that the match is fair."""
     latest = result.latest
     if latest and target == result.signal and latest.date == origin:
+        if is_averaged(target, result.step_days):
+            return latest.week_mean
         return latest.nowcast.median if latest.nowcast else latest.value
     if seen is None or target not in seen.values:
         return None

@@ -16,6 +16,7 @@ from surgewatch.commands import (
     init,
     mirror,
     plan,
+    record,
     refit,
     run,
     serve,
@@ -48,7 +49,21 @@ def _root(
 
 
 # In the order in which a newcomer needs them, which `--help` keeps.
-for _command in (demo, init, sources, check, assess, run, serve, backtest, refit, mirror, alerts, plan):
+for _command in (
+    demo,
+    init,
+    sources,
+    check,
+    assess,
+    run,
+    serve,
+    record,
+    backtest,
+    refit,
+    mirror,
+    alerts,
+    plan,
+):
     _command.register(app)
 
 

@@ -134,6 +134,13 @@ def existing_store(settings: Settings, *, upgrade: bool = True) -> Store | None:
     return open_store(settings)
 
 
+def required_store(settings: Settings) -> Store:
+    if (store := existing_store(settings)) is None:
+        place = settings.store.url or settings.out
+        raise InputError(f"There is no store in {place}. Make a run first, or give its folder with --out.")
+    return store
+
+
 def make_folder(out: Path) -> None:
     try:
         out.mkdir(parents=True, exist_ok=True)

@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from pipeline.config.settings import Settings
+from pipeline.dataset import Provenance
 from pipeline.secrets import redact
 from pipeline.store.schema import runs
 
@@ -74,10 +75,20 @@ def last_run(connection: sa.Connection) -> RunRecord | None:
 
 def names_assessed(connection: sa.Connection) -> tuple[list[str], list[str]]:
     """The watches and the regions in the latest result of each sort of run."""
-    latest = sa.select(sa.func.max(runs.c.id)).where(runs.c.result.is_not(None)).group_by(runs.c.subject)
-    results = connection.scalars(sa.select(runs.c.result).where(runs.c.id.in_(latest)))
-    regions = [region for result in results for region in result["regions"]]
+    regions = [region for result in _latest_results(connection) for region in result["regions"]]
     return sorted({r["watch"] for r in regions}), sorted({r["region"] for r in regions})
+
+
+def sources_used(connection: sa.Connection) -> list[Provenance]:
+    """Whom to credit for the data in the store."""
+    sources = (source for result in _latest_results(connection) for source in result["sources"].values())
+    kept = ("title", "credit", "licence", "simulated")
+    return list(dict.fromkeys(Provenance(**{key: source[key] for key in kept}) for source in sources))
+
+
+def _latest_results(connection: sa.Connection) -> list[dict[str, Any]]:
+    latest = sa.select(sa.func.max(runs.c.id)).where(runs.c.result.is_not(None)).group_by(runs.c.subject)
+    return list(connection.scalars(sa.select(runs.c.result).where(runs.c.id.in_(latest)).order_by(runs.c.id)))
 
 
 def only_ran(connection: sa.Connection, settings: Settings) -> bool:

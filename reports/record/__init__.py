@@ -1,0 +1,1 @@
+"""The track record, for the terminal, as JSON and as a page."""
