@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -45,12 +45,24 @@ def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
     corrected = {(issue.region, issue.column, issue.date) for issue in corrections}
     read = tuple(issue for issue in dataset.issues if issue.date is None or issue.date <= day)
     return Known(
-        panels_of(frame),
+        [_with_gaps_explained(panel, watch, (*revisions, *corrections)) for panel in panels_of(frame)],
         (*read, *revisions, *corrections, *_blank(frame)),
         source.incomplete_days if watch.incomplete_days is None else watch.incomplete_days,
         {key: each for key, each in nowcasts.items() if key not in corrected},
         frozenset(_completed(frame, revisions) if watch.incomplete_days is None else ()),
     )
+
+
+def _with_gaps_explained(panel: Panel, watch: Watch, changes: Sequence[DataIssue]) -> Panel:
+    """A running total makes up for every gap. A count that was left out had a row of its own."""
+    made_up = {name: np.ones(panel.shape) for name in watch.read.cumulative}
+    rows = {region: row for row, region in enumerate(panel.regions)}
+    for each in changes:
+        if each.used is None and each.raw is not None and each.column in COUNTS and each.region in rows:
+            if each.column not in made_up:
+                made_up[each.column] = np.full(panel.shape, np.nan)
+            made_up[each.column][rows[each.region], panel.dates == pd.Timestamp(each.date or 0)] = 0
+    return replace(panel, made_up=made_up)
 
 
 def _completed(frame: pd.DataFrame, revisions: Sequence[DataIssue]) -> Iterator[tuple[str, str]]:

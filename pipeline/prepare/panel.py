@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ class Panel:
     step_days: int  # 1, or 7 for weekly data
     population: Floats  # by region
     columns: Mapping[str, Floats]
+    # By count: 1 where a missing period is known to come with the next report, 0 where known not to, else NaN
+    made_up: Mapping[str, Floats] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Floats:
         if name in self.columns:
@@ -54,11 +56,13 @@ class Panel:
             regions=tuple(np.array(self.regions, object)[index]),
             population=self.population[index],
             columns={name: values[index] for name, values in self.columns.items()},
+            made_up={name: values[index] for name, values in self.made_up.items()},
         )
 
     def until(self, period: int) -> "Panel":
         columns = {name: values[:, : period + 1] for name, values in self.columns.items()}
-        return replace(self, dates=self.dates[: period + 1], columns=columns)
+        made_up = {name: values[:, : period + 1] for name, values in self.made_up.items()}
+        return replace(self, dates=self.dates[: period + 1], columns=columns, made_up=made_up)
 
     def capacities(self) -> "Panel":
         return replace(

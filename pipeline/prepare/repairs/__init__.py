@@ -5,15 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indicators.windows import Floats
-from pipeline.measures import COUNTS, DECLARED, INDICES, MEASURES, MeasureKind, MeasureName
+from indicators.latest import carried_forward
+from indicators.windows import Floats, Mask
+from pipeline.measures import COUNTS, DECLARED, INDICES, MEASURES, OCCUPANCY_COLUMNS, MeasureName
 from pipeline.prepare.panel import Panel
 from pipeline.prepare.repairs.census import repair_census
 from pipeline.prepare.repairs.counts import repair_counts
 from pipeline.prepare.repairs.coverage import coverage_of, for_whole_area, with_whole_capacity
 from pipeline.prepare.repairs.indices import repair_index
 from pipeline.prepare.repairs.rates import with_rates_as_counts
-from pipeline.prepare.repairs.repaired import Repaired, in_blocks
+from pipeline.prepare.repairs.repaired import Repaired, blocks, in_blocks
+from pipeline.prepare.repairs.repeats import repeated
+from pipeline.prepare.repairs.witnesses import witnessed_growth
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,24 +39,41 @@ class Cleaned:
 def clean(panel: Panel) -> Cleaned:
     """Give it all of a table's regions, since they are one another's witnesses."""
     coverage = coverage_of(panel)
-    whole = with_rates_as_counts(for_whole_area(panel, coverage))
+    reported, whole = with_rates_as_counts(panel), with_rates_as_counts(for_whole_area(panel, coverage))
+    witnessed = witnessed_growth(whole)
     columns: dict[MeasureName, Repaired] = {}
     for name in MEASURES:
-        if name in whole.columns and not np.isnan(whole[name]).all():
-            if name in COUNTS:
-                columns[name] = repair_counts(whole[name], panel.step_days)
-            elif name in INDICES:
-                columns[name] = repair_index(whole[name], 100 if DECLARED[name].unit == "%" else np.inf)
-            elif DECLARED[name].kind is MeasureKind.CENSUS:
-                columns[name] = _census(whole, name, columns.get("icu"))
-    return Cleaned(with_whole_capacity(with_rates_as_counts(panel), coverage), columns, coverage)
+        if name in whole.columns and name != "reporting_percent" and not np.isnan(whole[name]).all():
+            growth = witnessed.pop(name, np.broadcast_to(0.0, panel.shape))
+            columns[name] = _repaired(whole, name, growth, _repeats(reported, name), columns.get("icu"))
+    return Cleaned(with_whole_capacity(reported, coverage), columns, coverage)
 
 
-def _census(panel: Panel, name: MeasureName, icu: Repaired | None) -> Repaired:
+def _repeats(panel: Panel, name: MeasureName) -> Mask:
+    """A full unit may truly stay full."""
+    found = np.empty(panel.shape, bool)
+    for rows in blocks(panel.shape):
+        found[rows] = repeated(panel[name][rows], panel.step_days, whole_numbers=name not in INDICES)
+    beds = dict(OCCUPANCY_COLUMNS.values()).get(name, f"{name}_capacity")
+    if beds in panel.columns and found.any():
+        found &= panel[name] != carried_forward(panel[beds])
+    return found
+
+
+def _repaired(
+    panel: Panel, name: MeasureName, witnessed: Floats, repeats: Mask, icu: Repaired | None
+) -> Repaired:
+    raw, step_days = panel[name], panel.step_days
+    if name in COUNTS:
+        return repair_counts(raw, step_days, witnessed, panel.made_up.get(name, np.nan), repeats)
+
     def repair(rows: slice) -> Repaired:
+        if name in INDICES:
+            highest = 100 if DECLARED[name].unit == "%" else np.inf
+            return repair_index(raw[rows], step_days, highest, witnessed[rows], repeats[rows])
         most = panel.population[rows, None]
         if name == "ventilator" and icu:
             most = np.fmin(most, icu.values[rows])
-        return repair_census(panel[name][rows], panel.step_days, most)
+        return repair_census(raw[rows], step_days, most, witnessed[rows], repeats[rows])
 
     return in_blocks(repair, panel.shape)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indicators.latest import at_periods, carried_forward, latest_period
-from indicators.windows import Floats, lagged
+from indicators.windows import Floats, Mask, lagged
+from pipeline.prepare.repairs.jumps import is_borne_out
 from pipeline.prepare.repairs.repaired import Repair, Repaired
 
 _JUMP_LOG_PER_ROOT_DAY = 0.22  # patients stay for days, so a census seldom moves by a quarter overnight
@@ -15,22 +16,26 @@ _RECENT_DAYS = 7
 _NEVER_EMPTIES = 15.0  # so many patients do not all leave between two counts
 
 
-def repair_census(raw: Floats, step_days: int, most: Floats) -> Repaired:
+def repair_census(raw: Floats, step_days: int, most: Floats, witnessed: Floats, repeats: Mask) -> Repaired:
     """Leave out counts that cannot be true, and sudden jumps until the next count bears them out.
 
     `most` is what the count cannot exceed: the population, or for ventilators the ICU census.
     """
     impossible = (raw < 0) | (raw > most)
-    possible = np.where(impossible, np.nan, raw)
+    possible = np.where(impossible | repeats, np.nan, raw)
     blanked = _blanked(possible, step_days)
     possible[blanked] = np.nan
-    jump = _jumps(possible, step_days)
-    values = np.where(jump, np.nan, possible)
+    jump = _jumps(possible, step_days, witnessed)
+    values = np.where(jump != 0, np.nan, possible)
+    informed, steps = ~np.isnan(values), _steps(values, step_days)
+    if step_days > 1:  # a week is time enough for a real rise, whereas overnight it is a step
+        before, after = lagged(possible, 1), lagged(values[:, ::-1], 1)[:, ::-1]
+        values = np.where((jump > 0) & is_borne_out(possible, before, after), possible, values)
     repairs = np.select(
-        [impossible, blanked, jump, _steps(values, step_days)],
-        [Repair.IMPOSSIBLE, Repair.MISSING, Repair.CENSUS_JUMP, Repair.CENSUS_STEP],
+        [impossible, repeats, blanked, (jump != 0) & np.isnan(values), steps],
+        [Repair.IMPOSSIBLE, Repair.REPEATED, Repair.MISSING, Repair.CENSUS_JUMP, Repair.CENSUS_STEP],
     )
-    return Repaired(values, ~np.isnan(values), repairs.astype(np.int8), np.where(jump, raw, np.nan))
+    return Repaired(values, informed, repairs.astype(np.int8), np.where(jump > 0, raw, np.nan))
 
 
 def log_steps(column: Repaired) -> Floats:
@@ -68,8 +73,8 @@ def _blanked(census: Floats, step_days: int) -> NDArray[np.bool_]:
     return np.asarray((census == 0) & (begun > latest_period(census > 0)))
 
 
-def _jumps(census: Floats, step_days: int) -> NDArray[np.bool_]:
-    """Far from the last two counts on the same side, and not the next step of a steep trend."""
+def _jumps(census: Floats, step_days: int, witnessed: Floats) -> Floats:
+    """1 or -1 where far above or below the last two counts, and no steep trend or witness explains it."""
     periods = np.arange(census.shape[1])
     latest = latest_period(~np.isnan(census))
     previous = np.concatenate([np.full_like(latest[:, :1], -1), latest[:, :-1]], axis=1)
@@ -80,7 +85,9 @@ def _jumps(census: Floats, step_days: int) -> NDArray[np.bool_]:
     side = np.sign(step)
     continues_trend = at_periods(step, previous) * side > 0.5
     returns = ~(_in_jumps(census, earlier, root_days) * side > 1)
-    return np.asarray((np.abs(step) > 1) & (np.abs(census - before) >= _FEW) & ~continues_trend & ~returns)
+    expected = before * np.exp(witnessed * np.minimum(root_days**2 / 7, 1))
+    far = (step < -1) | (_in_jumps(census, expected, root_days) > 1)
+    return np.where(far & (np.abs(census - before) >= _FEW) & ~continues_trend & ~returns, side, 0)
 
 
 def _in_jumps(census: Floats, before: Floats, root_days: Floats) -> Floats:

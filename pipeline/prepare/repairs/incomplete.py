@@ -9,12 +9,16 @@ _CHANCE_SDS = 4.0  # Poisson deviations
 _DOUBT_DAYS = 4  # a longer run of low counts is believed
 
 
-def looks_incomplete(counts: Floats, step_days: int) -> Mask:
+def is_far_below(counts: Floats, expected: Floats) -> Mask:
+    return np.asarray(
+        (counts < _LOW_SHARE * expected) & (counts < expected - _CHANCE_SDS * np.sqrt(expected))
+    )
+
+
+def looks_incomplete(daily: Floats) -> Mask:
     """Under half of what the same weekday brought in both weeks before, allowing for a fall under way."""
-    week, doubt = 7 // step_days, max(_DOUBT_DAYS // step_days, 1)
-    totals = lagged(trailing_sum(counts, week), doubt)
-    fall = np.minimum(ratio(totals, lagged(totals, week)), 1)
-    expected = np.minimum(lagged(counts, week), lagged(counts, 2 * week)) * fall
-    low = (counts < _LOW_SHARE * expected) & (counts < expected - _CHANCE_SDS * np.sqrt(expected))
-    doubted: Mask = low & (trailing_count(low, 2 * week) <= doubt)
+    totals = lagged(trailing_sum(daily, 7), _DOUBT_DAYS)
+    fall = np.minimum(ratio(totals, lagged(totals, 7)), 1)
+    low = is_far_below(daily, np.minimum(lagged(daily, 7), lagged(daily, 14)) * fall)
+    doubted: Mask = low & (trailing_count(low, 14) <= _DOUBT_DAYS)
     return doubted

@@ -26,6 +26,9 @@ class Repair(IntEnum):
     TYPING_SLIP = 8  # a count that makes up for the negative one before it
     INCOMPLETE = 9  # a newest count far below its weekday's
     CENSUS_STEP = 10  # the count is used, but its change is not taken for growth
+    UNCONFIRMED = 11  # a week's count or an index that is high, and awaits the next report
+    REPEATED = 12  # carried forward from the report before
+    OUTLIER = 13  # an index's jump that the next report did not bear out
 
 
 @dataclass(frozen=True, eq=False)
