@@ -53,7 +53,7 @@ def _repeats(panel: Panel, name: MeasureName) -> Mask:
     """A full unit may truly stay full."""
     found = np.empty(panel.shape, bool)
     for rows in blocks(panel.shape):
-        found[rows] = repeated(panel[name][rows], panel.step_days, whole_numbers=name not in INDICES)
+        found[rows] = repeated(panel[name][rows], panel.step_days, DECLARED[name].kind)
     beds = dict(OCCUPANCY_COLUMNS.values()).get(name, f"{name}_capacity")
     if beds in panel.columns and found.any():
         found &= panel[name] != carried_forward(panel[beds])

@@ -4,6 +4,7 @@ import numpy as np
 
 from indicators.latest import at_periods, carried_forward, latest_period
 from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_mean
+from pipeline.measures import MeasureKind
 
 _BEYOND_CHANCE = np.log(2000)
 _WINDOW = {1: 28, 7: 8}  # periods that show how much a series moves, by step
@@ -12,37 +13,48 @@ _HABIT_TIMES = 2.0  # the chance of a repeat is known only roughly, so a habit m
 _FINEST = 1000  # steps in a unit
 
 
-def repeated(raw: Floats, step_days: int, whole_numbers: bool) -> Mask:
+def repeated(raw: Floats, step_days: int, kind: MeasureKind) -> Mask:
     """Repeats of the value before, where this run of them, or the recent habit of them, is beyond chance.
 
     Changes are taken as Laplace with the recent mean size b, in steps of the series' own rounding. A repeat
-    then has the chance 1 / (1 + 2b), and less where the last change was a steep one. A series that has never
-    moved gives no such evidence, and neither do zeros.
+    then has the chance 1 / (1 + 2b), and less after a steep week. A series that has never moved gives no
+    such evidence; nor do zeros, or an index at its lowest, which may be the limit of detection.
     """
-    change = np.abs(raw - lagged(carried_forward(raw), 1))
-    same = (change == 0) & (raw > 0)
+    before = lagged(carried_forward(raw), 1)
+    change = np.where((raw > 0) & (before > 0), np.abs(raw - before), np.nan)
+    same: Mask = change == 0
+    if kind is MeasureKind.INDEX:
+        same &= raw > np.fmin.accumulate(np.where(raw > 0, raw, np.nan), axis=1)
     if not same.any():
         return same
     window, moved = _WINDOW[step_days], change > 0
-    steps = _in_rounding_steps(change, whole_numbers)
-    last_move = latest_period(moved)
-    size = at_periods(trailing_mean(steps, window), last_move)
-    chance = 1 / (1 + 2 * size)
+    rounding = _rounding(change, _FINEST if kind is MeasureKind.INDEX else 1)
+    last_move, seen = latest_period(moved), trailing_count(same | moved, window)
+    size = at_periods(trailing_mean(change, window), last_move)
+    noise = _noise(np.abs(raw), step_days, kind)
+    chance = 1 / (1 + 2 * np.minimum(size, noise) / rounding)
     repeats = np.cumsum(same, axis=1).astype(float)
-    momentum = np.fmax(at_periods(steps, last_move) / size - 1, 0) if step_days > 1 else 0
-    run = momentum - (repeats - at_periods(repeats, last_move)) * np.log(chance)
-    seen = trailing_count(same | moved, window)
+    run = (at_periods(repeats, last_move) - repeats) * np.log(chance)
+    if step_days > 1:
+        run += np.fmax(at_periods(change, last_move) / np.maximum(size, np.sqrt(np.abs(raw))) - 1, 0)
     habit = _surprise(trailing_count(same, window), seen, _HABIT_TIMES * chance)
     varies = np.cumsum(moved, axis=1) >= _LEAST_CHANGES
     return np.asarray(same & varies & (np.fmax(run, habit) > _BEYOND_CHANCE))
 
 
-def _in_rounding_steps(change: Floats, whole_numbers: bool) -> Floats:
-    """The step is the greatest common divisor of the changes so far: 5 for counts rounded to fives."""
-    per_unit = 1 if whole_numbers else _FINEST
-    units = np.ceil(np.minimum(change, 1e12) * per_unit - 1e-6)
-    step = np.gcd.accumulate(np.nan_to_num(units).astype(np.int64), axis=1)
-    return np.asarray(units / np.maximum(step, 1))
+def _noise(level: Floats, step_days: int, kind: MeasureKind) -> Floats:
+    """The most that a steady series must move at this level. A handful of patients may stay for weeks."""
+    if kind is MeasureKind.INDEX:
+        return level / 10
+    if kind is MeasureKind.CENSUS and step_days == 1:
+        return np.minimum(np.sqrt(level) / 2, level / 20)
+    return np.minimum(np.sqrt(level), level / 10)
+
+
+def _rounding(change: Floats, per_unit: int) -> Floats:
+    """The greatest common divisor of the changes so far: 5 for counts rounded to fives."""
+    units = np.ceil(np.minimum(np.nan_to_num(change), 1e12) * per_unit - 1e-6).astype(np.int64)
+    return np.asarray(np.maximum(np.gcd.accumulate(units, axis=1), 1) / per_unit)
 
 
 def _surprise(hits: np.ndarray, trials: np.ndarray, chance: Floats) -> Floats:

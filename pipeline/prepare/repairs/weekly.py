@@ -111,6 +111,7 @@ class _Ledger:
         real = np.where(
             dip, now**2 <= before * np.maximum(count, before / 4), is_borne_out(count, before, now)
         )
+        real |= t - week > _LONGEST_SHARED + 1  # a report so much later cannot speak against it
         share = self.raw[rows, week] / (week - self.last[rows])
         shared = covers & (~real | (count == share))
         backlog = ~real & ~dip & ~(covers & (count > share))

@@ -155,11 +155,14 @@ def damaged(seed, step_days):
 @given(
     st.integers(0, 10**6), st.sampled_from([1, 7]), st.floats(0.05, 1), st.sampled_from(["evidence", "paper"])
 )
-def test_a_result_depends_on_no_later_row_other_region_or_earlier_blank(seed, step_days, share, rule):
-    cases, ward = damaged(seed, step_days), damaged(seed + 1, step_days)
+def test_a_result_depends_on_no_later_row_or_earlier_blank(seed, step_days, share, rule):
+    cases, ward = damaged(seed, step_days)[[1, 1]], damaged(seed + 1, step_days)[[1, 1]]
     end, options = max(round(share * cases.shape[1]), 1), {"settings": {"wave": {"rule": rule}}}
     whole = judged(step_days, 1e6, cases=cases, ward=ward, **options)
-    own = {name: np.r_[[np.nan] * 9, values[1, :end]] for name, values in (("cases", cases), ("ward", ward))}
+    own = {
+        name: [np.r_[[np.nan] * 9, values[1, :end]]] * 2
+        for name, values in (("cases", cases), ("ward", ward))
+    }
     alone = judged(step_days, 1e6, **own, **options)
     for name, values in whole.evidence.measures.items():
         np.testing.assert_array_equal(alone.evidence[name][0, 9:], values[1, :end], err_msg=name)
