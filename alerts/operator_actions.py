@@ -15,8 +15,8 @@ import sqlalchemy as sa
 
 from alerts.channels import DeliveryError
 from alerts.delivery import outbox
-from alerts.delivery.messages import compose_test
 from alerts.delivery.sending import THREADS_PER_CHANNEL, send_once
+from alerts.delivery.trial import compose_test
 from alerts.episodes import ledger
 from alerts.episodes.lifecycle import Episode, Silence
 from alerts.notices import Kind

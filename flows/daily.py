@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from alerts.channels import wanted
 from alerts.delivery import outbox
 from alerts.delivery.heartbeat import beat
 from alerts.delivery.messages import Message, compose
@@ -13,7 +14,7 @@ from alerts.episodes.findings import findings_of, finished_run
 from alerts.episodes.ledger import read_ledger
 from alerts.episodes.review import Ledger, review
 from alerts.notices import Notice
-from alerts.routes import destinations, route_mistakes
+from alerts.routes import Destination, destinations, route_mistakes
 from alerts.wording.result_json import Json, region_json, to_json
 from alerts.wording.rounding import day, plural
 from backtest.record_keeping import keep_record
@@ -67,7 +68,9 @@ def dry_run(run: Run, engine: Engine) -> Outcome:
                     )
     found = review(ledger, findings_of(assessment, ledger.open_subjects), run.day, run.settings)
     for to, notices in found.shares.items():
-        unsent[str(to)] = compose(to, notices, assessment, run.settings, historical=run.historical)
+        message = compose(to, notices, assessment, run.settings, historical=run.historical)
+        if wanted(to, message):
+            unsent[str(to)] = message
     return Outcome(assessment, found.notices, unsent=unsent, problems=_feed_problems(assessment))
 
 
@@ -160,25 +163,47 @@ def _report(store: Store, run: Run, assessment: Assessment) -> Path:
 def _tell_of_problems(
     store: Store, run: Run, engine: Engine, run_id: int, problems: Sequence[str], first: Sequence[Delivery]
 ) -> tuple[Sequence[Notice], list[Delivery]]:
-    """Judge the run itself. A channel that has been down since an earlier day is reported on the others."""
-    stuck = [_undelivered(each) for each in first if each.waiting_since and each.waiting_since < run.today]
-    down = [each.destination for each in first if each.waiting]
+    """Judge the run itself. A refusal is reported at once, and an outage once it has lasted overnight."""
+    lasting = [
+        each for each in first if each.refused or (each.waiting_since and each.waiting_since < run.today)
+    ]
+    down = _not_to_be_told(first, lasting, run)
     with store.transaction() as connection:
+        waiting = outbox.queued(connection)
         ledger = read_ledger(connection, run.day, run.historical, run.started_at)
-        finding = finished_run([*problems, *([] if run.historical else stuck)])
+        finding = finished_run([*problems, *([] if run.historical else map(_undelivered, lasting))])
         news = announce(connection, run, run_id, ledger, [finding], None, unreachable=down)
+        behind = [each for each in outbox.queued(connection) if each.destination in down]
     merged = {each.destination: each for each in first}
-    for each in deliver(store, run.settings, run.today, engine.step, skip=down):
-        earlier = merged.get(each.destination)
-        merged[each.destination] = replace(each, sent=each.sent + (earlier.sent if earlier else 0))
+    for each in deliver(store, run.settings, run.today, engine.step, {q.id for q in (*waiting, *behind)}):
+        merged[each.destination] = _added(merged.get(each.destination), each)
     return news, list(merged.values())
+
+
+def _not_to_be_told(first: Sequence[Delivery], lasting: Sequence[Delivery], run: Run) -> list[Destination]:
+    """The fault may lie in one message, so its own destination is tried too, if it refused or is the last."""
+    failing = [each for each in first if each.waiting and not each.sent]
+    nobody_else = {each.destination for each in failing} >= set(destinations(run.settings))
+    return [
+        each.destination
+        for each in failing
+        if each.waiting > 1 or not (each.refused or (nobody_else and each in lasting))
+    ]
+
+
+def _added(first: Delivery | None, second: Delivery) -> Delivery:
+    if first is None:
+        return second
+    sent, waiting = first.sent + second.sent, first.waiting + second.waiting
+    return replace(first if first.waiting else second, sent=sent, waiting=waiting)
 
 
 def _undelivered(delivery: Delivery) -> str:
     since = f" since {day(delivery.waiting_since)}" if delivery.waiting_since else ""
+    cure = f" See `surgewatch alerts list`; `alerts discard {delivery.destination}` gives up."
     return (
         f"{plural(delivery.waiting, 'message')} for {delivery.destination} undelivered{since}, and queued "
-        f"for the next run. {delivery.error}"
+        f"for the next run. {delivery.error}{cure if delivery.refused else ''}"
     )
 
 

@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote
 from pipeline.errors import InputError
 
 HIDDEN = "***"
-_SECRET_NAME = re.compile(r"SURGEWATCH_\w*(URL|PASSWORD|TOKEN)\w*")
+_SECRET_NAME = re.compile(r"SURGEWATCH_\w*(URL|PASSWORD|TOKEN|SECRET)\w*")
 _LOGIN = re.compile(r"(?<=://)[^\s/?#]+(?=@)")
 _QUERY = re.compile(r"(https?://[^\s?]+\?)[^\s'\"]+", re.IGNORECASE)
 _ORDINARY_LENGTH = 16  # a shorter piece of a URL, such as "services", is also an ordinary word

@@ -8,21 +8,22 @@ from alerts.channels.message import DeliveryError, Draft, Message
 from alerts.routes import Destination
 from pipeline.config.alerts import AlertSettings
 from pipeline.config.settings import Settings
-from pipeline.errors import InputError
+from pipeline.errors import InputError, SurgewatchError
 
-__all__ = ["CHANNELS", "DeliveryError", "send"]
+__all__ = ["CHANNELS", "DeliveryError", "send", "wanted"]
 
 
 @dataclass(frozen=True)
 class Channel:
     render: Callable[[Draft], Message]
     deliver: Callable[[Destination, Message, AlertSettings], None]
+    wanted: Callable[[Destination, Message], bool] = lambda destination, message: True
 
 
 CHANNELS = {
     "email": Channel(mail.render, mail.deliver),
     "slack": Channel(slack.render, slack.deliver),
-    "apprise": Channel(apprise.render, apprise.deliver),
+    "apprise": Channel(apprise.render, apprise.deliver, apprise.wanted),
     "webhook": Channel(webhook.render, webhook.deliver),
 }
 
@@ -33,3 +34,11 @@ def send(destination: Destination, message: Message, settings: Settings) -> None
         CHANNELS[destination.channel].deliver(destination, message, settings.alerts)
     except InputError as error:  # a secret's file is unreadable: the other channels can still go on
         raise DeliveryError(str(error), permanent=True) from None
+
+
+def wanted(destination: Destination, message: Message) -> bool:
+    """False for a message that would do harm there, as an all clear does on a pager."""
+    try:
+        return CHANNELS[destination.channel].wanted(destination, message)
+    except SurgewatchError:  # sending it will show the fault
+        return True

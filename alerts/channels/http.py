@@ -2,15 +2,15 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import httpx
 
 from alerts.channels.message import DeliveryError, unlogged
+from pipeline import network
 from pipeline.sources.transport import retry_after_seconds
-
-_WORTH_RETRYING = (408, 425, 429)
 
 
 def request(
@@ -22,12 +22,22 @@ def request(
     headers: Mapping[str, str] | None = None,
 ) -> str:
     """The start of a 2xx answer. A redirect is not followed: it would turn a POST into an empty GET."""
+    with (
+        reaching(variable, timeout_seconds) as client,
+        client.stream(method, url, json=json, headers=headers) as reply,
+    ):
+        answer = _start_of(reply)
+    if not reply.is_success:
+        raise refusal(reply, answer, variable)
+    return answer
+
+
+@contextmanager
+def reaching(variable: str, timeout_seconds: float) -> Iterator[httpx.Client]:
+    """A client whose failures become DeliveryErrors about the server in `variable`."""
     try:
-        with (
-            unlogged(),
-            httpx.stream(method, url, json=json, headers=headers, timeout=timeout_seconds) as reply,
-        ):
-            answer = _start_of(reply)
+        with unlogged(), network.client(timeout_seconds) as client:
+            yield client
     except (httpx.InvalidURL, httpx.UnsupportedProtocol, httpx.LocalProtocolError, ValueError, OverflowError):
         raise DeliveryError(
             f"{variable} is not a URL. Write it as https://host/path.", permanent=True
@@ -36,14 +46,14 @@ def request(
         raise DeliveryError(f"The server in {variable} did not answer in {timeout_seconds:g} s.") from None
     except (httpx.HTTPError, OSError) as error:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
-            cure = "If your network signs its own, point SSL_CERT_FILE at its authority."
-            text = f"The certificate of the server in {variable} is not trusted. {cure}"
+            text = f"The certificate of the server in {variable} is not trusted. {network.certificate_cure()}"
             raise DeliveryError(text, permanent=True) from None
         cause = str(error) if isinstance(error, httpx.NetworkError | OSError) else "it broke off"
         raise DeliveryError(f"Cannot reach the server in {variable}: {cause.rstrip('.')}.") from None
-    if not reply.is_success:
-        raise _refusal(reply, answer, variable)
-    return answer
+
+
+def worth_retrying(status: int) -> bool:
+    return status >= 500 or status in (408, 425, 429)
 
 
 def _start_of(reply: httpx.Response) -> str:
@@ -53,12 +63,14 @@ def _start_of(reply: httpx.Response) -> str:
         return ""
 
 
-def _refusal(reply: httpx.Response, answer: str, variable: str) -> DeliveryError:
+def refusal(reply: httpx.Response, answer: str, variable: str) -> DeliveryError:
     # Only a code such as Slack's "no_service" is passed on: an error page may repeat the URL.
     code = f" ({answer})" if re.fullmatch(r"[a-z]+(_[a-z]+)+", answer) else ""
     text = f"The server in {variable} answered {reply.status_code}{code}."
-    if reply.is_server_error or reply.status_code in _WORTH_RETRYING:
+    if worth_retrying(reply.status_code):
         return DeliveryError(
             text, retry_after_seconds(reply.headers.get("Retry-After"), dt.datetime.now(dt.UTC))
         )
+    if reply.status_code in (400, 413, 422):
+        return DeliveryError(f"{text} It does not take this message as it is.", permanent=True)
     return DeliveryError(f"{text} Check that the URL is complete and still valid.", permanent=True)

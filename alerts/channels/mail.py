@@ -2,6 +2,7 @@
 
 import base64
 import datetime as dt
+import re
 import smtplib
 import ssl
 from contextlib import closing, suppress
@@ -11,11 +12,13 @@ from email.utils import format_datetime, formataddr
 
 from alerts.channels.html import html_and_images
 from alerts.channels.message import DeliveryError, Draft, Message
+from alerts.channels.oauth import access_token, forget_tokens
 from alerts.channels.text import plain_text
 from alerts.routes import Destination
-from alerts.wording.sentences import one_line
+from alerts.wording.plain import one_line, shorten
+from pipeline import network
 from pipeline.config.alerts import SMTP_PASSWORD, AlertSettings, EmailSettings
-from pipeline.secrets import read_secret
+from pipeline.secrets import HIDDEN, read_secret
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
@@ -31,9 +34,10 @@ def deliver(destination: Destination, message: Message, settings: AlertSettings)
     if server is None:
         raise DeliveryError("There is no mail server. Set one under [alerts.email].", permanent=True)
     mail = as_mail(message, server.sender, destination.recipient)
+    token = access_token(server.oauth, settings.timeout_seconds) if server.oauth else None
     try:
         with closing(_connect(server, settings.timeout_seconds)) as smtp:
-            _secure(smtp, server)
+            _secure(smtp, server, token)
             smtp.send_message(mail, server.sender, [destination.recipient])
             with suppress(OSError):  # the mail is accepted, and failing now would send it twice
                 smtp.quit()
@@ -74,36 +78,77 @@ def _connect(server: EmailSettings, timeout_seconds: float) -> smtplib.SMTP:
 
 def _trust(server: EmailSettings) -> ssl.SSLContext:
     """Left to itself, smtplib accepts any certificate."""
+    if server.ca_file is None:
+        return network.trust()
     try:
-        return ssl.create_default_context(cafile=server.ca_file)
+        return network.trust_in(str(server.ca_file))
     except OSError:
         text = f"Cannot read a certificate from {server.ca_file}. Check alerts.email.ca_file."
         raise DeliveryError(text, permanent=True) from None
 
 
-def _secure(smtp: smtplib.SMTP, server: EmailSettings) -> None:
+def _secure(smtp: smtplib.SMTP, server: EmailSettings, token: str | None) -> None:
     if server.security == "starttls":
         smtp.starttls(context=_trust(server))
-    if not server.username:
-        return
+    if token:
+        try:
+            _log_in(smtp, "XOAUTH2", f"user={server.username or server.sender}\1auth=Bearer {token}\1\1")
+        except smtplib.SMTPAuthenticationError as error:
+            forget_tokens()
+            cure = "Check that the application may send as this mailbox, and that SMTP AUTH is on for it."
+            raise _refused_login(error, server, cure, token) from None
+    elif server.username:
+        _give_password(smtp, server, server.username)
+
+
+def _give_password(smtp: smtplib.SMTP, server: EmailSettings, username: str) -> None:
     if (password := read_secret(SMTP_PASSWORD)) is None:
         raise DeliveryError(f"Set {SMTP_PASSWORD} or {SMTP_PASSWORD}_FILE to log in.", permanent=True)
-    if (server.username + password).isascii():
-        smtp.login(server.username, password)
-        return
-    smtp.ehlo_or_helo_if_needed()  # smtplib's own login cannot encode anything else
-    login = base64.b64encode(f"\0{server.username}\0{password}".encode()).decode()
-    code, answer = smtp.docmd("AUTH", f"PLAIN {login}")
+    try:
+        if (username + password).isascii():
+            smtp.login(username, password)
+        else:  # smtplib's own login cannot encode it
+            _log_in(smtp, "PLAIN", f"\0{username}\0{password}")
+    except smtplib.SMTPAuthenticationError as error:
+        cure = (
+            f"Check alerts.email.username and {SMTP_PASSWORD}. If the server no longer takes passwords, "
+            "as Microsoft 365 by default, use [alerts.email.oauth] or a relay."
+        )
+        raise _refused_login(error, server, cure, password) from None
+
+
+def _log_in(smtp: smtplib.SMTP, mechanism: str, login: str) -> None:
+    """In two steps (RFC 4954), since a token is longer than a command may be."""
+    smtp.ehlo_or_helo_if_needed()
+    code, answer = smtp.docmd("AUTH", mechanism)
+    if code == 334:
+        code, answer = smtp.docmd(base64.b64encode(login.encode()).decode())
+    if code == 334:  # XOAUTH2 may send its error as a challenge, which takes an empty line
+        code, answer = smtp.docmd("")
     if code != 235:
         raise smtplib.SMTPAuthenticationError(code, answer)
 
 
+def _refused_login(
+    error: smtplib.SMTPAuthenticationError, server: EmailSettings, cure: str, secret: str
+) -> DeliveryError:
+    """With the server's reason, but for any word in which it repeats the secret, plain or in base64."""
+    shifted = (base64.b64encode(secret.encode()[skip:]).decode() for skip in range(3))
+    forms = [secret, *(form[:-4] or form for form in shifted)]
+    said = _said(error.smtp_code, error.smtp_error)
+    for form in filter(None, forms):
+        said = re.sub(rf"\S*{re.escape(form[:40])}\S*", HIDDEN, said)
+    text = f"{_name(server)} refused the login: {shorten(said, 200).rstrip('.')}. {cure}"
+    return DeliveryError(text, permanent=error.smtp_code >= 500)
+
+
+def _name(server: EmailSettings) -> str:
+    return f"The mail server {server.host}:{_port(server)}"
+
+
 def _explained(error: Exception, server: EmailSettings) -> DeliveryError:
-    name = f"The mail server {server.host}:{_port(server)}"
+    name = _name(server)
     match error:
-        case smtplib.SMTPAuthenticationError(smtp_code=code):  # its words may repeat the encoded login
-            text = f"{name} refused the login ({code}). Check alerts.email.username and {SMTP_PASSWORD}."
-            return DeliveryError(text, permanent=code >= 500)
         case smtplib.SMTPRecipientsRefused(recipients=refused):
             code, answer = next(iter(refused.values()))
             return DeliveryError(f"{name} refused the address: {_said(code, answer)}", permanent=code >= 500)
@@ -114,6 +159,8 @@ def _explained(error: Exception, server: EmailSettings) -> DeliveryError:
             return DeliveryError(text, permanent=True)
         case ssl.SSLCertVerificationError():
             cure = "If your organisation signs its own, point alerts.email.ca_file at its authority."
+            if server.ca_file:
+                cure = "Check that alerts.email.ca_file holds its authority, and that host is its name."
             text = f"{name} has a certificate that is not trusted ({error.verify_message}). {cure}"
             return DeliveryError(text, permanent=True)
     cause = str(getattr(error, "strerror", None) or error).rstrip(".")

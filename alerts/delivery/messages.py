@@ -8,11 +8,11 @@ from alerts.channels import CHANNELS
 from alerts.channels.message import Chart, Draft, Message
 from alerts.notices import Notice
 from alerts.routes import Destination
-from alerts.wording.digest import Digest, digest_of
+from alerts.wording.digest import digest_of
 from pipeline.analysis.results import Assessment
 from pipeline.config.settings import Settings
 
-__all__ = ["Chart", "Message", "compose", "compose_test", "write_previews"]
+__all__ = ["Chart", "Message", "compose", "write_previews"]
 
 
 def compose(
@@ -27,16 +27,6 @@ def compose(
     """One digest of `notices`. There is no assessment where the run failed before making one."""
     digest = digest_of(notices, assessment, settings, historical)
     return CHANNELS[destination.channel].render(Draft(digest, assessment, chart))
-
-
-def compose_test(destination: Destination, settings: Settings) -> Message:
-    digest = Digest(
-        "surgewatch can reach you here",
-        marks=("Test",),
-        summary="Someone is trying the alert channels. This is not an alert, and nothing needs doing.",
-        report_url=settings.alerts.report_url,
-    )
-    return CHANNELS[destination.channel].render(Draft(digest))
 
 
 def write_previews(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from alerts.channels import wanted
 from alerts.delivery.messages import Message
 from alerts.routes import Destination
 from pipeline.errors import InputError
@@ -29,6 +30,8 @@ def enqueue(
     connection: sa.Connection, run_id: int, today: dt.date, messages: Mapping[Destination, Message]
 ) -> None:
     for destination, message in messages.items():
+        if not wanted(destination, message):
+            continue
         connection.execute(
             outbox.insert().values(
                 run_id=run_id,

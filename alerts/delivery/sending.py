@@ -24,7 +24,8 @@ from pipeline.store.database import Store
 ATTEMPTS = 3
 FIRST_WAIT_SECONDS = 1.0  # doubles with each attempt
 LONGEST_WAIT_SECONDS = 60.0  # a destination that asks for more is left alone until a later run
-THREADS_PER_CHANNEL = 4  # mail servers limit the connections of one client
+PASSING_SECONDS = 120.0  # a destination that has failed for this long is down, whatever the message
+THREADS_PER_CHANNEL = 2  # Microsoft 365 allows a mailbox three connections, and a test may take one
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Delivery:
     waiting: int = 0
     error: str | None = None
     waiting_since: dt.date | None = None
+    refused: bool = False  # waiting will not cure it: it was refused for good, or later messages got through
 
 
 class _Unfinished(DeliveryError):
@@ -51,13 +53,13 @@ def deliver(
     settings: Settings,
     today: dt.date,
     step: Step = directly,
-    skip: Collection[Destination] = (),
+    skip: Collection[int] = (),
 ) -> list[Delivery]:
-    """Try all that is queued. The caller holds the run lock, so nobody else is sending."""
+    """Try all that is queued, but for the numbers in `skip`. The caller holds the run lock."""
     queues: dict[Destination, list[Queued]] = defaultdict(list)
     with store.transaction() as connection:
         for each in outbox.queued(connection):
-            if each.destination not in skip:
+            if each.id not in skip:
                 queues[each.destination].append(each)
 
     def as_step(to: Destination) -> Delivery:
@@ -98,28 +100,38 @@ def _wait_seconds(state: RetryCallState) -> float:
 
 
 def _empty(store: Store, settings: Settings, today: dt.date, queue: Sequence[Queued]) -> Delivery:
-    """An outage keeps the order, but a message that is refused for good must not block those behind it."""
+    """In order, except that a message which keeps failing must not block those behind it."""
     left: list[Queued] = []
-    first_error = None
+    first_error, refused, deadline = None, False, time.monotonic() + PASSING_SECONDS
     for position, each in enumerate(queue):
         try:
             _send_one(store, settings, today, each)
+            refused |= bool(left)
         except DeliveryError as error:
-            first_error = first_error or str(error)
-            left += [each] if error.permanent else queue[position:]
-            if not error.permanent:
+            first_error, refused = first_error or str(error), refused or error.permanent
+            if not _may_be_passed(each, error, deadline):
+                left += queue[position:]
                 break
+            left.append(each)
     to, sent = queue[0].destination, len(queue) - len(left)
     if left:
-        raise _Unfinished(Delivery(to, sent, len(left), first_error, left[0].written_on))
+        raise _Unfinished(Delivery(to, sent, len(left), first_error, left[0].written_on, refused))
     return Delivery(to, sent)
+
+
+def _may_be_passed(each: Queued, error: DeliveryError, deadline: float) -> bool:
+    """A first failure is taken for an outage. One in a second run may be the message's own."""
+    if error.permanent:
+        return True
+    return each.failures > 0 and error.retry_after_seconds is None and time.monotonic() < deadline
 
 
 def _send_one(store: Store, settings: Settings, today: dt.date, each: Queued) -> None:
     if each.not_before:
         pause_seconds = (each.not_before - _now()).total_seconds()
         if pause_seconds > LONGEST_WAIT_SECONDS:
-            raise DeliveryError(f"It asked to be left alone until {each.not_before:%Y-%m-%d %H:%M} UTC.")
+            text = f"It asked to be left alone until {each.not_before:%Y-%m-%d %H:%M} UTC."
+            raise DeliveryError(text, pause_seconds)
         time.sleep(max(pause_seconds, 0))
     with store.transaction() as connection:
         message = outbox.message_of(connection, each.id)

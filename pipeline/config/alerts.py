@@ -12,6 +12,7 @@ Kind = Literal["wave", "intensity", "occupancy", "ward", "icu", "ventilator", "d
 MinLevel = Literal["watch", "warning", "critical"]
 
 SMTP_PASSWORD = "SURGEWATCH_SMTP_PASSWORD"
+SMTP_CLIENT_SECRET = "SURGEWATCH_SMTP_CLIENT_SECRET"
 URL_VARIABLES = {
     "slack": "SURGEWATCH_SLACK_WEBHOOK_URL",
     "apprise": "SURGEWATCH_APPRISE_URL",
@@ -48,11 +49,38 @@ Address = Annotated[str, AfterValidator(_address)]
 Recipient = Annotated[str, AfterValidator(recipient)]
 
 
+class OAuthSettings(Section):
+    """Client credentials in place of a password. The defaults are Microsoft 365's."""
+
+    client_id: str
+    tenant: str | None = Field(None, pattern=r"^[\w.-]+$")
+    token_url: str | None = Field(None, pattern=r"^https://[^\s@]+$")  # of another provider or cloud
+    scope: str = "https://outlook.office365.com/.default"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_secret(cls, values: Any) -> Any:
+        if isinstance(values, dict) and {"secret", "client_secret"} & set(values):
+            raise ValueError(f"take the secret out, and set {SMTP_CLIENT_SECRET}")
+        return values
+
+    @model_validator(mode="after")
+    def _one_endpoint(self) -> Self:
+        if bool(self.tenant) == bool(self.token_url):
+            raise ValueError("give tenant for Microsoft 365, or else token_url")
+        return self
+
+    @property
+    def endpoint(self) -> str:
+        return self.token_url or f"https://login.microsoftonline.com/{self.tenant}/oauth2/v2.0/token"
+
+
 class EmailSettings(Section):
     host: str
     port: int | None = Field(None, ge=1, le=65535)  # by default the usual one for `security`
     security: Literal["starttls", "tls", "none"] = "starttls"
     username: str | None = None
+    oauth: OAuthSettings | None = None  # logs in as `username`, or else as `sender`
     ca_file: Path | None = None  # the authority of a server whose certificate is not publicly signed
     sender: Address
     to: Annotated[tuple[Address, ...], BeforeValidator(as_list)] = ()
@@ -80,8 +108,8 @@ class EmailSettings(Section):
 
     @model_validator(mode="after")
     def _login_is_encrypted(self) -> Self:
-        if self.username and self.security == "none":
-            raise ValueError('the password would travel in clear; set security to "starttls" or "tls"')
+        if (self.username or self.oauth) and self.security == "none":
+            raise ValueError('the login would travel in clear; set security to "starttls" or "tls"')
         return self
 
 

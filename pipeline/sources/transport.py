@@ -5,18 +5,16 @@ import logging
 import os
 import re
 import shutil
-import ssl
 import time
 from collections.abc import Mapping
 from email.utils import parsedate_to_datetime
-from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
-from pipeline import limits
+from pipeline import limits, network
 from pipeline.config.load import is_url
 from pipeline.errors import FeedError, InputError
 
@@ -27,6 +25,7 @@ LONGEST_WAIT_SECONDS = 120.0  # a server that asks for more is left alone until 
 SILENCE_SECONDS = 30.0
 TRANSFER_SECONDS = 600.0  # a trickle never trips the time-out on silence
 
+_HEADERS = {"User-Agent": "surgewatch", "Accept-Encoding": "gzip"}
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|html|head|body|meta|script|title|h1|\?xml)", re.I)
 
 logging.getLogger("httpx").setLevel(logging.WARNING)  # it logs whole URLs at INFO
@@ -141,34 +140,22 @@ def _copy(path: Path, target: Path) -> None:
         raise FeedError(f"{shown(str(path))} is empty.")
 
 
-@cache
-def _trust(file: str | None, folder: str | None) -> ssl.SSLContext:
-    """Loading the authorities takes longer than fetching a page, so it is done once for each choice."""
-    try:
-        return httpx.create_ssl_context()
-    except OSError:
-        raise InputError(f"No certificates can be read from {file or folder}. Check SSL_CERT_FILE.") from None
-
-
 def _get(location: str, target: Path, query: Mapping[str, str]) -> None:
     """One attempt. The library's own errors quote the URL, so none of their text is passed on."""
     name = shown(location)
     try:
-        with httpx.stream(
-            "GET",
-            httpx.URL(location).copy_merge_params(query) if query else location,
-            headers={"User-Agent": "surgewatch", "Accept-Encoding": "gzip"},
-            timeout=SILENCE_SECONDS,
-            follow_redirects=True,
-            verify=_trust(os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR")),
-        ) as reply:
+        url = httpx.URL(location).copy_merge_params(query) if query else location
+        with (
+            network.client(SILENCE_SECONDS) as client,
+            client.stream("GET", url, headers=_HEADERS, follow_redirects=True) as reply,
+        ):
             _check_status(reply, name)
             _save(reply, target, name)
     except httpx.TimeoutException:
         raise _Passing(f"{name} did not answer within {SILENCE_SECONDS:g} seconds.") from None
     except (httpx.ConnectError, httpx.ProxyError) as error:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
-            cure = "If your network signs its own, point SSL_CERT_FILE at its authority."
+            cure = network.certificate_cure()
             raise FeedError(f"{name} has a certificate that is not trusted. {cure}") from None
         raise _Passing(f"{name} could not be reached.") from None
     except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.DecodingError):

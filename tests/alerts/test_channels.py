@@ -10,7 +10,8 @@ import pytest
 import trustme
 
 from alerts.channels import DeliveryError, send
-from alerts.delivery.messages import Message, compose, compose_test
+from alerts.delivery.messages import Message, compose
+from alerts.delivery.trial import compose_test
 from alerts.routes import Destination
 from pipeline.config.settings import Settings
 from tests.support.results import assessment, breaching, notice

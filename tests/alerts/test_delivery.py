@@ -67,6 +67,22 @@ def test_a_message_refused_for_good_is_tried_once_a_run_and_blocks_no_other(post
     assert [request.json["text"] for request in post.hook.attempts] == ["poison", "next", "poison"]
 
 
+def test_a_message_that_fails_in_a_second_run_lets_later_ones_pass(post):
+    post.queue("poison", "next")
+    post.hook.decide = lambda request: Reply(500) if request.json["text"] == "poison" else None
+    assert (post.deliver(), post.deliver()) == ({"webhook": (0, 2)}, {"webhook": (1, 1)})
+    assert post.got == ["next"]
+
+
+def test_a_long_outage_keeps_the_order(post):
+    post.hook.decide = lambda request: Reply(503)
+    for subject in "abc":
+        post.queue(subject)
+        post.deliver()
+    post.hook.decide = lambda request: None
+    assert (post.deliver(), post.got) == ({"webhook": (3, 0)}, list("abc"))
+
+
 def test_a_short_retry_after_is_waited_for(post):
     times = []
 

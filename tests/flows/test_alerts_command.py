@@ -45,12 +45,12 @@ def test_a_silence_holds_an_alert_back_until_it_expires(site, cli):
 
 
 def test_undelivered_messages_are_listed_and_can_be_given_up(site, cli):
-    site.hook.fail(404)
+    site.hook.fail(404, times=2)  # the alert, and the word that it was refused
     site.run()
     shown = cli("alerts", "list").out
     assert "Undelivered" in shown and "404" in shown and TOKEN not in shown
     assert [cli("alerts", "discard", "webhook").status for _ in range(2)] == [0, 2]
-    assert not site.run().problems and site.heard() == []
+    assert not site.run().problems and site.heard() == [[("resolved", "run", "")]]
 
 
 def test_the_channels_can_be_tried_without_a_store(site, cli, monkeypatch):

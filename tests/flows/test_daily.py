@@ -122,7 +122,7 @@ def test_the_store_stands_in_for_a_feed_when_the_cache_is_lost_too(site, monkeyp
         outcome = site.run(DAY + ONE_DAY)
     assert "web page" in outcome.problems[0] and "no earlier good copy" not in outcome.problems[0]
     assert site.heard() == [NORTH_FULL, FEED_FAULT]
-    assert not [path for path in site.out.iterdir() if b"feed-key" in path.read_bytes()]
+    assert not [path for path in site.out.rglob("*.*") if b"feed-key" in path.read_bytes()]
 
 
 def test_one_watch_without_data_does_not_stop_another(site):
@@ -145,6 +145,17 @@ def test_a_dead_channel_holds_up_no_other_and_is_reported_when_it_stays_dead(sit
     (late,) = [mail.message for mail in smtp.mails if mail.to == ["b@example.org"]]
     assert late["Subject"].startswith("[Delayed] North")
     assert [part.get_content_type() for part in late.walk()].count("image/png") >= 1
+
+
+@pytest.mark.parametrize(("status", "days_to_tell"), [(400, 0), (500, 1)])
+def test_the_only_channel_hears_that_it_refuses_a_message_and_gets_the_later_ones(site, status, days_to_tell):
+    site.hook.decide = lambda request: Reply(status) if request.json["as_of"] == str(DAY) else None
+    for days in range(days_to_tell + 1):
+        assert str(status) in site.run(DAY + days * ONE_DAY).problems[0]
+    assert site.heard() == [RUN_FAILED]
+    site.publish(DAY + 2 * ONE_DAY, full=["North", "South"])
+    assert "alerts discard webhook" in site.run(DAY + 2 * ONE_DAY).problems[0]
+    assert [("opened", "icu", "South")] in site.heard()
 
 
 def test_a_crash_before_the_commit_leaves_nothing_and_tells_the_operator_without_secrets(site, monkeypatch):
@@ -239,11 +250,11 @@ def test_a_dry_run_shows_the_message_and_changes_nothing(site, cli):
     assert first.status == 0 and "Would send to webhook" in first.out and not site.out.exists()
     site.hook.fail(410)
     daily.daily_run(Run(site.settings, today))
-    before = {path: path.read_bytes() for path in site.out.iterdir()}
+    before = {path: path.read_bytes() for path in site.out.rglob("*.*")}
     second = cli("run", "--dry-run")
     assert second.out.count("Would send") == 1 and "queued" in second.out
-    assert {path: path.read_bytes() for path in site.out.iterdir()} == before
-    assert len(site.hook.attempts) == 1
+    assert {path: path.read_bytes() for path in site.out.rglob("*.*")} == before
+    assert len(site.hook.attempts) == 2  # the alert, and the word that it was refused
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def test_prefect_shows_tasks_retries_and_a_summary_and_holds_no_secret(site, pre
         )
         feed.fail(404)
         site.configure(data=f"{feed.url}/beds.csv?key=feed-key-0123456789")
-        site.hook.fail(403)
+        site.hook.fail(403, times=2)
         done = surgewatch("run", "--as-of", str(DAY))
     assert done.returncode == 1 and "Report:" in done.stdout
     assert done.stderr.count("Error") == 1 and "403" in done.stderr and "Traceback" not in done.stderr

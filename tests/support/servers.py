@@ -123,10 +123,18 @@ class SmtpServer:
     def __init__(self):
         self.settings, self.mails, self.refuse = {}, [], {}
         self.decide = lambda: None
+        self.bearer = self.login_refusal = None
 
     def toml(self, to=("planning@example.org",)):
         keys = self.settings | {"to": list(to)}
         return "[alerts.email]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
+
+    async def auth_XOAUTH2(self, server, arguments):
+        """As Microsoft 365 documents it. It takes the one (mailbox, token) in `bearer`."""
+        given = await server.challenge_auth("")
+        if self.bearer and given == "user={}\1auth=Bearer {}\1\1".format(*self.bearer).encode():
+            return AuthResult(success=True)
+        return AuthResult(success=False, handled=False, message="535 5.7.3 Authentication unsuccessful")
 
     async def handle_RCPT(self, server, session, envelope, address, options):
         if address not in self.refuse:
@@ -142,6 +150,10 @@ class SmtpServer:
         return "250 OK"
 
 
+class _LongLines(SMTP):
+    line_length_limit = 12_288  # RFC 4954, for the lines of a login
+
+
 @contextmanager
 def smtp_server(folder, security="starttls", login=None, certified_as=HOST):
     """`login` is the one (username, password) it takes. Its authority's certificate goes in `folder`."""
@@ -149,14 +161,17 @@ def smtp_server(folder, security="starttls", login=None, certified_as=HOST):
     context = _certified(authority, certified_as)
 
     def authenticate(server, session, envelope, mechanism, given):
-        return AuthResult(success=(given.login.decode(), given.password.decode()) == login, handled=False)
+        right = (given.login.decode(), given.password.decode()) == login
+        return AuthResult(success=right, handled=False, message=None if right else recorder.login_refusal)
 
     def session():
         starttls = {"tls_context": context, "require_starttls": True} if security == "starttls" else {}
         # aiosmtpd counts only STARTTLS as encryption.
         logins = {"authenticator": authenticate, "auth_require_tls": security != "tls"} if login else {}
         required = bool(login) and security != "tls"
-        return SMTP(recorder, hostname="mail.test", loop=loop, auth_required=required, **starttls, **logins)
+        return _LongLines(
+            recorder, hostname="mail.test", loop=loop, auth_required=required, **starttls, **logins
+        )
 
     listening = loop.create_server(session, HOST, 0, ssl=context if security == "tls" else None)
     server = loop.run_until_complete(listening)

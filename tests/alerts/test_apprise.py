@@ -1,0 +1,92 @@
+"""Apprise's own plugins against servers on loopback. Oracle: PagerDuty's and Discord's documented limits."""
+
+import pytest
+from apprise.plugins import discord, pagerduty
+from hypothesis import given
+from hypothesis import strategies as st
+
+from alerts.channels import DeliveryError, send, wanted
+from alerts.channels.apprise import within
+from alerts.delivery.messages import Message, compose
+from alerts.delivery.trial import compose_test
+from alerts.routes import Destination
+from pipeline.config.settings import Settings
+from tests.support.results import assessment, breaching, notice
+from tests.support.servers import Reply, http_server
+
+APPRISE, LINK = Destination("apprise"), "https://example.org/report.html"
+SETTINGS = Settings(alerts={"report_url": LINK})
+SERVICES = {
+    "pagerduty": ("pagerduty://integration@key", 1_024, lambda sent: sent["payload"]["summary"]),
+    "discord": (f"discord://{'1' * 18}/{'t' * 64}", 2_000, lambda sent: sent["content"]),
+}
+
+
+@pytest.fixture
+def service(monkeypatch):
+    """Chooses a service, which refuses what is too long. Returns its limit, and the texts that it took."""
+    with http_server() as server:
+        for region in pagerduty.PAGERDUTY_API_LOOKUP:
+            monkeypatch.setitem(pagerduty.PAGERDUTY_API_LOOKUP, region, server.url)
+        monkeypatch.setattr(discord.NotifyDiscord, "notify_url", server.url)
+
+        def choose(name):
+            url, limit, text_of = SERVICES[name]
+            monkeypatch.setenv(APPRISE.variable, url)
+            server.decide = lambda request: Reply(400 if len(text_of(request.json)) > limit else 200, "{}")
+            return limit, lambda: [text_of(request.json) for request in server.requests]
+
+        choose.server = server
+        yield choose
+
+
+def digest(regions=1, historical=False, **how):
+    results = [breaching(f"Region {number}") for number in range(regions)]
+    notices = [notice(result, **how) for result in results]
+    return compose(APPRISE, notices, assessment(*results), SETTINGS, historical=historical)
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_a_long_digest_fits_and_keeps_its_marks_its_count_and_its_link(service, name):
+    _, taken = service(name)
+    send(APPRISE, digest(60, historical=True), SETTINGS)
+    (text,) = taken()
+    assert text.startswith("[Historical") and "Region 0" in text
+    assert text.endswith(f" more.\n{LINK}")
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_the_test_message_fills_the_service(service, name):
+    limit, taken = service(name)
+    send(APPRISE, compose_test(APPRISE, SETTINGS), SETTINGS)
+    assert 0.85 * limit < len(taken()[0]) <= limit
+
+
+def test_a_long_message_queued_by_the_first_release_fits_too(service):
+    _, taken = service("pagerduty")
+    send(APPRISE, Message(subject="Full", text="A line.\n" * 500, payload={"type": "warning"}), SETTINGS)
+    assert taken()[0].startswith("Full")
+
+
+@pytest.mark.parametrize("event", ["resolved", "eased"])
+@pytest.mark.parametrize(("name", "hears"), [("pagerduty", False), ("discord", True)])
+def test_good_news_pages_nobody(service, name, hears, event):
+    _, taken = service(name)
+    message = digest(event=event)
+    send(APPRISE, message, SETTINGS)
+    assert wanted(APPRISE, message) is bool(taken()) is hears
+
+
+@pytest.mark.parametrize(("status", "permanent"), [(400, True), (429, False), (503, False)])
+def test_a_refusal_gives_its_status(service, status, permanent):
+    service("pagerduty")
+    service.server.decide = lambda request: Reply(status)
+    with pytest.raises(DeliveryError, match=str(status)) as caught:
+        send(APPRISE, digest(), SETTINGS)
+    assert caught.value.permanent is permanent
+
+
+@given(st.lists(st.text("ab ", min_size=1, max_size=200), min_size=1), st.integers(20, 2_000))
+def test_the_short_form_never_passes_its_limit_and_starts_with_the_first_line(lines, limit):
+    text = within(lines, LINK, limit)
+    assert len(text) <= limit and text.startswith(lines[0][:10].rstrip())
