@@ -26,7 +26,7 @@ from pipeline.config.alerts import URL_VARIABLES
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
 from pipeline.store.database import existing_store
-from pipeline.store.runs import RunRecord, last_run, names_assessed
+from pipeline.store.runs import RunRecord, last_run, latest_result, names_assessed
 
 LONGEST_SILENCE_DAYS = 366
 _UNIT_MINUTES = {"m": 1, "h": 60, "d": 24 * 60, "w": 7 * 24 * 60}
@@ -51,13 +51,20 @@ def standing(settings: Settings, past_day: dt.date | None = None, closed_too: bo
         return Standing(episodes, silences, outbox.queued(connection), last_run(connection), past_day)
 
 
-def acknowledge(settings: Settings, numbers: Sequence[int], note: str) -> list[Episode]:
+def headlines(settings: Settings) -> dict[tuple[str | None, str | None], str]:
+    """What the latest run said of each watch and region."""
+    with _transaction(settings) as connection:
+        result = latest_result(connection)
+    return {(r["watch"], r["region"]): r["headline"] for r in result["regions"]} if result else {}
+
+
+def acknowledge(settings: Settings, numbers: Sequence[int], note: str, by: str = "") -> list[Episode]:
     with _transaction(settings) as connection:
         episodes = ledger.episodes_numbered(connection, numbers)
         for each in episodes:
-            ledger.update_episode(
-                connection, replace(each, acknowledged_at=_now(), note=_kept(note) or each.note)
-            )
+            own_note = each.note if each.acknowledged_by == _kept(by) else ""  # not another's words
+            signed = replace(each, acknowledged_by=_kept(by), note=_kept(note) or own_note)
+            ledger.update_episode(connection, replace(signed, acknowledged_at=_now()))
         return episodes
 
 
@@ -85,7 +92,8 @@ def silence(settings: Settings, wanted: Silence, number: int | None = None) -> S
                 watch=_known("watch", wanted.watch, [*watches, *(s.watch for s in subjects if s.watch)]),
                 region=_known("region", wanted.region, [*regions, *(s.region for s in subjects if s.region)]),
             )
-        return ledger.save_silence(connection, replace(wanted, note=_kept(wanted.note)))
+        wanted = replace(wanted, note=_kept(wanted.note), silenced_by=_kept(wanted.silenced_by))
+        return ledger.save_silence(connection, wanted)
 
 
 def unsilence(settings: Settings, number: int) -> Silence:

@@ -21,6 +21,7 @@ from surgewatch.commands import (
     run,
     serve,
     sources,
+    web,
 )
 
 app = typer.Typer(
@@ -57,6 +58,7 @@ for _command in (
     assess,
     run,
     serve,
+    web,
     record,
     backtest,
     refit,

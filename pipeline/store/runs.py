@@ -57,6 +57,13 @@ def previous_result(
     return result
 
 
+def latest_result(connection: sa.Connection) -> dict[str, Any] | None:
+    """Of the latest present run that reached one."""
+    query = sa.select(runs.c.result).where(~runs.c.historical, runs.c.result.is_not(None))
+    result: dict[str, Any] | None = connection.scalar(query.order_by(runs.c.id.desc()).limit(1))
+    return result
+
+
 def last_completed_at(connection: sa.Connection, settings: Settings | None = None) -> dt.datetime | None:
     """When the latest present run that reached a result began: of these settings' watches, or of any."""
     query = sa.select(sa.func.max(runs.c.started_at)).where(~runs.c.historical, runs.c.result.is_not(None))

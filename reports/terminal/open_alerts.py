@@ -31,8 +31,11 @@ def print_standing(standing: Standing, settings: Settings) -> None:
     if standing.silences:
         print()
         print_table(
-            ["Silence", "Of", "Until", "Note"],
-            ([str(s.id), s.scope, local_time(s.until, settings), s.note] for s in standing.silences),
+            ["Silence", "Of", "Until", "By", "Note"],
+            (
+                [str(s.id), s.scope, local_time(s.until, settings), s.silenced_by or "-", s.note]
+                for s in standing.silences
+            ),
         )
     if standing.queued:
         by_destination = groupby(
@@ -63,6 +66,7 @@ def standing_json(standing: Standing) -> str:
                 "closed_on": episode.closed_on,
                 "last_sent_on": episode.told_on,
                 "acknowledged_at": episode.acknowledged_at,
+                "acknowledged_by": episode.acknowledged_by if episode.acknowledged_at else "",
                 "silenced": _silenced(episode, standing),
                 "note": episode.note,
             }
@@ -94,9 +98,10 @@ def _silenced(episode: Episode, standing: Standing) -> bool:
 def _row(episode: Episode, standing: Standing, several_watches: bool) -> list[Cell]:
     subject = episode.subject
     where = subject.region or subject.watch or "-"
+    by = f" by {episode.acknowledged_by}" if episode.acknowledged_by else ""
     states = [
         f"ended {day(episode.closed_on)}" if episode.closed_on else "",
-        "acknowledged" if episode.acknowledged_at else "",
+        f"acknowledged{by}" if episode.acknowledged_at else "",
         "silenced" if _silenced(episode, standing) else "",
         f"lower since {day(episode.lower_since)}" if episode.lower_since and not episode.closed_on else "",
         episode.note,

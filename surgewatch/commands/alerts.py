@@ -22,6 +22,7 @@ Numbers = Annotated[
 Note = Annotated[
     str, typer.Option("--note", metavar="TEXT", help="Why, for `alerts list`.", show_default=False)
 ]
+By = Annotated[str, typer.Option("--by", metavar="NAME", help="Who is dealing with it.", show_default=False)]
 
 
 def _option(flag: str, metavar: str, text: str) -> object:
@@ -57,11 +58,13 @@ def list_alerts(
 
 
 @alerts.command()
-def ack(numbers: Numbers, note: Note = "", config: options.Config = None, out: Out = None) -> None:
+def ack(
+    numbers: Numbers, note: Note = "", by: By = "", config: options.Config = None, out: Out = None
+) -> None:
     """Stop the reminders of alerts. An escalation, and their end, are still sent."""
     from alerts import operator_actions
 
-    for episode in operator_actions.acknowledge(_settings(config, out), numbers, note):
+    for episode in operator_actions.acknowledge(_settings(config, out), numbers, note, by):
         typer.echo(f"Acknowledged {operator_actions.named(episode)}. No more reminders, unless it escalates.")
 
 
@@ -76,11 +79,13 @@ def silence(
     ] = None,
     region: Annotated[str | None, _option("--region", "NAME", "Only this region.")] = None,
     kind: Annotated[
-        str | None, _option("--kind", "KIND", "wave, ward, icu, ventilator, data or run.")
+        str | None,
+        _option("--kind", "KIND", "wave, intensity, occupancy, ward, icu, ventilator, data or run."),
     ] = None,
     watch: Annotated[str | None, _option("--watch", "NAME", "Only this watch.")] = None,
     everything: Annotated[bool, typer.Option("--all", help="Silence every alert.")] = False,
     note: Note = "",
+    by: By = "",
     config: options.Config = None,
     out: Out = None,
 ) -> None:
@@ -93,7 +98,8 @@ def silence(
     if [number is not None, bool(region or kind or watch), everything].count(True) != 1:
         raise InputError("Say what to silence: an alert's number, or --region, --kind and --watch, or --all.")
     settings = _settings(config, out)
-    wanted = Silence(operator_actions.expiry(length, until, settings), kind, watch, region, note)
+    end = operator_actions.expiry(length, until, settings)
+    wanted = Silence(end, kind, watch, region, note, silenced_by=by)
     made = operator_actions.silence(settings, wanted, number)
     typer.echo(
         f"Silenced {made.scope} until {local_time(made.until, settings)}. "

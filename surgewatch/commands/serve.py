@@ -11,7 +11,7 @@ def register(app: typer.Typer) -> None:
 
 
 def serve(config: options.Config = None, out: Out = None) -> None:
-    """Run on the config's schedule until stopped, with Prefect's UI on this machine."""
+    """Run on the config's schedule until stopped, with the pages of `web` and Prefect's UI."""
     from pipeline.config.load import DEFAULT_CONFIG
     from pipeline.errors import InputError
 
@@ -22,5 +22,8 @@ def serve(config: options.Config = None, out: Out = None) -> None:
     settings = operating_settings(options.select(config), out)
 
     from flows import serving
+    from surgewatch.web.beside import pages_beside
 
-    serving.serve(settings, (config or DEFAULT_CONFIG).resolve())
+    path = (config or DEFAULT_CONFIG).resolve()
+    with pages_beside(path, settings.out.resolve()):
+        serving.serve(settings, path)

@@ -196,7 +196,7 @@ def test_serve_catches_up_survives_its_server_fires_on_schedule_and_leaves_no_pr
     for name in ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"):
         monkeypatch.setenv(name, ":".join(LOGIN))
     today, port = site.settings.today(), free_port()
-    site.configure(f'[schedule]\ncron = "* * * * *"\nport = {port}')
+    site.configure(f'[schedule]\ncron = "* * * * *"\nport = {port}\n[web]\nport = 0')
     site.publish(today, first_day=today - 40 * ONE_DAY)
     log = site.folder / "serve.log"
     with log.open("w") as output:
@@ -212,8 +212,11 @@ def test_serve_catches_up_survives_its_server_fires_on_schedule_and_leaves_no_pr
         assert eventually(heard) == [[("opened", "icu", "North")]]
         assert log.read_text().count("catch-up") == 1
         (server,) = [child for child in serving.children() if "flows.server_process" in command_of(child)]
+        (pages,) = [child for child in serving.children() if "surgewatch.web.beside" in command_of(child)]
         server.kill()
+        pages.kill()
         eventually(lambda: "Starting it again" in log.read_text())
+        eventually(lambda: log.read_text().count("The pages: ") == 2)
         site.publish(today, first_day=today - 40 * ONE_DAY, full=["North", "South"])
         eventually(lambda: [("opened", "icu", "South")] in (heard() or []))  # a run may have died meanwhile
         flow_runs = partial(records, f"http://127.0.0.1:{port}/api", "flow_runs")

@@ -1,0 +1,1 @@
+"""The served pages, for people without a shell. Start at `app.py`."""

@@ -1,0 +1,70 @@
+"""The pages and their addresses."""
+
+import secrets
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.base import BaseHTTPMiddleware
+from starlette.middleware.sessions import SessionMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from pipeline.config.settings import Settings
+from pipeline.errors import SurgewatchError
+from pipeline.secrets import redact
+from surgewatch.web import alert_pages, record_page, report_pages, sign_in, status_pages
+from surgewatch.web.access import Guesses, access_for
+from surgewatch.web.guard import guard
+from surgewatch.web.pages import problem
+
+SESSION_SECONDS = 12 * 3600  # a shift
+ROUTES = (
+    Route("/", report_pages.home),
+    Route("/days", report_pages.days),
+    Route("/days/{day}", report_pages.earlier_day),
+    Route("/record", record_page.record),
+    Route("/files/{name}", report_pages.downloads),
+    Route("/alerts", alert_pages.alerts),
+    Route("/alerts/{number:int}", alert_pages.alert),
+    Route("/alerts/{number:int}", alert_pages.change_alert, methods=["POST"]),
+    Route("/silences/{number:int}/end", alert_pages.end_silence, methods=["POST"]),
+    Route("/status", status_pages.status),
+    Route("/healthz", status_pages.healthz),
+    Route("/sign-in", sign_in.sign_in, methods=["GET", "POST"]),
+    Route("/sign-out", sign_in.sign_out, methods=["POST"]),
+)
+
+
+def create_app(settings: Settings, scheduled: bool = False) -> Starlette:
+    """`scheduled` says that `serve` is making the runs."""
+    sessions = Middleware(
+        SessionMiddleware,
+        secret_key=secrets.token_urlsafe(),  # never stored, so a restart signs everyone out
+        session_cookie=f"surgewatch-{settings.web.port}",  # cookies do not tell ports apart
+        max_age=SESSION_SECONDS,
+        https_only=(settings.web.url or "").lower().startswith("https:"),
+    )
+    app = Starlette(
+        routes=ROUTES,
+        middleware=[sessions, Middleware(BaseHTTPMiddleware, dispatch=guard)],
+        exception_handlers={HTTPException: _explain, SurgewatchError: _explain},
+    )
+    app.router.redirect_slashes = False  # it would leave out a proxy's path
+    app.state.settings, app.state.scheduled = settings, scheduled
+    app.state.access, app.state.guesses = access_for(settings.web), Guesses()
+    app.state.drawn_record = None
+    return app
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    if not isinstance(error, HTTPException):
+        return problem(request, 503, redact(str(error)))
+    plainer = {
+        "Not Found": "There is no page at this address.",
+        "Method Not Allowed": "Nothing was changed. Use the buttons on the pages.",
+    }
+    response = problem(request, error.status_code, plainer.get(error.detail, error.detail))
+    response.headers.update(error.headers or {})
+    return response

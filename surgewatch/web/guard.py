@@ -1,0 +1,88 @@
+"""What every request passes before it reaches a page, so that a new page cannot forget a check."""
+
+import secrets
+from urllib.parse import quote
+
+import anyio
+from starlette.exceptions import HTTPException
+from starlette.middleware.base import RequestResponseEndpoint
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import PlainTextResponse, Response
+
+from surgewatch.web.access import Access, same_secret
+from surgewatch.web.pages import Form, problem, redirect
+
+FORM_BYTES = 64_000
+UPLOAD_BYTES = 50_000_000
+UPLOAD_PATH = "/try"
+ARRIVAL_SECONDS = 300
+MOST_FIELDS = 2000
+HEADERS = {
+    # Each page carries the rest of the policy itself, as it does when it is opened as a file.
+    "Content-Security-Policy": "frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+TOO_LARGE = (
+    f"The file is beyond the limit of {UPLOAD_BYTES // 10**6} MB for an upload. Zip it, keep only the "
+    "regions and columns that you watch, or use `surgewatch init --data FILE`."
+)
+
+
+async def guard(request: Request, answer: RequestResponseEndpoint) -> Response:
+    try:
+        response = await _refusal(request) or await answer(request)
+    except HTTPException as error:
+        response = problem(request, error.status_code, error.detail)
+    response.headers.update(HEADERS)
+    return response
+
+
+async def _refusal(request: Request) -> Response | None:
+    access: Access = request.app.state.access
+    path, own_address = request.scope["path"], (request.scope.get("server") or [""])[0]
+    if not access.answers_to(request.headers.get("host", ""), own_address):
+        cure = "If it is right, set it as url under [web] in the config."
+        return PlainTextResponse(f"These pages do not go by the name in that address. {cure}\n", 400)
+    if path == "/healthz":
+        return None
+    request.session.setdefault("csrf", secrets.token_urlsafe())
+    reading = request.method in ("GET", "HEAD")
+    if access.password and not request.session.get("signed_in") and path != "/sign-in":
+        if reading:
+            return redirect(request, f"sign-in?next={quote(path.lstrip('/'))}")
+        raise HTTPException(403, "Nothing was changed, as you are not signed in. Sign in and try again.")
+    if not reading:
+        request.state.form = await _form(request)
+    return None
+
+
+async def _form(request: Request) -> Form:
+    """What was posted, if it came from one of our pages."""
+    foreign = "Nothing was changed: the form is out of date, or came from another site. Open the page again."
+    if request.headers.get("sec-fetch-site", "same-origin") != "same-origin":
+        raise HTTPException(403, foreign)
+    length = request.headers.get("content-length", "0")
+    if "transfer-encoding" in request.headers or not length.isdecimal():
+        raise HTTPException(411, "The form did not say how long it is.")
+    upload = request.scope["path"] == UPLOAD_PATH
+    most = 2 * UPLOAD_BYTES if upload else FORM_BYTES  # a file that is sent again comes as text
+    if int(length) > most:
+        raise HTTPException(413, TOO_LARGE if upload else "Nothing was changed, as the form is too long.")
+    form = Form({}, {})
+    try:
+        with anyio.fail_after(ARRIVAL_SECONDS):
+            async with request.form(max_files=1, max_fields=MOST_FIELDS, max_part_size=most) as posted:
+                for key, value in posted.items():
+                    if isinstance(value, str):
+                        form.fields[key] = value
+                    elif value.filename:
+                        form.files[key] = value.filename, await value.read()
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, "The form took too long to arrive. Try again.") from None
+    except ValueError:
+        raise HTTPException(400, "The form arrived damaged. Try again.") from None
+    if not same_secret(form["csrf"], request.session["csrf"]):
+        raise HTTPException(403, foreign)
+    return form
