@@ -11,8 +11,9 @@ from backtest.run import backtest_watches
 from backtest.scores import Score
 from flows.runners import task_mapper
 from pipeline.config.analysis import Sensitivity, WaveRule
-from pipeline.config.load import Selection, load_settings
+from pipeline.config.load import Selection
 from pipeline.config.settings import Settings
+from pipeline.sources.watches import load_watches
 from reports.backtest.output import write_backtests
 
 
@@ -39,6 +40,6 @@ def backtest_flow(
 
     It takes the config's path and not its contents, because Prefect keeps parameters in its database.
     """
-    settings = with_wave(load_settings(Selection(config=config)), rule, sensitivity)
+    settings = with_wave(load_watches(Selection(config=config)), rule, sensitivity)
     results = backtest_in_tasks(settings, out, as_of, stored)
     return {result.scores["about"]["watch"]: result.scores for result in results.values()}

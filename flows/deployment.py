@@ -15,10 +15,11 @@ from flows.failure import tell_of_crash, tell_of_failure
 from flows.run import Engine, Outcome, PartlyFailed, Run
 from flows.server import STOPPING
 from flows.tasks import daily_tasks
-from pipeline.config.load import Selection, load_settings
+from pipeline.config.load import Selection
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.secrets import redact
+from pipeline.sources.watches import load_watches
 from reports.terminal.assessment import say
 from reports.terminal.progress import progress
 
@@ -63,7 +64,7 @@ def _log(run: Run, outcome: Outcome) -> None:
 
 def _settings(config: str, out: str | None) -> Settings:
     try:
-        settings = load_settings(Selection(config=Path(config)))
+        settings = load_watches(Selection(config=Path(config)))
     except InputError as error:
         last = Settings.model_validate_json(os.environ.get(LAST_SETTINGS, "{}"))
         raise tell_of_failure(None, Run(last, last.today()), Engine(say=say), error) from None

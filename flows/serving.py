@@ -18,9 +18,10 @@ from flows.failure import check_early
 from flows.run import Engine, Run
 from flows.server import STOPPING, LocalServer, PrefectUnavailable, free_port, pointed_at, users_api_url
 from flows.session import api_answers, connected
-from pipeline.config.load import Selection, load_settings
+from pipeline.config.load import Selection
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
+from pipeline.sources.watches import load_watches
 from pipeline.store.database import open_store
 from pipeline.store.runs import last_completed_at
 from reports.terminal.assessment import say
@@ -155,7 +156,7 @@ def _guard(settings: Settings, config: Path, stop: threading.Event) -> None:
 
 def _stand_in(settings: Settings, config: Path, slot: dt.datetime) -> None:
     with suppress(InputError):  # else the config as it was at the start will do
-        settings = load_settings(Selection(config=config)).model_copy(update={"out": settings.out})
+        settings = load_watches(Selection(config=config)).model_copy(update={"out": settings.out})
     problem = "Prefect's server does not answer, so the run went on without it."
     try:
         daily_run(Run(settings, settings.today(), due_at=slot), Engine(say=say), [problem])

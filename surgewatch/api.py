@@ -12,12 +12,14 @@ import pandas as pd
 from alerts.wording import result_json, sentences
 from pipeline.analysis.day import assessment as analysis
 from pipeline.analysis.results import Assessment
-from pipeline.config.load import Selection, load_settings, validated
+from pipeline.config.load import Selection, changed, load_settings, validated
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
-from pipeline.reading import read_frame
+from pipeline.reading import frame_diseases, read_frame
+from pipeline.sources.loading import disease_key
+from pipeline.sources.watches import load_watches, per_disease
 from reports.exports import tables
 from surgewatch.assessing import assess_watches
 
@@ -82,7 +84,7 @@ def assess(
     *,
     source: str | None = None,
     config: Location | None = None,
-    regions: str | Sequence[str] = (),
+    regions: str | Sequence[str] | None = None,
     disease: Location | None = None,
     population: Population | None = None,
     capacity: Capacity | None = None,
@@ -107,7 +109,7 @@ def backtest(
     *,
     source: str | None = None,
     config: Location | None = None,
-    regions: str | Sequence[str] = (),
+    regions: str | Sequence[str] | None = None,
     disease: Location | None = None,
     population: Population | None = None,
     capacity: Capacity | None = None,
@@ -126,7 +128,7 @@ def backtest(
 
     settings, until = _settings(data, source, config, regions, disease, population, capacity), _date(as_of)
     if len(settings.watch) > 1:
-        raise InputError("The config has several watches. Pick one with source, data or disease.")
+        raise InputError("There are several watches or diseases. Pick one with source, data or disease.")
     settings, watch = with_wave(settings, rule, sensitivity), settings.watch[0]
     if isinstance(data, pd.DataFrame):
         dataset = _dataset(data, watch, settings)
@@ -144,7 +146,7 @@ def _settings(
     data: Data | None,
     source: str | None,
     config: Location | None,
-    regions: str | Sequence[str],
+    regions: str | Sequence[str] | None,
     disease: Location | None,
     population: Population | None,
     capacity: Capacity | None,
@@ -157,13 +159,18 @@ def _settings(
         "config": config,
         "source": source,
         "data": _locations(data),
-        "regions": [regions] if isinstance(regions, str) else regions,
+        "regions": [regions] if isinstance(regions, str) else () if regions is None else regions,
         "disease": os.fspath(disease) if isinstance(disease, os.PathLike) else disease,
     }
-    settings = load_settings(validated(Selection, flags, "The call"))
+    selection = validated(Selection, flags, "The call")
+    if isinstance(data, pd.DataFrame):
+        frame, unsplit = data, load_settings(selection)
+        settings = per_disease(unsplit, lambda watch: frame_diseases(frame, watch.read, unsplit.today()))
+    else:
+        settings = load_watches(selection)
     given = {"population": population, "capacity": [capacity] if isinstance(capacity, Mapping) else capacity}
     changes = {key: value for key, value in given.items() if value is not None}
-    watches = tuple(validated(Watch, dict(watch) | changes, "The call") for watch in settings.watch)
+    watches = tuple(changed(watch, changes, "The call") for watch in settings.watch)
     return settings.model_copy(update={"watch": watches})
 
 
@@ -179,7 +186,7 @@ def _locations(data: object) -> list[str]:
 
 
 def _dataset(frame: pd.DataFrame, watch: Watch, settings: Settings) -> Dataset:
-    table = read_frame(frame, watch.read, settings.today())
+    table = read_frame(frame, watch.read, settings.today(), disease_key(watch.disease))
     return Dataset(table.frame, Provenance(_FRAME_NAME), table.issues)
 
 

@@ -21,7 +21,7 @@ Out = Annotated[
 
 
 def operating_settings(selection: "Selection", out: Path | None, need_input: bool = True) -> "Settings":
-    from pipeline.config.load import load_settings
+    from pipeline.sources.watches import load_watches
 
-    settings = load_settings(selection, need_input=need_input)
+    settings = load_watches(selection, need_input=need_input)
     return settings.model_copy(update={"out": out.expanduser()}) if out else settings

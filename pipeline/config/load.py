@@ -2,6 +2,7 @@
 
 import difflib
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 from urllib.parse import urlsplit
@@ -33,7 +34,7 @@ def load_settings(selection: Selection, *, need_input: bool = True) -> Settings:
     """Read the config, if there is one, and lay the flags over it."""
     path = selection.config or (DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None)
     settings = _read_config(path) if path else Settings()
-    watches = _named(_selected(settings.watch, selection, explicit_config=selection.config is not None))
+    watches = with_names(_selected(settings.watch, selection, explicit_config=selection.config is not None))
     if need_input and not (watches and all(watch.source or watch.data for watch in watches)):
         raise InputError(
             "There is nothing to analyse. Give --source NAME or --data FILE, or set source or data under "
@@ -49,6 +50,13 @@ def validated(model: type[Any], values: Any, origin: str) -> Any:
     except ValidationError as error:
         lines = dict.fromkeys(f"  {_explain(model, detail)}" for detail in error.errors())
         raise InputError("\n".join([f"{origin} has mistakes:", *lines])) from None
+
+
+def changed(watch: Watch, changes: Mapping[str, Any], origin: str = "The config") -> Watch:
+    """What was left unset stays so: a watch that names no disease is for all that its table has."""
+    given = {key: getattr(watch, key) for key in watch.model_fields_set}
+    result: Watch = validated(Watch, given | dict(changes), origin)
+    return result
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -90,7 +98,7 @@ def _read_config(path: Path) -> Settings:
 def _anchored(watch: Watch, folder: Path) -> Watch:
     data = tuple(place if is_url(place) else str(folder / Path(place).expanduser()) for place in watch.data)
     disease = str(folder / watch.disease) if watch.disease.endswith(".toml") else watch.disease
-    return watch.model_copy(update={"data": data, "disease": disease})
+    return changed(watch, {"data": data} | ({"disease": disease} if disease != watch.disease else {}))
 
 
 def _selected(watches: tuple[Watch, ...], selection: Selection, explicit_config: bool) -> tuple[Watch, ...]:
@@ -103,7 +111,7 @@ def _selected(watches: tuple[Watch, ...], selection: Selection, explicit_config:
         flags["population"] = selection.population
     if selection.source or selection.data:
         flags = {"source": None, "data": ()} | flags
-    return tuple(validated(Watch, dict(watch) | flags, "The command line") for watch in watches)
+    return tuple(changed(watch, flags, "The command line") for watch in watches)
 
 
 def _for_input(watches: tuple[Watch, ...], selection: Selection, explicit_config: bool) -> tuple[Watch, ...]:
@@ -121,15 +129,15 @@ def _identity(source: str | None, data: tuple[str, ...]) -> tuple[str | None, li
     return source, [place if is_url(place) else str(Path(place).resolve()) for place in data]
 
 
-def _named(watches: tuple[Watch, ...]) -> tuple[Watch, ...]:
-    named = tuple(watch.model_copy(update={"name": watch.name or _default_name(watch)}) for watch in watches)
+def with_names(watches: tuple[Watch, ...]) -> tuple[Watch, ...]:
+    named = tuple(watch.model_copy(update={"name": watch.name or default_name(watch)}) for watch in watches)
     names = [watch.name for watch in named]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"Two watches are called {twice!r}. Give each [[watch]] a name of its own.")
     return named
 
 
-def _default_name(watch: Watch) -> str:
+def default_name(watch: Watch) -> str:
     place = watch.data[0] if watch.data else "table"
     origin = watch.source or Path(urlsplit(place).path if is_url(place) else place).stem
     return f"{origin}/{Path(watch.disease).stem.lower()}"

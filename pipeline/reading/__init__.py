@@ -2,6 +2,14 @@
 
 from pipeline.reading.cumulative import new_from_totals
 from pipeline.reading.findings import Reading
-from pipeline.reading.table import Table, read_frame, read_table
+from pipeline.reading.table import Table, frame_diseases, read_diseases, read_frame, read_table
 
-__all__ = ["Reading", "Table", "new_from_totals", "read_frame", "read_table"]
+__all__ = [
+    "Reading",
+    "Table",
+    "frame_diseases",
+    "new_from_totals",
+    "read_diseases",
+    "read_frame",
+    "read_table",
+]

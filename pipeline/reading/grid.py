@@ -79,6 +79,8 @@ class Grid:
     title: str = ""  # what stands above the header
     widths: NDArray[np.int32] | None = None  # in text: the cells of each row, or 0 where it is regular
     ends_mid_line: bool = False
+    disease: str | None = None  # the one that is being read, where the table has several
+    mixed: bool = False  # there, whether the columns that name none are of every cause
 
     @property
     def name(self) -> str:

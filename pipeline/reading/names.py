@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from pipeline.measures import COUNTS, DECLARED, REPORTED, RESOURCES, STANDING
+from pipeline.reading.vocabulary import DISEASES, Concepts, concepts, role_described
 
 TOTALS: dict[str, str] = {count: f"total_{count}" for count in COUNTS}  # running totals
 NUMERIC = (*REPORTED, *STANDING, *TOTALS.values())
@@ -47,6 +48,8 @@ _NAMES = {
         vintage""",
     "value": "value count counts n number metricvalue observation anzahl",
     "variable": "variable metric measure indicator",
+    "unit": "unit units unitofmeasure",
+    "disease": "disease pathogen virus infection organism topic condition",
     "case_id": "caseid casenumber caseno patientid personid recordid case id",
     "person": "age sex gender outcome agegroup dateofbirth",
 }
@@ -81,9 +84,10 @@ _HINTS = {
 }
 _DERIVED = re.compile(r"\b(rate|per|percent|pct|avg|average|mean|smoothed|ratio|share|change|100k)\b|%")
 _ASIDE = re.compile(
-    r"[(\[]\s*(n|no\.?|#|count|number|patients|people|persons|beds|(note )?\d\d?|[ymd/.\- ]{6,})\s*[)\]]"
+    r"[(\[]\s*(n|no\.?|#|count|number|patients|people|persons|beds|(note )?\d\d?|[ymd/.\- ]{6,})\s*[)\]]",
+    re.IGNORECASE,
 )
-_DISEASE = r"\b(covid( ?19)?|influenza|flu|rsv)\b"
+_DISEASE = r"\b(covid( ?19)?|influenzae?|flu|rsv)\b"
 _FILLER = re.compile(
     r"^((number|num|no|count|n|anzahl)( of)?|of( which| whom)?|davon) (?=\S)|\bnumber of "
     rf"|{_DISEASE}"
@@ -131,7 +135,19 @@ _KNOWN = {name: (role, rank) for role, names in _all_names().items() for rank, n
 
 
 def role_of(name: str) -> str | None:
-    return _KNOWN.get(core(name), (None, 0))[0]
+    """By a known name, or else by what its words say."""
+    if is_alias(name):
+        return _KNOWN[core(name)][0]
+    return role_described(said_by(name)) if len(key(name)) > 2 else None  # MV and CC are places too
+
+
+def is_alias(name: str) -> bool:
+    """Such a name is surer than one that is only understood from its words."""
+    return core(name) in _KNOWN and "%" not in name
+
+
+def said_by(name: str) -> Concepts:
+    return concepts(words(_ASIDE.sub("", name[:200])))
 
 
 def rank_of(name: str) -> int:
@@ -158,8 +174,16 @@ def says_week_start(name: str) -> bool:
 
 
 def disease_named(name: str) -> str | None:
-    found = re.search(_DISEASE, words(name))
-    return ("flu" if "flu" in found[1] else found[1][:5]) if found else None
+    """The one disease that a text names. "Non-COVID" and "influenza-like" name none."""
+    named = said_by(name).intersection(DISEASES)
+    negated = re.search(rf"\b(non|not|no|without|para|haemophilus|h) {_DISEASE}", words(name[:200]))
+    return next(iter(named)) if len(named) == 1 and not negated else None
+
+
+def is_disease(text: str) -> bool:
+    """Whether it says no more than that: "Influenza", "Flu A"."""
+    rest = re.sub(r"\b(a|b|type)\b|(?<!syncytial )\bvirus", "", words(text[:200]))
+    return disease_named(text) is not None and concepts(rest) <= set(DISEASES)
 
 
 def is_derived(name: str) -> bool:

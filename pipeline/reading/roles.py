@@ -10,6 +10,7 @@ from pipeline.reading import names
 from pipeline.reading.findings import listed, quoted, setting
 from pipeline.reading.grid import Column, Grid, Mask, combined
 from pipeline.reading.layout import Roles
+from pipeline.reading.meanings import settled_measures
 from pipeline.reading.numbers import is_numeric, parse_number
 from pipeline.reading.regions import spelling_key
 from pipeline.reading.stamps import looks_like_date, month_number, parse_stamp
@@ -40,7 +41,7 @@ def candidates(grid: Grid, options: ReadSettings) -> Roles:
             role = "region"
         if role and column not in taken and names.key(column.name) not in ignored:
             roles[role] = (*roles.get(role, ()), column)
-    return roles | mapped
+    return settled_measures(roles, mapped, grid) | mapped
 
 
 def date_column(grid: Grid, roles: Roles, options: ReadSettings) -> tuple[Column, tuple[Column, ...]] | None:
@@ -120,9 +121,6 @@ def number_columns(grid: Grid, roles: Roles, options: ReadSettings) -> Roles:
         if rivals and ours != [first] and not only_checks:
             _refuse_rivals(grid, count, [first, *rivals])
         chosen[role] = (first,)
-    _refuse_several_diseases(
-        grid, [c for role in chosen if role not in options.columns for c in chosen[role]]
-    )
     return chosen
 
 
@@ -146,17 +144,6 @@ def _refuse_rivals(grid: Grid, role: str, rivals: Sequence[Column]) -> None:
     raise InputError(
         f"{grid.name} has several columns that could be {role}: {listed(c.name for c in rivals)}. {cure}."
     )
-
-
-def _refuse_several_diseases(grid: Grid, columns: Sequence[Column]) -> None:
-    """Otherwise "COVID cases" and "flu admissions" would be analysed as one epidemic."""
-    by_disease = {names.disease_named(column.name): column.name for column in columns}
-    if len(found := [name for disease, name in by_disease.items() if disease]) > 1:
-        cure = setting(f"ignore = [{quoted(found[1])}]", "the like")
-        raise InputError(
-            f"{grid.name} has columns for several diseases: {listed(found)}. "
-            f"Give each a [[watch]], and {cure}."
-        )
 
 
 def _without_copies(columns: Sequence[Column]) -> list[Column]:

@@ -55,7 +55,6 @@ def tables_among(
         try:
             if not len(grid):
                 raise NoTable(f"{grid.name} has a header but no rows of data. Export it again.")
-            grid = wanted_rows(grid, options)
             tables.append((grid, lay_out(grid, options)))
         except NoTable as fault:
             if grid.sheet and options.sheet:

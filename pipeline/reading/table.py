@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePath
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -11,18 +11,26 @@ import pyarrow as pa
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.measures import NUMERIC_COLUMNS, REPORTED
+from pipeline.measures import NUMERIC_COLUMNS, SIGNALS
 from pipeline.reading.derived import with_new_counts, with_wards
+from pipeline.reading.diseases import diseases_named, focused, other_rows
 from pipeline.reading.files import open_grids
 from pipeline.reading.findings import Findings, Reading, listed
 from pipeline.reading.frames import frame_grid
 from pipeline.reading.grid import Grid
 from pipeline.reading.joining import join
-from pipeline.reading.names import TOTALS, disease_named
+from pipeline.reading.names import TOTALS, key, role_of
 from pipeline.reading.parts import Part, read_part
 from pipeline.reading.regions import similar_regions
-from pipeline.reading.selection import described, flag_likely_measures, require_named_columns, tables_among
+from pipeline.reading.selection import (
+    described,
+    flag_likely_measures,
+    require_named_columns,
+    tables_among,
+    wanted_rows,
+)
 from pipeline.reading.span import check_dates, check_span
+from pipeline.reading.vocabulary import DISEASES
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,36 +41,106 @@ class Table:
     notes: tuple[str, ...] = ()  # on what was done to them together
 
 
+@dataclass(frozen=True, eq=False)
+class _Opened:
+    name: str
+    files: list[list[Grid]]
+    issues: list[DataIssue]
+
+    @property
+    def grids(self) -> list[Grid]:
+        return [grid for grids in self.files for grid in grids]
+
+
 def read_table(
-    locations: Sequence[Path], options: ReadSettings, today: dt.date, names: Mapping[Path, str] | None = None
+    locations: Sequence[Path],
+    options: ReadSettings,
+    today: dt.date,
+    names: Mapping[Path, str] | None = None,
+    disease: str | None = None,
 ) -> Table:
-    """Read the files and join them on region and date. `names` are what messages call downloaded ones."""
-    findings = Findings()
-    shown = _shown_names(list(dict.fromkeys(locations)), names or {})
-    files = [open_grids(path, name, options, findings) for path, name in shown.items()]
-    return _table(files, listed(shown.values()), options, today, findings)
+    """Read the files and join them on region and date. `names` are what messages call downloaded ones.
+
+    Of a table with several diseases, this is `disease`'s part with the columns of every cause.
+    """
+    return _table(_opened(locations, names or {}, options), options, today, disease)
 
 
-def read_frame(frame: pd.DataFrame, options: ReadSettings, today: dt.date) -> Table:
+def read_frame(
+    frame: pd.DataFrame, options: ReadSettings, today: dt.date, disease: str | None = None
+) -> Table:
     """Read a DataFrame by the same rules as a file. It is left unchanged."""
+    return _table(_framed(frame, options), options, today, disease)
+
+
+def read_diseases(
+    locations: Sequence[Path], options: ReadSettings, today: dt.date, names: Mapping[Path, str] | None = None
+) -> dict[str, Table | None]:
+    """The table of each disease that the files name and give values of; None for one that has mistakes."""
+    return _by_disease(_opened(locations, names or {}, options), options, today)
+
+
+def frame_diseases(frame: pd.DataFrame, options: ReadSettings, today: dt.date) -> dict[str, Table | None]:
+    return _by_disease(_framed(frame, options), options, today)
+
+
+def _opened(locations: Sequence[Path], names: Mapping[Path, str], options: ReadSettings) -> _Opened:
+    findings = Findings()
+    shown = _shown_names(list(dict.fromkeys(locations)), names)
+    files = [open_grids(path, name, options, findings) for path, name in shown.items()]
+    return _Opened(listed(shown.values()), _wanted(files, options), findings.issues)
+
+
+def _framed(frame: pd.DataFrame, options: ReadSettings) -> _Opened:
     name = "The DataFrame"
-    return _table([[frame_grid(frame, name, "DataFrame")]], name, options, today, Findings())
+    return _Opened(name, _wanted([[frame_grid(frame, name, "DataFrame")]], options), [])
 
 
-def with_other_diseases_flagged(table: Table, disease: str) -> Table:
-    """Columns such as "Flu admissions" under the default profile would get COVID-19's delays and stays."""
-    ours = disease_named(PurePath(disease).stem)
-    used = [
-        file.columns.get(role, "") for file in table.description for role in (*REPORTED, *TOTALS.values())
-    ]
-    others = [name for name in used if disease_named(name) not in (None, ours)]
-    if not ours or not others:
-        return table
-    message = (
-        f"The data has {listed(others, 3)}, but is analysed as {PurePath(disease).stem}. "
-        "Give --disease, or set disease under [[watch]] in the config."
-    )
-    return replace(table, issues=(DataIssue("other_disease", message), *table.issues))
+def _wanted(files: list[list[Grid]], options: ReadSettings) -> list[list[Grid]]:
+    require_named_columns([grid for grids in files for grid in grids], options)
+    return [[wanted_rows(grid, options) if len(grid) else grid for grid in grids] for grids in files]
+
+
+def _by_disease(opened: _Opened, options: ReadSettings, today: dt.date) -> dict[str, Table | None]:
+    tables: dict[str, Table | None] = {}
+    for disease in diseases_named(opened.grids, options):
+        try:
+            tables[disease] = _table(replace(opened, files=[*opened.files]), options, today, disease)
+        except InputError:
+            tables[disease] = None
+    measured = {
+        disease: table
+        for disease, table in tables.items()
+        if table is None or table.frame.filter(SIGNALS).notna().any(axis=None)
+    }
+    return measured or tables
+
+
+def _share_of(
+    opened: _Opened, disease: str | None, options: ReadSettings, findings: Findings
+) -> list[list[Grid]]:
+    """The sheets, rows and columns that concern a disease."""
+    grids = opened.grids
+    named = diseases_named(grids, options)
+    others = [text for grid in grids for text in other_rows(grid, options)]
+    if len(named) < 2 and not others:
+        if disease in DISEASES and named not in ((), (disease,)):  # it would get the wrong delays and stays
+            message = (
+                f"The data is about {named[0]}, but is analysed as {disease}. "
+                "Correct --disease, or disease under [[watch]] in the config."
+            )
+            findings.issues.append(DataIssue("other_disease", message))
+        return opened.files
+    disease = disease or (named[0] if len(named) == 1 else None)
+    if disease is None or (disease not in named and key(disease) not in map(key, others)):
+        raise InputError(
+            f"{opened.name} has several diseases: {listed([*named, *others], 10)}"
+            f"{f', but not {disease}' if disease else ''}. Choose one with --disease."
+        )
+    if others and disease in named:
+        findings.note(opened.name, f"Watched only with a disease profile of that name: {listed(others, 10)}.")
+    shares = [[focused(grid, grids, disease, options) for grid in file] for file in opened.files]
+    return [kept for share in shares if (kept := [grid for grid in share if grid is not None])]
 
 
 def _shown_names(paths: Sequence[Path], names: Mapping[Path, str]) -> dict[Path, str]:
@@ -73,12 +151,10 @@ def _shown_names(paths: Sequence[Path], names: Mapping[Path, str]) -> dict[Path,
     }
 
 
-def _table(
-    files: list[list[Grid]], name: str, options: ReadSettings, today: dt.date, findings: Findings
-) -> Table:
-    parts, readings = _parts(files, options, today, findings)
-    parts, readings = _with_lone_icu_as_released(parts, readings, options)
-    files.clear()  # the cells are no longer needed, and take as much memory as the result
+def _table(opened: _Opened, options: ReadSettings, today: dt.date, disease: str | None) -> Table:
+    name, findings = opened.name, Findings(issues=[*opened.issues])
+    parts, readings = _parts(_share_of(opened, disease, options, findings), options, today, findings)
+    opened.files.clear()  # the cells are no longer needed, and take as much memory as the result
     pa.default_memory_pool().release_unused()
     frame = join(parts, findings)
     check_span(frame, name)
@@ -99,7 +175,6 @@ def _table(
 def _parts(
     files: list[list[Grid]], options: ReadSettings, today: dt.date, findings: Findings
 ) -> tuple[list[Part], list[Reading]]:
-    require_named_columns([grid for grids in files for grid in grids], options)
     parts, readings, tables = [], [], []
     for grids in files:
         try:
@@ -112,15 +187,17 @@ def _parts(
             tables += found
     findings.stop_if_wrong()
     flag_likely_measures(tables, options, findings)
-    return [part for part in parts if part], readings
+    lone = [(grid, c) for grid, layout in tables for c in layout.roles.get("icu_beds_occupied", ())]
+    of_every_cause = any(grid.mixed or role_of(column.name) == "icu" for grid, column in lone)
+    return _with_lone_icu_as_released([part for part in parts if part], readings, options, of_every_cause)
 
 
 def _with_lone_icu_as_released(
-    parts: list[Part], readings: list[Reading], options: ReadSettings
+    parts: list[Part], readings: list[Reading], options: ReadSettings, of_every_cause: bool
 ) -> tuple[list[Part], list[Reading]]:
     """Occupied ICU beds are of every cause only where the beds open, or a setting, say so."""
     held = {name for part in parts for name in part.frame} | options.columns.keys()
-    if held & {"icu", "icu_beds_open"} or "icu_beds_occupied" in options.columns:
+    if held & {"icu", "icu_beds_open"} or "icu_beds_occupied" in options.columns or of_every_cause:
         return parts, readings
     as_icu = {"icu_beds_occupied": "icu"}
     return (

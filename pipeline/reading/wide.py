@@ -12,6 +12,7 @@ from pipeline import limits
 from pipeline.config.reading import ReadSettings
 from pipeline.measures import REPORTED, STANDING
 from pipeline.reading import names
+from pipeline.reading.diseases import own_columns
 from pipeline.reading.findings import listed, quoted, setting
 from pipeline.reading.grid import Column, Grid, encoded, text_column
 from pipeline.reading.layout import Layout, NoTable, Roles, Shape
@@ -99,7 +100,7 @@ def by_measure(
         own = variable.spread([names.key(text) == key for text in variable.texts], bool)
         codes = np.where(own, values.codes, np.int32(len(values.values)))
         measures.append(Column(label, with_blank, codes, values.headings).take(np.arange(len(codes))))
-    wide = replace(grid, columns=tuple(measures))
+    wide = own_columns(replace(grid, columns=tuple(measures)))
     numbers = number_columns(wide, candidates(wide, options), options)
     if numbers.keys() - STANDING:
         return Layout(Shape.BY_MEASURE, wide, keys | as_declared(numbers, options), [*used, variable, values])

@@ -1,7 +1,9 @@
 """A watch's data, from a public source or the user's own files and URLs."""
 
 import datetime as dt
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.config.load import is_url
@@ -10,7 +12,7 @@ from pipeline.dataset import Dataset, Provenance
 from pipeline.diseases import built_in_diseases, load_disease
 from pipeline.errors import FeedError, InputError
 from pipeline.reading import Table, read_table
-from pipeline.reading.table import with_other_diseases_flagged
+from pipeline.reading.names import disease_named
 from pipeline.sources import SOURCES, source_named
 from pipeline.sources.last_good import fetch
 from pipeline.sources.source import Source
@@ -52,8 +54,8 @@ def read_data(watch: Watch, today: dt.date, *, accept_shorter: bool = False) -> 
 
     def read(files: Mapping[str, Path]) -> Table:
         paths = [files.get(place) or Path(place).expanduser() for place in watch.data]
-        table = read_table(paths, watch.read, today, {path: shown(url) for url, path in files.items()})
-        return with_other_diseases_flagged(table, watch.disease)
+        names = {path: shown(url) for url, path in files.items()}
+        return read_table(paths, watch.read, today, names, disease_key(watch.disease))
 
     title = ", ".join(shown(place) if place in urls else Path(place).name for place in watch.data)
     if not urls:
@@ -64,6 +66,23 @@ def read_data(watch: Watch, today: dt.date, *, accept_shorter: bool = False) -> 
         cure = "Check that the URL leads straight to the file, with no page to sign in on."
         raise _no_copy(fault, cure) from None
     return fetched.table, Provenance(title, fetched_at=fetched.fetched_at, feed_fault=fetched.fault)
+
+
+@contextmanager
+def local_files(watch: Watch) -> Iterator[tuple[list[Path], dict[Path, str]]]:
+    """The watch's files, and what to call those that were downloaded. No copy is kept."""
+    with tempfile.TemporaryDirectory(prefix="surgewatch-") as scratch:
+        fetched = {url: Path(scratch) / str(n) for n, url in enumerate(filter(is_url, watch.data))}
+        for url, path in fetched.items():
+            download(url, path)
+        paths = [fetched.get(place) or Path(place).expanduser() for place in watch.data]
+        yield paths, {path: shown(url) for url, path in fetched.items()}
+
+
+def disease_key(disease: str) -> str:
+    """The built-in disease that a profile is about, or else the profile's own name."""
+    name = load_disease(disease).name
+    return disease_named(name) or name
 
 
 def check_watch(watch: Watch, as_of: dt.date | None) -> None:

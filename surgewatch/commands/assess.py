@@ -25,10 +25,10 @@ def assess(
     as_json: options.Json = False,
 ) -> None:
     """Say which regions need attention. Nothing is stored or sent."""
-    from pipeline.config.load import load_settings
+    from pipeline.sources.watches import load_watches
     from reports.terminal.progress import progress
 
-    settings = load_settings(options.select(config, source, data, region, disease, population))
+    settings = load_watches(options.select(config, source, data, region, disease, population))
     with progress() as shown:
         from surgewatch.assessing import assess_watches
 

@@ -50,10 +50,10 @@ def backtest(
     """Replay history with what was known each day, and score the warnings and forecasts."""
     from backtest.request import with_wave
     from backtest.run import backtest_watches
-    from pipeline.config.load import load_settings
+    from pipeline.sources.watches import load_watches
     from reports.backtest.output import PAGE_NAME, write_backtests
 
-    settings = load_settings(options.select(config, source, data, region, disease, population))
+    settings = load_watches(options.select(config, source, data, region, disease, population))
     settings = with_wave(settings, rule, sensitivity)
     if store:
         settings, stored = settings.model_copy(update={"out": store}), True

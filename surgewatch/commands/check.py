@@ -25,10 +25,10 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Say how the input is read, what is wrong with it, and which analyses it allows."""
-    from pipeline.config.load import load_settings
+    from pipeline.sources.watches import load_watches
     from reports.terminal.progress import progress
 
-    settings = load_settings(options.select(config, source, data, region, disease, population))
+    settings = load_watches(options.select(config, source, data, region, disease, population))
     with progress() as shown:
         from surgewatch.checking import check_watches
 

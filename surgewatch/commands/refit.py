@@ -29,10 +29,10 @@ def refit(
     """Fit the weights of the wave rule to past waves. Name the result as `weights` under \\[wave]."""
     from backtest import wave_training
     from pipeline.analysis.waves.model import load_model
-    from pipeline.config.load import load_settings
     from pipeline.sources.loading import load
+    from pipeline.sources.watches import load_watches
 
-    settings = load_settings(options.select(config, source, data, region, disease, population))
+    settings = load_watches(options.select(config, source, data, region, disease, population))
     today = settings.today()
     day, panels, titles = as_of or today, [], []
     for watch in settings.watch:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from models.forecasters.projection import HORIZON_DAYS
 from pipeline.config.analysis import ActionSettings
-from pipeline.config.load import load_settings
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Capacity
 from pipeline.errors import InputError
@@ -14,6 +13,7 @@ from pipeline.planning.interventions import new_beds_in, number_in, share_in, sh
 from pipeline.planning.values import one_of
 from pipeline.planning.what_if import Measures, WhatIf, what_if
 from pipeline.sources.loading import load
+from pipeline.sources.watches import load_watches
 from reports.plan.act_by import act_by_sheet
 from reports.plan.present import Question, items_of, why_not
 from reports.plan.sheet import Sheet
@@ -26,7 +26,7 @@ _USUAL_DAYS, _MOST_DAYS = 42, 90
 
 def from_present(flags: Flags, trigger: bool) -> Sheet:
     resource = flags.resource and one_of(flags.resource, RESOURCES, "resource")
-    settings = _with_flags(load_settings(flags.selection()), flags, resource)
+    settings = _with_flags(load_watches(flags.selection()), flags, resource)
     as_of = flags.as_of or settings.today()
     days = flags.days or (HORIZON_DAYS if trigger else _USUAL_DAYS)
     if not (least := HORIZON_DAYS if trigger else 7) <= days <= _MOST_DAYS:

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from models.compartmental.fitting import fit_wave
-from pipeline.config.load import DEFAULT_CONFIG, load_settings
+from pipeline.config.load import DEFAULT_CONFIG
 from pipeline.errors import InputError
 from pipeline.planning.interventions import policy_of, r0_values, share_in, shifts_in
 from pipeline.planning.observed import Place, place_in, window_of
@@ -17,6 +17,7 @@ from pipeline.planning.study import Study, study_of
 from pipeline.planning.surge import surge_of
 from pipeline.planning.values import merged, origin_of, own_values
 from pipeline.sources.loading import load
+from pipeline.sources.watches import load_watches
 from reports.plan.excess import excess_sheet
 from reports.plan.fit import fit_sheet
 from reports.plan.outbreak import outbreak_sheet
@@ -167,7 +168,7 @@ def _study(flags: Flags, agent_defaults: Mapping[str, Any]) -> Study:
 
 
 def _place(flags: Flags) -> Place:
-    settings = load_settings(flags.selection())
+    settings = load_watches(flags.selection())
     if len(settings.watch) > 1:
         names = ", ".join(watch.name for watch in settings.watch)
         raise InputError(f"This works on one watch. Choose among {names} with --source, --data or --disease.")

@@ -114,13 +114,13 @@ def test_names_that_say_whether_icu_is_included(header, ward):
 
 
 def test_an_unknown_hospital_total_is_not_offered_as_the_ward():
-    (issue,) = read(daily("hosp,icu", "100,30")).issues
-    assert 'columns.hospital = "hosp"' in issue.message
+    (issue,) = read(daily("hosp_now,icu", "100,30")).issues
+    assert 'columns.hospital = "hosp_now"' in issue.message
 
 
 def test_columns_of_two_diseases_are_not_one_epidemic():
     table = daily("COVID-19 cases,COVID deaths,Flu admissions", "9,1,4")
-    assert 'ignore = ["Flu admissions"]' in refusal(table)
+    assert "several diseases: covid-19, influenza" in refusal(table)
     assert "admissions" not in read(table, ignore=["Flu admissions"]).frame
 
 

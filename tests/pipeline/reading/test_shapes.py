@@ -53,7 +53,7 @@ def test_only_likely_measures_are_queried():
 
 
 def test_rival_columns_need_a_choice():
-    assert "ignore" in refusal(daily("flu admissions,covid admissions", "1,2"))
+    assert "ignore" in refusal(daily("hospital admissions,admitted", "1,2"))
     assert "a name of its own" in refusal(daily("cases,cases", "1,2"))
     assert column(read(daily("cases,positives", "1,2")), "cases") == [1]
     assert column(

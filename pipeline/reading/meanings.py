@@ -1,0 +1,72 @@
+"""Settling what columns of numbers mean where that depends on the columns beside them."""
+
+from collections.abc import Sequence
+
+from pipeline.measures import COUNTS, INDICES, OCCUPANCY_COLUMNS, RESOURCES
+from pipeline.reading import names
+from pipeline.reading.grid import Column, Grid
+from pipeline.reading.layout import Roles
+from pipeline.reading.numbers import is_numeric
+
+_OF_EVERY_CAUSE = {"icu": "icu_beds_occupied", "ward": "beds_occupied", "hospital": "beds_occupied"}
+_CENSUSES = (*RESOURCES, "hospital")
+_OF_A_DISEASE = (*COUNTS, *names.TOTALS.values(), *INDICES, *_CENSUSES)
+# What adds nothing beside the measure that it is made from.
+_MADE_FROM = {f"{count}_per_100k": count for count in COUNTS} | {t: c for c, t in names.TOTALS.items()}
+
+
+def settled_measures(found: Roles, mapped: Roles, grid: Grid) -> Roles:
+    """`found` is by each column's name alone, and `mapped` by the settings."""
+    roles = _without_all_cause_signals(found, mapped, grid)
+    for role in [role for role in roles if role in (*names.NUMERIC, "beds", "icu_beds", "rate")]:
+        aliased = tuple(column for column in roles[role] if names.is_alias(column.name))
+        described = [c for c in roles[role] if c not in aliased and is_numeric(c)]
+        if aliased or _MADE_FROM.get(role) in roles | mapped:
+            described = []
+        roles[role] = aliased or _plainest(described)
+    return _with_beds_paired({role: columns for role, columns in roles.items() if columns}, mapped)
+
+
+def _without_all_cause_signals(found: Roles, mapped: Roles, grid: Grid) -> Roles:
+    """Beside "Flu inpatients" and "RSV inpatients", "ICU patients" are everyone in intensive care."""
+    every = found | mapped
+    labelled = any(names.disease_named(column.name) for role in _CENSUSES for column in every.get(role, ()))
+    roles = dict(found)
+    if not grid.mixed and not (labelled and "beds_occupied" in every):
+        return roles
+    for role in (role for role in _OF_A_DISEASE if role in found):
+        roles[role] = tuple(column for column in found[role] if _is_of_a_disease(column, role, grid))
+        general = tuple(column for column in found[role] if column not in roles[role])
+        if general and role in _OF_EVERY_CAUSE:
+            roles.setdefault(_OF_EVERY_CAUSE[role], general)
+    return {role: columns for role, columns in roles.items() if columns}
+
+
+def _is_of_a_disease(column: Column, role: str, grid: Grid) -> bool:
+    return bool(names.disease_named(column.name)) or (role == "ili_percent" and grid.disease == "influenza")
+
+
+def _plainest(columns: Sequence[Column]) -> tuple[Column, ...]:
+    """The one that is narrowed least, such as all patients before adults. Of equals none is chosen."""
+
+    def narrowness(column: Column) -> tuple[bool, ...]:
+        said = names.said_by(column.name)
+        return "adult" in said, "rolling" in said, not names.disease_named(column.name), "total" not in said
+
+    least = min(map(narrowness, columns), default=())
+    best = tuple(column for column in columns if narrowness(column) == least)
+    return best if len(best) == 1 else ()
+
+
+def _with_beds_paired(roles: Roles, mapped: Roles) -> Roles:
+    """Plain "beds" are those open only beside the occupied, which are then of every cause."""
+    paired = dict(roles)
+    icu = roles.get("icu", ())
+    occupied_only = icu and "occupied" in names.said_by(icu[0].name) and not names.disease_named(icu[0].name)
+    if occupied_only and "icu_beds_open" in roles | mapped and "icu_beds_occupied" not in roles | mapped:
+        paired["icu_beds_occupied"] = paired.pop("icu")
+    for occupied, open_beds in OCCUPANCY_COLUMNS.values():
+        bare = paired.pop(open_beds.removesuffix("_open"), ())
+        if bare and {occupied, "beds_occupied"} <= (paired | mapped).keys():
+            paired.setdefault(open_beds, bare)
+    return paired

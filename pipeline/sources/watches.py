@@ -1,0 +1,90 @@
+"""A table with several diseases becomes a watch for each, unless the config or a flag names one."""
+
+import contextlib
+import datetime as dt
+import hashlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from pipeline.config.load import Selection, default_name, is_url, load_settings, with_names
+from pipeline.config.settings import Settings
+from pipeline.config.watch import Watch
+from pipeline.errors import SurgewatchError
+from pipeline.measures import REPORTED
+from pipeline.reading import Table, read_diseases
+from pipeline.reading.names import is_alias
+from pipeline.reading.vocabulary import DISEASES
+from pipeline.sources.last_good import cache_folder
+from pipeline.sources.loading import disease_key, local_files
+
+Tables = Mapping[str, Table | None]  # by disease; None where it cannot be read today
+_DEFAULT_DISEASE = Watch().disease
+
+
+def load_watches(selection: Selection, *, need_input: bool = True) -> Settings:
+    """The settings, with the watches that their tables call for. `--disease` picks among those."""
+    settings = load_settings(selection, need_input=need_input)
+    if not selection.disease:
+        return per_disease(settings)
+    whole = load_settings(selection.model_copy(update={"disease": None}), need_input=need_input)
+    if len(whole.watch) == 1 and whole.watch[0].name == default_name(whole.watch[0]):
+        return settings  # its name follows from the disease alone, so the table need not be read
+    wanted = disease_key(selection.disease)
+    picked = tuple(watch for watch in per_disease(whole).watch if watch.disease == wanted)
+    is_split = {watch.name for watch in picked} - {watch.name for watch in whole.watch}
+    return settings.model_copy(update={"watch": picked}) if is_split else settings
+
+
+def per_disease(settings: Settings, find: Callable[[Watch], Tables] | None = None) -> Settings:
+    """`find` stands in for reading the watch's files."""
+    watches: list[Watch] = []
+    for watch in settings.watch:
+        split_by_hand = sum(other.data == watch.data for other in settings.watch) > 1
+        if not watch.data or split_by_hand or "disease" in watch.model_fields_set:
+            watches.append(watch)
+        else:
+            watches += split_watch(watch, find(watch) if find else _found(watch, settings.today()))
+    return settings.model_copy(update={"watch": with_names(tuple(watches))})
+
+
+def split_watch(watch: Watch, tables: Tables) -> tuple[Watch, ...]:
+    """The store knows a watch by its name, so the one that the watch stood for by itself keeps it."""
+    unnamed = watch.name in ("", default_name(watch))
+
+    def of(disease: str, keeps_name: bool) -> Watch:
+        own = watch.model_copy(update={"disease": disease})
+        name = default_name(own) if unnamed else f"{watch.name}/{disease}"
+        return own.model_copy(update={"name": (watch.name or default_name(watch)) if keeps_name else name})
+
+    if len(tables) <= 1:
+        return tuple(of(d, not unnamed or _plainly_named(table, watch)) for d, table in tables.items()) or (
+            watch,
+        )
+    pool = watch.beds or (default_name(watch).rpartition("/")[0] if unnamed else watch.name)
+    return tuple(of(d, d == _DEFAULT_DISEASE).model_copy(update={"beds": pool}) for d in tables)
+
+
+def _plainly_named(table: Table | None, watch: Watch) -> bool:
+    """Such a table may have a history under the default disease's name."""
+    readings = table.description if table else ()
+    used = [file.columns[role] for file in readings for role in REPORTED if role in file.columns]
+    return not table or bool(watch.read.columns or watch.read.measure) or any(map(is_alias, used))
+
+
+def _found(watch: Watch, today: dt.date) -> Tables:
+    """A table that fails today is still about the diseases that it had, and each must say that it failed."""
+    places = [place if is_url(place) else str(Path(place).expanduser().resolve()) for place in watch.data]
+    if any(not is_url(place) and Path(place).exists() and not Path(place).is_file() for place in places):
+        return {}  # a pipe can be read only once
+    digest = hashlib.sha256(repr((places, watch.read)).encode(errors="replace")).hexdigest()[:16]
+    memo = cache_folder() / "diseases" / digest
+    tables: Tables = {}
+    with contextlib.suppress(SurgewatchError), local_files(watch) as (paths, names):
+        tables = read_diseases(paths, watch.read, today, names)
+    with contextlib.suppress(OSError):
+        if not any(tables.values()) and memo.is_file():
+            return dict.fromkeys(disease for disease in memo.read_text().split() if disease in DISEASES)
+        if len(tables) > 1 or memo.is_file():
+            memo.parent.mkdir(parents=True, exist_ok=True)
+            memo.write_text(" ".join(tables))
+    return tables
