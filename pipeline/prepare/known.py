@@ -55,7 +55,7 @@ def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
 
 def _with_gaps_explained(panel: Panel, watch: Watch, changes: Sequence[DataIssue]) -> Panel:
     """A running total makes up for every gap. A count that was left out had a row of its own."""
-    made_up = {name: np.ones(panel.shape) for name in watch.read.cumulative}
+    made_up = {name: np.where(panel[name] < 0, np.nan, 1.0) for name in watch.read.cumulative}
     rows = {region: row for row, region in enumerate(panel.regions)}
     for each in changes:
         if each.used is None and each.raw is not None and each.column in COUNTS and each.region in rows:

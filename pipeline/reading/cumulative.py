@@ -4,21 +4,46 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+_RECENT_REPORTS = 7
+_USUAL_TIMES, _USUAL_MARGIN = 3.0, 15.0  # one period's count is within this of the highest recent one
+
 
 def new_from_totals(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Replace each of `columns`, a running total, by its rise since the region's last known total.
 
     `frame` has `region` and `date`, one row for each pair, in any order. A day without a total stays
     missing, and the next total carries what was added meanwhile. A region's first total has nothing
-    before it, so it is missing too. A fall stays negative. No value depends on a later row.
+    before it, so it is missing too. A fall stays negative, unless the total has restarted, as for a new
+    season. No value depends on a later row.
     """
     ordered = frame.reset_index(drop=True).sort_values(["region", "date"], kind="stable")
     rises = {}
     for column in columns:
         known = ordered[ordered[column].notna()]
-        rise = known[column].astype(float).groupby(known["region"], observed=True).diff()
+        total, region = known[column].astype(float), known["region"]
+        before = total.groupby(region, observed=True).shift()
+        most = _most_in_a_period(total - before, region)
+        restarted = _restarted(total, before, most)
+        # A total that is back at its old height at once had not restarted, but was mistyped.
+        old = before.where(restarted).groupby(region, observed=True).shift()
+        back = (total >= old) & (total - before > most)
+        rise = (total - before).mask(restarted, total).mask(back, (total - old - before).clip(lower=0))
         rises[column] = rise.reindex(range(len(frame))).to_numpy()
     return frame.assign(**rises)
+
+
+def _most_in_a_period(rise: "pd.Series[float]", region: "pd.Series[str]") -> "pd.Series[float]":
+    """From the rises before each row. Rows are in the order of their dates."""
+    by_region = rise.groupby(region, observed=True)
+    recent = pd.concat([by_region.shift(lag + 1) for lag in range(_RECENT_REPORTS)], axis=1)
+    return _USUAL_TIMES * recent.max(axis=1) + _USUAL_MARGIN
+
+
+def _restarted(
+    total: "pd.Series[float]", before: "pd.Series[float]", most: "pd.Series[float]"
+) -> "pd.Series[bool]":
+    """Fallen by over half, to what one period might bring."""
+    return (total > 0) & (total < before / 2) & (total <= most)
 
 
 def new_from_versioned_totals(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
@@ -33,7 +58,13 @@ def new_from_versioned_totals(frame: pd.DataFrame, columns: Sequence[str]) -> pd
     keys = pd.concat([table[["region", "date", "published"]] for table in (frame, before)]).drop_duplicates()
     now = versions_known(keys, frame)
     earlier = versions_known(now[["region", "date", "published"]], before, keep_unknown=True)
-    return now.assign(**{name: now[name].to_numpy() - earlier[name].to_numpy() for name in columns})
+    first = ~now.duplicated(["region", "date"])
+    rises = {}
+    for name in columns:
+        rise = now[name] - earlier[name]
+        most = _most_in_a_period(rise[first], now["region"][first]).fillna(0).reindex(now.index).ffill()
+        rises[name] = rise.mask(_restarted(now[name], earlier[name], most), now[name])
+    return now.assign(**rises)
 
 
 def versions_known(keys: pd.DataFrame, frame: pd.DataFrame, keep_unknown: bool = False) -> pd.DataFrame:

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Beds, RegionResult
+from pipeline.analysis.results import Beds, IntensityLevel, Occupancy, RegionResult, Trend, Wave
 from pipeline.dataset import DataIssue
 from pipeline.diseases import Disease
-from pipeline.measures import LABELS, RESOURCES
+from pipeline.measures import LABELS, MEASURES, OCCUPANCY_COLUMNS, RESOURCES
 
 _IMPLAUSIBLE_LOAD = 3.0  # no hospital holds three times its beds
 _STOPPED = ("stopped", "blank_column")
+_AWAITING = ("backlog", "unconfirmed")
 _MISMATCH_TIMES = 2.0
 _MISMATCH_PATIENTS = 20.0
+
+_Judged = TypeVar("_Judged", Wave, Beds, Occupancy)
 
 
 def with_caveats(result: RegionResult, disease: Disease, implied: Mapping[str, float]) -> RegionResult:
@@ -27,18 +31,9 @@ def with_caveats(result: RegionResult, disease: Disease, implied: Mapping[str, f
 
 
 def without_stopped(result: RegionResult) -> RegionResult:
-    """A column that has stopped gives no all clear either, though the others go on."""
+    """A column that has stopped, or whose newest report is in doubt, gives no all clear either."""
     reasons = {issue.column: issue.message for issue in result.data_issues if issue.kind in _STOPPED}
-    capacity = {
-        name: replace(beds, level=Level.UNKNOWN, reason=reasons[name])
-        if name in reasons and beds.level is Level.NONE
-        else beds
-        for name, beds in result.capacity.items()
-    }
-    wave = result.wave
-    if result.signal in reasons and wave.level is Level.NONE:
-        wave = replace(wave, level=Level.UNKNOWN, reason=reasons[result.signal])
-    return replace(result, wave=wave, capacity=capacity)
+    return _unknown_for(result, {**dict(_newest_in_doubt(result)), **reasons})
 
 
 def without_all_clear(result: RegionResult) -> RegionResult:
@@ -46,18 +41,47 @@ def without_all_clear(result: RegionResult) -> RegionResult:
     if not result.stale:
         return result
     reason = f"The data ends on {result.data_through}, too long ago to say that all is well."
-    wave = result.wave
-    capacity = {
-        name: replace(beds, level=Level.UNKNOWN, reason=reason) if beds.level is Level.NONE else beds
-        for name, beds in result.capacity.items()
-    }
-    message = "This is the newest data, and it is out of date. Check the feed or the file."
-    return replace(
+    message = "This is the newest usable data, and it is out of date. Check the feed or the file."
+    issue = DataIssue("stale", message, result.region, result.data_through)
+    result = _unknown_for(result, dict.fromkeys(MEASURES, reason))
+    return replace(result, data_issues=(*result.data_issues, issue))
+
+
+def _newest_in_doubt(result: RegionResult) -> Iterator[tuple[str | None, str]]:
+    """A high report of the signal that awaits the next, or a newest week that is left out.
+
+    A day without a usable count is ordinary, and so is a week that the config says is incomplete.
+    """
+    expected = any(each.kind == "incomplete" and each.raw is None for each in result.data_issues)
+    for issue in result.data_issues:
+        newest = issue.date and result.data_through and issue.date >= result.data_through
+        if newest and issue.column == result.signal and issue.raw is not None and issue.used is None:
+            whole_week = result.step_days > 1 and not expected and issue.kind != "revision"
+            if whole_week or issue.kind in _AWAITING:
+                yield issue.column, issue.message
+
+
+def _unknown_for(result: RegionResult, reasons: Mapping[str | None, str]) -> RegionResult:
+    """Every calm verdict that rests on one of these columns becomes unknown, for that column's reason."""
+
+    def doubted(judged: _Judged, column: str | None) -> _Judged:
+        calm = column in reasons and judged.level is Level.NONE
+        return replace(judged, level=Level.UNKNOWN, reason=reasons[column]) if calm else judged
+
+    result = replace(
         result,
-        wave=replace(wave, level=Level.UNKNOWN, reason=reason) if wave.level is Level.NONE else wave,
-        capacity=capacity,
-        data_issues=(*result.data_issues, DataIssue("stale", message, result.region, result.data_through)),
+        capacity={name: doubted(beds, name) for name, beds in result.capacity.items()},
+        occupancy={
+            kind: doubted(each, OCCUPANCY_COLUMNS[kind][0]) for kind, each in result.occupancy.items()
+        },
     )
+    if result.signal is None or result.signal not in reasons:
+        return result
+    intensity = result.intensity
+    if intensity.level in (IntensityLevel.BASELINE, IntensityLevel.LOW):
+        intensity = replace(intensity, level=IntensityLevel.UNKNOWN, reason=reasons[result.signal])
+    trend = result.trend if result.trend in (Trend.GROWING, Trend.LIKELY_GROWING) else Trend.UNKNOWN
+    return replace(result, wave=doubted(result.wave, result.signal), intensity=intensity, trend=trend)
 
 
 def capacity_doubts(result: RegionResult) -> Iterator[DataIssue]:

@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pipeline.prepare.known import known_data
 from pipeline.prepare.nowcast import nowcast
 from pipeline.prepare.versions import known_at
+from tests.support.analysed import inputs
 
 START = pd.Timestamp("2024-01-01")
 
@@ -110,3 +112,30 @@ def test_later_versions_change_nothing(seed, days):
 
     pd.testing.assert_frame_equal(whole[0], cut[0])
     assert whole[1] == cut[1]
+
+
+def test_a_first_run_uses_what_the_source_usually_lacks():
+    frame = feed([200] * 28 + [196, 180], [1], step_days=7).drop(columns="published")
+    table, _, ranges = nowcast(frame, frame.date.max().date(), completeness=(0.9, 0.98))
+    newest = ranges["A", "cases", frame.date.max().date()]
+    assert table.cases.tolist() == [200] * 30
+    assert 180 <= newest.lower < newest.median < newest.upper
+
+
+def test_versions_overrule_what_the_source_usually_lacks():
+    frame = feed([200] * 30, [0.5, 1], step_days=7)
+    assert nowcast(frame, frame.date.max().date(), completeness=(0.9,)).frame.cases.iloc[-1] == 200
+
+
+def test_sites_known_to_be_missing_are_not_made_up_for_twice():
+    frame = feed([200] * 29 + [160], [1], step_days=7).assign(reporting_percent=[100] * 29 + [80])
+    assert nowcast(frame, frame.date.max().date(), completeness=(0.9,)).frame.cases.iloc[-1] == 160
+
+
+def test_incomplete_days_are_lifted_only_where_the_nowcast_applies():
+    frame = pd.concat([feed([300] * 40, [0.5, 1], region="Slow"), feed([300] * 40, [1, 1], region="Prompt")])
+    datasets, made = inputs(frame.assign(deaths=30.0), provenance={"incomplete_days": 2})
+    known = known_data(datasets["test"], made.watch[0], frame.date.max().date())
+    lags = known.lags(known.panels[0])
+    assert known.panels[0].regions == ("Prompt", "Slow")
+    assert (lags["cases"].tolist(), lags["deaths"].tolist()) == ([2, 0], [2, 2])
