@@ -42,8 +42,8 @@ def _most_in_a_period(rise: "pd.Series[float]", region: "pd.Series[str]") -> "pd
 def _restarted(
     total: "pd.Series[float]", before: "pd.Series[float]", most: "pd.Series[float]"
 ) -> "pd.Series[bool]":
-    """Fallen by over half, to what one period might bring."""
-    return (total > 0) & (total < before / 2) & (total <= most)
+    """Fallen by over half, from more than and to no more than what one period might bring."""
+    return (total > 0) & (total < before / 2) & (total <= most) & (before > most)
 
 
 def new_from_versioned_totals(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:

@@ -83,7 +83,8 @@ def _jumps(census: Floats, step_days: int, witnessed: Floats) -> Floats:
     earlier = at_periods(before, previous)
     step = _in_jumps(census, before, root_days)
     side = np.sign(step)
-    continues_trend = at_periods(step, previous) * side > 0.5
+    trend = at_periods(step, previous) * side
+    continues_trend = (trend > 0.5) & (np.abs(step) < 1 + 2 * trend)
     returns = ~(_in_jumps(census, earlier, root_days) * side > 1)
     expected = before * np.exp(witnessed * np.minimum(root_days**2 / 7, 1))
     far = (step < -1) | (_in_jumps(census, expected, root_days) > 1)

@@ -99,7 +99,8 @@ class _Ledger:
         """A running total typed too low gives a negative count, and then one too high by as much."""
         count = self.raw[rows, t]
         net = count + np.fmin(self.raw[rows, max(t - 1, 0)], 0)
-        slip = (net < count) & (net >= 0) & (abs(net - due) < abs(count - self.recent[0, rows]))
+        slip = (net < count) & (net >= due / _STEADY - _CHANCE_SDS * np.sqrt(due)) & (net >= 0)
+        slip &= abs(net - due) < abs(count - self.recent[0, rows])
         return np.where(slip, net, count), slip
 
     def _settle(self, t: int, rows: Rows) -> Mask:

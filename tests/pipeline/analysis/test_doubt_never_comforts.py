@@ -55,7 +55,8 @@ def test_no_one_bad_report_turns_a_clear_rise_into_an_all_clear(step_days, colum
     results = assessed(pd.concat(frames + calm * together), correction=corrections, disease="influenza")
     levels = {each.region: each.wave.level for each in results if not each.region.startswith("calm")}
     assert all(levels[f"{seed} intact"] is Level.WARNING for seed in range(SEEDS))
-    assert [name for name, level in levels.items() if level is Level.NONE] == []
+    cleared = [name for name, level in levels.items() if level is Level.NONE]
+    assert not cleared, ", ".join(cleared)
 
 
 @pytest.mark.parametrize("column", ["admissions", "ward"])
@@ -75,7 +76,8 @@ def test_no_one_bad_report_opens_a_warning_on_a_steady_series(step_days, column)
                 table(f"{seed} {way} {age}", step_days, **{column: each}) for way, each in ways.items()
             ]
     results = assessed(pd.concat(frames), disease="influenza")
-    assert [each.region for each in results if each.wave.level is Level.WARNING] == []
+    warned = [each.region for each in results if each.wave.level is Level.WARNING]
+    assert not warned, ", ".join(warned)
 
 
 def noisy(level, periods, seed=0):

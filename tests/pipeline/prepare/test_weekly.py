@@ -64,7 +64,7 @@ def test_a_jump_that_witnesses_bear_out_is_used_at_once_but_not_a_slip(name):
 
 
 def test_last_season_bears_out_a_jump_in_the_same_weeks_only():
-    year = [*FLAT, 150, 250, 400, 600, 400, 200, *[100] * 46]
+    year = [*FLAT, 150, 250, 400, 600, 400, 200, *[98, 100] * 23]
     assert used([*year, 320])[1] is None
     assert used([*year[:-20], 320])[1] == 320
 
