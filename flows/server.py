@@ -14,6 +14,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Literal
 
@@ -23,6 +24,7 @@ from pipeline.errors import InputError, SurgewatchError
 
 START_SECONDS = 300  # a first start compiles Prefect and builds its database
 STOP_SECONDS = 15
+_DATABASE_URLS = ("PREFECT_SERVER_DATABASE_CONNECTION_URL", "PREFECT_API_DATABASE_CONNECTION_URL")
 STOPPING = threading.Event()  # `serve` has been asked to end, so a run that dies now is no fault
 
 
@@ -93,6 +95,9 @@ class LocalServer:
             process.wait()
 
 
+_BRIEF: ContextVar[LocalServer | None] = ContextVar("brief_server", default=None)
+
+
 def users_api_url() -> str | None:
     return os.environ.get("PREFECT_API_URL") or None
 
@@ -132,30 +137,33 @@ def environment(changes: Mapping[str, str | None]) -> Iterator[None]:
 
 
 def pointed_at(server: LocalServer) -> AbstractContextManager[None]:
-    """Have Prefect use `server`, never through a proxy."""
+    """Have Prefect use `server`, with its login, and never through a proxy."""
     direct = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
-    return environment(
-        {"PREFECT_API_URL": server.api_url, "PREFECT_HOME": str(server.home), "no_proxy": direct}
-    )
+    ours = {"PREFECT_API_URL": server.api_url, "PREFECT_HOME": str(server.home), "no_proxy": direct}
+    login = os.environ.get("PREFECT_SERVER_API_AUTH_STRING")
+    return environment(ours | ({"PREFECT_API_AUTH_STRING": login} if login else {}))
 
 
 @contextmanager
 def brief_server() -> Iterator[LocalServer | None]:
     """A server for one command, launched but not yet ready; None where PREFECT_API_URL names one.
 
-    It keeps nothing unless PREFECT_HOME is set: the store is the record of runs.
+    It keeps nothing unless PREFECT_HOME is set: the store is the record of runs. Calls may be nested, so
+    a command can launch it first, and load its own modules while it starts.
     """
     if users_api_url():
-        yield None
+        yield _BRIEF.get()
         return
     kept = os.environ.get("PREFECT_HOME")
     home = Path(kept).expanduser().resolve() if kept else Path(tempfile.mkdtemp(prefix="surgewatch-"))
     server = LocalServer(home, free_port(), "brief" if kept else "disposable")
+    outer = _BRIEF.set(server)
     try:
         server.launch()
         with pointed_at(server):
             yield server
     finally:
+        _BRIEF.reset(outer)
         server.stop()
         if not kept:
             shutil.rmtree(home, ignore_errors=True)

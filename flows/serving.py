@@ -13,15 +13,12 @@ from pathlib import Path
 
 from alerts.delivery import outbox
 from alerts.routes import destinations
-from flows.daily import daily_run
 from flows.failure import check_early
-from flows.run import Engine, Run
+from flows.guard import guard_schedule
+from flows.run import Run
 from flows.server import STOPPING, LocalServer, PrefectUnavailable, free_port, pointed_at, users_api_url
-from flows.session import api_answers, connected
-from pipeline.config.load import Selection
+from flows.session import connected
 from pipeline.config.settings import Settings
-from pipeline.errors import InputError, SurgewatchError
-from pipeline.sources.watches import load_watches
 from pipeline.store.database import open_store
 from pipeline.store.runs import last_completed_at
 from reports.terminal.assessment import say
@@ -29,7 +26,6 @@ from reports.terminal.assessment import say
 POLL_SECONDS = 5  # how often Prefect is asked for runs that are due
 CHECK_SECONDS = 0.5
 RETRY_SECONDS = 10
-MISSES_OF_AN_OUTAGE = 3
 STOP_SECONDS = 45
 RUNS_AT_ONCE = 2  # a second one waits for the store, and so can report a first that hangs
 
@@ -42,12 +38,14 @@ def serve(settings: Settings, config: Path) -> None:
         from flows.deployment import LAST_SETTINGS  # noqa: PLC0415 (Prefect loads once its home is set)
 
         os.environ[LAST_SETTINGS] = settings.model_dump_json(include={"out", "alerts", "schedule"})
-        if server:
-            server.wait_until_ready(stop)
+        try:
+            if server:
+                server.wait_until_ready(stop)
+        except PrefectUnavailable as error:  # to end here would leave every slot without a run or an alarm
+            say(f"Warning: {error}")
         if not stop.is_set():
-            with connected():  # at the start, an API that does not answer is a mistake to be shown
-                _greet(settings, server)
-        guard = threading.Thread(target=_guard, args=(settings, config, stop), daemon=True)
+            _greet(settings, server)
+        guard = threading.Thread(target=guard_schedule, args=(settings, config, stop), daemon=True)
         guard.start()
         with _runs_spared_ctrl_c():
             _keep_running(settings, config, server, stop)
@@ -130,7 +128,7 @@ def _keep_running(
 ) -> None:
     while not stop.is_set():
         try:
-            # The runner prints a traceback for every poll that fails; `_guard` says it in one line.
+            # The runner prints a traceback for every poll that fails; the guard says it in one line.
             with connected(), redirect_stdout(None):
                 asyncio.run(_run_schedule(settings, config, server, stop))
         except Exception as error:
@@ -139,29 +137,6 @@ def _keep_running(
             if not stop.wait(RETRY_SECONDS) and server:
                 with suppress(PrefectUnavailable):
                     _restart(server, stop)
-
-
-def _guard(settings: Settings, config: Path, stop: threading.Event) -> None:
-    """Prefect's runner waits for a dead server in silence. Meanwhile each due run is made without it."""
-    misses, stood_in_for = 0, None
-    while not stop.wait(RETRY_SECONDS):
-        misses = 0 if api_answers() else misses + 1
-        if misses == MISSES_OF_AN_OUTAGE:
-            say("Prefect's server does not answer. Runs go on without it until it does.")
-        slot = settings.schedule.last_slot(dt.datetime.now(dt.UTC))
-        if misses >= MISSES_OF_AN_OUTAGE and slot != stood_in_for:
-            stood_in_for = slot
-            _stand_in(settings, config, slot)
-
-
-def _stand_in(settings: Settings, config: Path, slot: dt.datetime) -> None:
-    with suppress(InputError):  # else the config as it was at the start will do
-        settings = load_watches(Selection(config=config)).model_copy(update={"out": settings.out})
-    problem = "Prefect's server does not answer, so the run went on without it."
-    try:
-        daily_run(Run(settings, settings.today(), due_at=slot), Engine(say=say), [problem])
-    except SurgewatchError as error:
-        say(f"Error: {error}")
 
 
 async def _run_schedule(

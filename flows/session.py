@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
+import httpx
+
 from flows.server import PrefectUnavailable, brief_server
 from pipeline.secrets import redact
 
@@ -67,7 +69,8 @@ def run_as_flow(name: str, work: Callable[[], T], run_name: str | None = None) -
         return result
 
 
-def api_answers() -> bool:
+def api_fault() -> str | None:
+    """Why the API cannot be used, if it cannot. Its health check needs no login, and so proves nothing."""
     from prefect.client.orchestration import get_client  # noqa: PLC0415
     from prefect.settings import PREFECT_API_URL, temporary_settings  # noqa: PLC0415
 
@@ -76,9 +79,14 @@ def api_answers() -> bool:
             temporary_settings({PREFECT_API_URL: os.environ["PREFECT_API_URL"]}),
             get_client(sync_client=True) as client,
         ):
-            return client.api_healthcheck() is None
-    except (RuntimeError, ValueError):
-        return False
+            client.read_flows(limit=1)
+    except httpx.HTTPStatusError as error:
+        if (status := error.response.status_code) in (401, 403):
+            return "Prefect's server refuses the login. Check PREFECT_API_AUTH_STRING or PREFECT_API_KEY."
+        return f"Prefect's server answers {status}. Check PREFECT_API_URL."
+    except (httpx.HTTPError, httpx.InvalidURL, RuntimeError, ValueError, OSError):
+        return "Prefect's server does not answer. Start it, or check PREFECT_API_URL and any proxy."
+    return None
 
 
 @contextmanager
@@ -89,10 +97,8 @@ def connected() -> Iterator[None]:
     from prefect.settings import PREFECT_API_URL, temporary_settings  # noqa: PLC0415
 
     with temporary_settings({PREFECT_API_URL: os.environ["PREFECT_API_URL"]}):
-        if not api_answers():
-            raise PrefectUnavailable(
-                "The Prefect server at PREFECT_API_URL does not answer. Start it, or unset PREFECT_API_URL."
-            )
+        if fault := api_fault():
+            raise PrefectUnavailable(fault)
         ours, to_stderr = logging.getLogger("pipeline"), logging.StreamHandler()
         to_stderr.setLevel(logging.WARNING)
         ours.addHandler(to_stderr)  # Prefect takes over the root logger, and its console is muted

@@ -73,6 +73,13 @@ def last_completed_at(connection: sa.Connection, settings: Settings | None = Non
     return started
 
 
+def last_started_at(connection: sa.Connection, settings: Settings) -> dt.datetime | None:
+    """When the latest present run of these settings' watches began, whether or not it reached a result."""
+    ours = [~runs.c.historical, runs.c.subject == _subject(settings)]
+    started: dt.datetime | None = connection.scalar(sa.select(sa.func.max(runs.c.started_at)).where(*ours))
+    return started
+
+
 def last_run(connection: sa.Connection) -> RunRecord | None:
     """The latest present run, whether or not it reached a result."""
     query = sa.select(runs.c.as_of, runs.c.started_at, runs.c.failure).where(~runs.c.historical)

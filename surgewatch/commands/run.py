@@ -1,5 +1,6 @@
 """`surgewatch run`: the daily flow."""
 
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -31,9 +32,12 @@ def run(
     accept_shorter: AcceptShorter = False,
 ) -> None:
     """Fetch, assess, store, write the report and send the alerts, as a Prefect flow."""
-    settings = operating_settings(options.select(config, source, data, region, disease, population), out)
+    from flows.server import brief_server
 
-    from flows.command import run_and_show
-    from flows.run import Run
+    with nullcontext() if dry_run else brief_server():
+        settings = operating_settings(options.select(config, source, data, region, disease, population), out)
 
-    run_and_show(Run(settings, settings.today(), as_of, accept_shorter), dry_run)
+        from flows.command import run_and_show
+        from flows.run import Run
+
+        run_and_show(Run(settings, settings.today(), as_of, accept_shorter), dry_run)

@@ -19,6 +19,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 from flows.server import LocalServer, free_port
 from flows.serving import _runs_spared_ctrl_c
+from flows.session import api_fault
 from pipeline.config.watch import Watch
 from pipeline.sources.loading import load
 from tests.support.servers import Reply, http_server
@@ -134,7 +135,7 @@ def test_prefect_shows_tasks_retries_and_a_summary_and_holds_no_secret(site, pre
     (summary,) = (each for each in artifacts if each["flow_run_id"] == flow_run and each["key"])
     assert "North" in summary["data"] and "403" in summary["data"]
     assert [path for path in home.rglob("*") if path.is_file()] == []
-    kept = [path.read_bytes() for path in (*prefect.home.iterdir(), *site.out.iterdir()) if path.is_file()]
+    kept = [path.read_bytes() for path in (*prefect.home.iterdir(), *site.out.rglob("*")) if path.is_file()]
     for secret in (TOKEN[-20:], "feed-key"):
         assert secret not in done.stdout + done.stderr and not any(secret.encode() in each for each in kept)
 
@@ -183,6 +184,14 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(site, prefect)
     assert there == here
 
 
+@pytest.mark.slow
+def test_a_refused_login_is_named(site, monkeypatch):
+    """Oracle: Prefect's server, whose health check alone needs no login."""
+    site.hook.decide = lambda request: None if request.path == "/api/health" else Reply(401, "{}")
+    monkeypatch.setenv("PREFECT_API_URL", f"{site.hook.url}/api")
+    assert "refuses the login" in api_fault()
+
+
 def test_ctrl_c_does_not_reach_a_run_started_as_prefects_runner_starts_them():
     run = multiprocessing.get_context("spawn").Process(target=signal.raise_signal, args=(signal.SIGINT,))
     with _runs_spared_ctrl_c():
@@ -193,8 +202,7 @@ def test_ctrl_c_does_not_reach_a_run_started_as_prefects_runner_starts_them():
 
 @pytest.mark.slow
 def test_serve_catches_up_survives_its_server_fires_on_schedule_and_leaves_no_process(site, monkeypatch):
-    for name in ("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"):
-        monkeypatch.setenv(name, ":".join(LOGIN))
+    monkeypatch.setenv("PREFECT_SERVER_API_AUTH_STRING", ":".join(LOGIN))
     today, port = site.settings.today(), free_port()
     site.configure(f'[schedule]\ncron = "* * * * *"\nport = {port}\n[web]\nport = 0')
     site.publish(today, first_day=today - 40 * ONE_DAY)
