@@ -25,6 +25,13 @@ from pipeline.errors import InputError, SurgewatchError
 START_SECONDS = 300  # a first start compiles Prefect and builds its database
 STOP_SECONDS = 15
 _DATABASE_URLS = ("PREFECT_SERVER_DATABASE_CONNECTION_URL", "PREFECT_API_DATABASE_CONNECTION_URL")
+# Nobody will read a disposable server's records, and its database needs no migration.
+_NO_HISTORY = {
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+}
 STOPPING = threading.Event()  # `serve` has been asked to end, so a run that dies now is no fault
 
 
@@ -52,6 +59,9 @@ class LocalServer:
             "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
             "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
         }
+        if self.mode == "disposable":
+            database = f"sqlite+aiosqlite:///{self.home / 'prefect.db'}"
+            ours |= _NO_HISTORY | dict.fromkeys(_DATABASE_URLS, database)
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("SURGEWATCH_")}
         with self.log.open("ab") as log:
             self._process = subprocess.Popen(

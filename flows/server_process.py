@@ -3,6 +3,7 @@
 It ends when its standard input closes, so it cannot outlive a parent that was killed.
 """
 
+import asyncio
 import os
 import shutil
 import sys
@@ -11,12 +12,28 @@ import time
 
 import uvicorn
 from prefect.server.api.server import create_app
+from prefect.server.database import provide_database_interface
+from sqlalchemy.schema import CreateIndex, CreateTable
 
 GRACE_SECONDS = 10
 
 
+async def _create_tables() -> None:
+    """Straight from the models. Prefect would replay its hundred migrations, for half of its start."""
+    database = provide_database_interface()
+    engine = await database.engine()
+    async with engine.begin() as connection:
+        for table in database.Base.metadata.tables.values():
+            await connection.execute(CreateTable(table))
+            for index in (each for each in table.indexes if each.unique):  # the rest serve large tables
+                await connection.execute(CreateIndex(index, if_not_exists=True))
+    await engine.dispose()
+
+
 def main(port: int, mode: str) -> None:
     """`mode` is "scheduling" (with the UI), "brief", or "disposable" (brief, and its home is removed)."""
+    if mode == "disposable":
+        asyncio.run(_create_tables())
     app = create_app(ephemeral=mode != "scheduling", final=True)
     server = uvicorn.Server(uvicorn.Config(app, host="127.0.0.1", port=port, log_level="warning"))
 
