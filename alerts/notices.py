@@ -12,6 +12,15 @@ Event = Literal["opened", "escalated", "reminder", "eased", "resolved"]
 
 
 @dataclass(frozen=True)
+class Told:
+    """What people last heard of an alert."""
+
+    date: dt.date
+    level: Level
+    chance: float | None = None
+
+
+@dataclass(frozen=True)
 class Notice:
     """One line of a digest. A feed's or a run's fault has no region, and says what it is in `detail`."""
 
@@ -24,3 +33,5 @@ class Notice:
     detail: str = ""
     episode_id: int | None = None
     opened_on: dt.date | None = None
+    level_since: dt.date | None = None
+    last_told: Told | None = None

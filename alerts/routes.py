@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from alerts.notices import Notice
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment
+from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.config.alerts import URL_VARIABLES, Route, recipient
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
@@ -36,6 +36,11 @@ class Destination:
         return f"{self.channel}:{self.recipient}" if self.recipient else self.channel
 
     @property
+    def is_read(self) -> bool:
+        """By a person, whereas the other channels may feed a program or a pager."""
+        return self.channel in ("email", "slack")
+
+    @property
     def variable(self) -> str:
         """The environment variable with its URL. Email has none."""
         return "_".join(filter(None, [URL_VARIABLES[self.channel], self.recipient.upper()]))
@@ -43,7 +48,32 @@ class Destination:
 
 def destinations(settings: Settings) -> list[Destination]:
     """Every destination that is set up."""
-    return list(_routes_by_destination(settings))
+    return list(dict.fromkeys([*_routes_by_destination(settings), *readers(settings)]))
+
+
+def readers(settings: Settings) -> list[Destination]:
+    """Who gets the briefing: those that it names, or else the people who hear of more than faults."""
+    briefing = settings.alerts.briefing
+    if briefing is None or briefing.to:
+        return list(dict.fromkeys(map(Destination.parse, briefing.to if briefing else ())))
+    routes = _routes_by_destination(settings).items()
+    return [to for to, own in routes if to.is_read and not all(map(_only_faults, own))]
+
+
+def followed(
+    destination: Destination, results: Sequence[RegionResult], settings: Settings
+) -> list[RegionResult]:
+    """The results in a destination's regions and watches, of any kind and level."""
+    own = [each for each in _routes_by_destination(settings).get(destination, ()) if not _only_faults(each)]
+    return [
+        result
+        for result in results
+        if not own or any(_covers(each, result.region, (result.watch, *result.parts)) for each in own)
+    ]
+
+
+def _only_faults(filters: Route) -> bool:
+    return bool(filters.kinds) and set(filters.kinds) <= {"data", "run"}
 
 
 def route(notices: Sequence[Notice], settings: Settings) -> dict[Destination, list[Notice]]:
@@ -106,7 +136,12 @@ def _passes(notice: Notice, filters: Route, settings: Settings) -> bool:
 
 
 def _follows(notice: Notice, filters: Route) -> bool:
-    return _among(notice.region, filters.regions) and _among(notice.watch, filters.watches)
+    return _covers(filters, notice.region, (notice.watch, *(notice.result.parts if notice.result else ())))
+
+
+def _covers(filters: Route, region: str | None, watches: Iterable[str | None]) -> bool:
+    """Whoever follows a disease follows the beds that it shares."""
+    return _among(region, filters.regions) and any(_among(watch, filters.watches) for watch in watches)
 
 
 def _among(name: str | None, wanted: Sequence[str]) -> bool:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from alerts.channels import wanted
-from alerts.delivery import outbox
+from alerts.delivery import briefings, outbox
 from alerts.delivery.heartbeat import beat
 from alerts.delivery.messages import Message, compose
 from alerts.delivery.sending import Delivery, deliver
@@ -19,7 +19,7 @@ from alerts.wording.result_json import Json, region_json, to_json
 from alerts.wording.rounding import day, plural
 from backtest.record_keeping import keep_record
 from flows.failure import explained, tell_of_failure
-from flows.notification import announce, preview, report_folder
+from flows.notification import announce, attach, preview, preview_briefing, report_folder
 from flows.run import Engine, Outcome, Run
 from pipeline.analysis.day.assessment import assess
 from pipeline.analysis.day.second_opinions import with_second_opinions
@@ -58,19 +58,23 @@ def dry_run(run: Run, engine: Engine) -> Outcome:
     store = existing_store(run.settings, upgrade=False)
     assessment, _ = _assessed(store, run, engine)
     ledger, unsent = Ledger(), dict[str, Message]()
+    due = briefings.due(None, run.settings, run.day, run.historical)
     if store:
         with store.transaction() as connection:
             ledger = read_ledger(connection, run.day, run.historical, run.started_at)
+            due = briefings.due(connection, run.settings, run.day, run.historical)
             for each in outbox.queued(connection):
                 if message := outbox.message_of(connection, each.id):
                     unsent[f"{each.destination} (message {each.id}, queued on {day(each.written_on)})"] = (
                         message
                     )
     found = review(ledger, findings_of(assessment, ledger.open_subjects), run.day, run.settings)
-    for to, notices in found.shares.items():
+    for to, notices in briefings.beside_briefings(found.shares, due).items():
         message = compose(to, notices, assessment, run.settings, historical=run.historical)
         if wanted(to, message):
             unsent[str(to)] = message
+    for to in due:
+        unsent[f"{to} (briefing)"] = briefings.compose_briefing(to, assessment, run.settings, run.historical)
     return Outcome(assessment, found.notices, unsent=unsent, problems=_feed_problems(assessment))
 
 
@@ -87,6 +91,7 @@ def _work(store: Store, run: Run, engine: Engine, earlier_problems: Sequence[str
     problems, report = list(earlier_problems), None
     try:
         report = engine.step("Write the report", partial(_report, store, run, assessment))
+        problems += attach(store, run, run_id, report)
     except Exception as error:  # the alerts matter more
         problems.append(f"The report was not written. {explained(error, run.settings)}")
     deliveries = deliver(store, run.settings, run.today, engine.step)
@@ -94,6 +99,8 @@ def _work(store: Store, run: Run, engine: Engine, earlier_problems: Sequence[str
     previews = []
     if not destinations(run.settings) and (notices or news):
         previews = preview(report_folder(store, run), run, [*notices, *news], assessment)
+    if not destinations(run.settings):
+        previews += preview_briefing(report_folder(store, run), run, assessment)
     problems += [_undelivered(each) for each in deliveries if each.waiting]
     if not problems and not run.historical:
         problems += filter(None, [beat(run.settings)])

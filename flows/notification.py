@@ -6,8 +6,9 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from alerts.delivery import outbox
-from alerts.delivery.messages import compose, write_previews
+from alerts.delivery import briefings, outbox
+from alerts.delivery.attachment import attach_report
+from alerts.delivery.messages import compose, write_briefing_preview, write_previews
 from alerts.episodes.findings import Finding
 from alerts.episodes.ledger import save_review
 from alerts.episodes.review import Ledger, review
@@ -29,21 +30,45 @@ def announce(
     assessment: Assessment | None,
     unreachable: Collection[Destination] = (),
 ) -> Sequence[Notice]:
-    """Move the episodes on, and queue a digest for each destination that has something to hear."""
+    """Move the episodes on, and queue a digest for each destination that has something to hear.
+
+    A briefing follows it where one is due and there is an assessment to give.
+    """
     found = review(ledger, findings, run.day, run.settings, unreachable)
     save_review(connection, run_id, found, run.day if run.historical else None)
+    due = briefings.due(connection, run.settings, run.day, run.historical) if assessment else []
     chart = cache(alert_chart)
     messages = {
         to: compose(to, notices, assessment, run.settings, historical=run.historical, chart=chart)
-        for to, notices in found.shares.items()
+        for to, notices in briefings.beside_briefings(found.shares, due).items()
     }
     outbox.enqueue(connection, run_id, run.today, messages)
+    if assessment and due:
+        briefed = {to: briefings.compose_briefing(to, assessment, run.settings, run.historical) for to in due}
+        outbox.enqueue(connection, run_id, run.today, briefed)
+        briefings.mark_briefed(connection, run_id, due)
     return found.notices
 
 
 def preview(folder: Path, run: Run, notices: Sequence[Notice], assessment: Assessment | None) -> list[Path]:
     settings = run.settings
     return write_previews(folder, notices, assessment, settings, historical=run.historical, chart=alert_chart)
+
+
+def preview_briefing(folder: Path, run: Run, assessment: Assessment) -> list[Path]:
+    wanted = run.settings.alerts.briefing is not None
+    return write_briefing_preview(folder, assessment, run.settings, run.historical) if wanted else []
+
+
+def attach(store: Store, run: Run, run_id: int, report: Path) -> list[str]:
+    """Put the report into this run's mail, if that is asked for. Returns what went wrong."""
+    email = run.settings.alerts.email
+    if email is None or not email.attach_report:
+        return []
+    with store.transaction() as connection:
+        attached = attach_report(connection, run_id, report)
+    cure = "Publish it, and set alerts.report_url in place of attach_report."
+    return [] if attached else [f"The report is too large to attach to mail. {cure}"]
 
 
 def report_folder(store: Store, run: Run) -> Path:

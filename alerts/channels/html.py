@@ -7,12 +7,10 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from alerts.channels.message import Draft
-from alerts.channels.text import left_out
-from alerts.wording.digest import DETAILED
+from alerts.wording.layout import Item, fitted, table_of
 from alerts.wording.sentences import sentence
 from pipeline.analysis.levels import Level
 
-MAX_LINES = 150  # Gmail hides what comes after about 100 kB
 _COLOURS = {
     Level.NONE: "#22764f",
     Level.UNKNOWN: "#6f4aa5",
@@ -24,22 +22,23 @@ _COLOURS = {
 
 def html_and_images(draft: Draft) -> tuple[str, dict[str, str]]:
     """The page, and its charts in base64 by content id."""
-    digest, images, rows, lines = draft.digest, {}, [], 0
-    for index, item in enumerate(digest.items):
-        lines += len(item.lines) + 1
-        if lines > MAX_LINES:
-            break
-        name = f"chart-{index + 1}.png"
-        if index < DETAILED and (png := _chart(draft, index)):
+    layout, images, shown = fitted(draft.digest), {}, []
+    for number, item in enumerate(layout.items, 1):
+        name = f"chart-{number}.png"
+        if png := _chart(draft, item):
             images[name] = base64.b64encode(png).decode()
-        rows.append((item, name if name in images else None))
-    rest = digest.items[len(rows) :]
-    page = _template().render(digest=digest, rows=rows, rest=rest and left_out(rest), colours=_COLOURS)
+        shown.append((item, name if png else None))
+    tables = [(table_of(heading, rows), rows) for heading, rows in layout.tables.items()]
+    page = _template().render(
+        digest=draft.digest, layout=layout, shown=shown, tables=tables, colours=_COLOURS
+    )
     return page, images
 
 
-def _chart(draft: Draft, index: int) -> bytes | None:
-    notice = draft.digest.items[index].lines[0].notice
+def _chart(draft: Draft, item: Item) -> bytes | None:
+    if not item.lines:
+        return None
+    notice = item.lines[0].notice
     if draft.chart is None or notice.result is None or notice.kind in ("data", "run"):
         return None
     try:

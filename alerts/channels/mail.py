@@ -61,6 +61,8 @@ def as_mail(message: Message, sender: str, recipient: str) -> EmailMessage:
         for name, png in message.images.items():
             image = base64.b64decode(png)
             page.add_related(image, "image", "png", cid=f"<{name}>", filename=name, disposition="inline")
+    for name, content in message.attachments.items():
+        mail.add_attachment(base64.b64decode(content), "text", "html", filename=name)
     if message.subject.isascii():  # folded at 78, a subject may move whole to a new line and gain a space
         mail.policy = mail.policy.clone(max_line_length=998)
     return mail

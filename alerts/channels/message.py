@@ -46,6 +46,7 @@ class Message(BaseModel):
     text: str
     html: str = ""
     images: dict[str, str] = {}  # PNG in base64, by the content id that `html` uses
+    attachments: dict[str, str] = {}  # pages in base64, by file name
     payload: dict[str, Any] = {}  # what is posted
 
     def delayed(self, written_on: dt.date) -> "Message":

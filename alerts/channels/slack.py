@@ -2,14 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 from alerts.channels.http import request
 from alerts.channels.message import DeliveryError, Draft, Message, secret_url
-from alerts.channels.text import left_out, plain_text
+from alerts.channels.text import aligned, plain_text
 from alerts.routes import Destination
-from alerts.wording.digest import Digest, Item
+from alerts.wording.layout import Digest, Item, Layout, Row, fitted
 from alerts.wording.sentences import sentence
 from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
@@ -26,6 +27,7 @@ _ICONS = {
     Level.WARNING: "\N{LARGE ORANGE CIRCLE}",
     Level.CRITICAL: "\N{LARGE RED CIRCLE}",
 }
+_CELLS = {"Week before": "was {}", "In 2 weeks": "in 2 weeks {}", "Last year": "last year {}"}
 # Slack has no escape for its own markup, so those characters give way to ones that look alike.
 _INERT = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "@\u200b", "*": "\u2217", "~": "\u223c", "`": "'"}
@@ -51,40 +53,70 @@ def escape(text: str) -> str:
 
 
 def _blocks(digest: Digest) -> list[Block]:
-    head = [_section(f"*{_fitted(escape(digest.first_line), 1_000)}*")]
-    head += [_section(_joined(f":warning: {escape(b)}" for b in digest.banners))] if digest.banners else []
-    head += [_context(escape(digest.summary))] if digest.summary else []
-    link = [f"<{digest.report_url.replace('&', '&amp;')}|Full report>"] if digest.report_url else []
-    foot = [_context(_joined([*link, *map(escape, digest.footer)]))] if link or digest.footer else []
-    # Each place takes its share of the room, and the last block names those that get none.
-    body: list[Block] = []
-    for shown, item in enumerate(digest.items):
-        own, rest = _item_blocks(item), _rest(digest.items[shown + 1 :])
-        if not _fits([*head, *body, *own, *rest, *foot]):
-            return [*head, *body, *_rest(digest.items[shown:]), *foot]
-        body += own
-    return [*head, *body, *foot]
+    blocks = _laid_out(fitted(digest, lambda layout: _fits(_laid_out(layout))))
+    while not _fits(blocks):  # only very long names come to this
+        blocks.pop()
+    return blocks
 
 
 def _fits(blocks: list[Block]) -> bool:
     return len(blocks) <= MAX_BLOCKS and len(json.dumps(blocks, ensure_ascii=False)) <= MAX_TOTAL
 
 
-def _rest(items: Sequence[Item]) -> list[Block]:
-    return [_section(escape(left_out(items)))] if items else []
+def _laid_out(layout: Layout) -> list[Block]:
+    digest = layout.digest
+    blocks = [_section(f"*{_fitted(escape(digest.first_line), 1_000)}*")]
+    blocks += _sections(f":warning: {escape(banner)}" for banner in digest.banners)
+    blocks += [_context(escape(digest.summary))] if digest.summary else []
+    blocks += [block for item in layout.items for block in _item_blocks(item)]
+    for heading, rows in layout.tables.items():
+        blocks += _sections([f"*{escape(heading.title)}*", *(_row(row) for row in rows)])
+    blocks += _sections(part for line in layout.rest for part in textwrap.wrap(escape(line), MAX_TEXT))
+    foot = _joined([_link(digest.report_url, "Full report"), *map(escape, layout.footer)])
+    return [*blocks, _context(foot)] if foot else blocks
 
 
 def _item_blocks(item: Item) -> list[Block]:
+    detail = item.detail
     lines = [
-        f"{_ICONS[line.level]} {line.tag}. {escape(sentence(line.text))} {line.number}".rstrip()
-        for line in item.lines
+        f"{_ICONS[line.level]} {line.tag}. {escape(sentence(line.text))} "
+        + (_link(line.link, line.number) or line.number)
+        for line in detail.lines
     ]
-    why = f"*Why:* {escape(' '.join(item.evidence))}" if item.evidence else ""
-    caveats = f"*Bear in mind:* {escape(' '.join(item.caveats))}" if item.caveats else ""
-    heading = f"*{escape(item.place)}*"
-    if not (why or caveats):
-        return [_section(_joined([heading, *lines, escape(item.action)]))]
-    return [_section(_joined([heading, *lines])), _context(_joined([why, escape(item.action), caveats]))]
+    caveats = f"*Bear in mind:* {escape(' '.join(detail.caveats))}" if detail.caveats else ""
+    notes = [*map(escape, (*detail.paragraphs, detail.action)), caveats]
+    blocks = _sections([f"*{escape(item.place)}*", *map(str.rstrip, lines), *notes])
+    for table in detail.tables:
+        columns = _fitted(escape(_joined(aligned(table))), MAX_TEXT - 100)
+        blocks.append(_section(f"*{table.title}*\n```{columns}```"))
+    return blocks
+
+
+def _row(row: Row) -> str:
+    """Slack has no tables, and a wide one in a code block is unreadable on a phone."""
+    cells = [
+        _link(row.link, cell)
+        if row.link and column == "Alert"
+        else escape(_CELLS.get(column, "{}").format(cell))
+        for column, cell in zip(row.heading.columns, row.cells, strict=True)
+        if cell
+    ]
+    return f"{_ICONS[row.level]} *{escape(row.place)}* {' · '.join(cells)}"
+
+
+def _link(url: str | None, text: str) -> str:
+    return f"<{url.replace('&', '&amp;')}|{text}>" if url else ""
+
+
+def _sections(lines: Iterable[str]) -> list[Block]:
+    """As few as hold these lines."""
+    texts: list[str] = []
+    for line in filter(None, lines):
+        if texts and len(texts[-1]) + len(line) < MAX_TEXT:
+            texts[-1] += f"\n{line}"
+        else:
+            texts.append(line)
+    return [_section(text) for text in texts]
 
 
 def _joined(lines: Iterable[str]) -> str:

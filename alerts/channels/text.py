@@ -1,44 +1,42 @@
 """A digest as plain text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from alerts.wording.digest import Digest, Item
-from alerts.wording.rounding import count
-from alerts.wording.sentences import sentence, shorten
-
-_NAMES_LIMIT = 500
+from alerts.wording.layout import Digest, Item, Layout, fitted, table_of
+from alerts.wording.plain import Table, sentence
 
 
 def plain_text(digest: Digest, limit: int = 100_000) -> str:
-    """Places that would take it past `limit` characters are counted, not shown."""
-    head = "\n\n".join(
-        filter(None, [digest.first_line, "\n".join([*digest.banners, digest.summary]).strip()])
-    )
+    """Within `limit` characters."""
+    return _text(fitted(digest, lambda layout: len(_text(layout)) < limit))[: limit - 1] + "\n"
+
+
+def aligned(table: Table) -> list[str]:
+    """Its header and rows, in columns."""
+    rows = (table.columns, *table.rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _text(layout: Layout) -> str:
+    digest = layout.digest
     link = [f"Full report: {digest.report_url}"] if digest.report_url else []
-    foot = "\n".join([*link, *digest.footer])
-    room = limit - len(head) - len(foot) - _NAMES_LIMIT - 50
-    paragraphs: list[str] = []
-    for item in digest.items:
-        paragraph = "\n".join(_item_lines(item))
-        room -= len(paragraph) + 2
-        if room < 0:
-            paragraphs.append(left_out(digest.items[len(paragraphs) :]))
-            break
-        paragraphs.append(paragraph)
-    return "\n\n".join(filter(None, [head, *paragraphs, foot]))[: limit - 1] + "\n"
+    tables = [table_of(heading, rows) for heading, rows in layout.tables.items()]
+    blocks = [
+        [digest.first_line],
+        [*digest.banners, digest.summary],
+        *(block for item in layout.items for block in _item_blocks(item)),
+        *([table.title, *aligned(table)] for table in tables),
+        [*layout.rest],
+        [*link, *layout.footer],
+    ]
+    return "\n\n".join(filter(None, ("\n".join(filter(None, block)) for block in blocks)))
 
 
-def left_out(items: Sequence[Item]) -> str:
-    names = shorten(", ".join(item.place for item in items), _NAMES_LIMIT)
-    return f"And {count(len(items))} more, in the report: {names}"
-
-
-def _item_lines(item: Item) -> Iterator[str]:
-    yield item.place
-    yield from (f"- {line.tag}. {sentence(line.text)} {line.number}".rstrip() for line in item.lines)
-    if item.evidence:
-        yield f"  Why: {' '.join(item.evidence)}"
-    if item.action:
-        yield f"  {item.action}"
-    if item.caveats:
-        yield f"  Bear in mind: {' '.join(item.caveats)}"
+def _item_blocks(item: Item) -> Iterator[list[str]]:
+    detail = item.detail
+    lines = [f"- {line.tag}. {sentence(line.text)} {line.number} {line.link or ''}" for line in detail.lines]
+    caveats = f"Bear in mind: {' '.join(detail.caveats)}" if detail.caveats else ""
+    notes = [f"  {text}" for text in (*detail.paragraphs, detail.action, caveats) if text]
+    yield [item.place, *map(str.rstrip, lines), *notes]
+    yield from ([table.title, *aligned(table)] for table in detail.tables)

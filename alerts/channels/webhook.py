@@ -6,7 +6,8 @@ from alerts.channels.text import plain_text
 from alerts.notices import Notice
 from alerts.routes import Destination
 from alerts.wording.digest import DigestLine, Item
-from alerts.wording.result_json import Json, region_json
+from alerts.wording.result_json import Json, forecast_json, region_json
+from alerts.wording.sentences import chance
 from pipeline.config.alerts import AlertSettings
 
 SCHEMA = 1
@@ -20,6 +21,7 @@ def render(draft: Draft) -> Message:
         **{mark.lower(): mark in digest.marks for mark in ("Historical", "Simulated", "Test")},
         "subject": digest.subject,
         "delayed": False,
+        "briefing": plain_text(digest) if digest.briefing else None,
         "report_url": digest.report_url,
         "alerts": [_alert(item, line) for item in digest.items for line in item.lines],
     }
@@ -41,6 +43,8 @@ def _alert(item: Item, line: DigestLine) -> Json:
         "watch": notice.watch,
         "region": notice.region,
         "opened_on": notice.opened_on.isoformat() if notice.opened_on else None,
+        "level_since": notice.level_since.isoformat() if notice.level_since else None,
+        "link": line.link,
         "headline": f"{item.place}: {line.text}",
         **_figures(notice),
     }
@@ -50,9 +54,13 @@ def _figures(notice: Notice) -> Json:
     """A few, since receivers limit a request's size. The rest is in results.json beside the report."""
     region = region_json(notice.result, brief=True) if notice.result else {}
     beds = region.get("capacity", {}).get(notice.kind, {})
-    wave = region.get("wave", {}) if notice.kind == "wave" else {}
+    probability = chance(notice.result, notice.kind) if notice.result else None
+    of_signal = notice.result is not None and notice.kind in ("wave", "intensity")
     return {
         **{key: region.get(key) for key in ("disease", "data_through", "stale")},
-        "probability": beds.get("breach_probability", wave.get("probability")),
+        "probability": None if probability is None else round(float(probability), 4),
+        **{key: region[key] if of_signal else None for key in ("latest", "trend", "intensity")},
+        "forecast": forecast_json(notice.result.forecast) if notice.result and of_signal else None,
+        "occupancy": region.get("occupancy") if notice.kind == "occupancy" else None,
         **{key: beds.get(key) for key in ("occupied", "capacity", "breach_date", "calibrated", "act_by")},
     }

@@ -8,11 +8,12 @@ from alerts.channels import CHANNELS
 from alerts.channels.message import Chart, Draft, Message
 from alerts.notices import Notice
 from alerts.routes import Destination
+from alerts.wording.briefing import briefing_of
 from alerts.wording.digest import digest_of
 from pipeline.analysis.results import Assessment
 from pipeline.config.settings import Settings
 
-__all__ = ["Chart", "Message", "compose", "write_previews"]
+__all__ = ["Chart", "Message", "compose", "write_briefing_preview", "write_previews"]
 
 
 def compose(
@@ -40,12 +41,23 @@ def write_previews(
 ) -> list[Path]:
     """Write what someone who hears everything would get, as text, as a page and as Slack's blocks."""
     draft = Draft(digest_of(notices, assessment, settings, historical), assessment, chart)
+    return _write(folder, "message", draft)
+
+
+def write_briefing_preview(
+    folder: Path, assessment: Assessment, settings: Settings, historical: bool = False
+) -> list[Path]:
+    digest = briefing_of(assessment.by_urgency(), assessment, settings, historical)
+    return _write(folder, "briefing", Draft(digest, assessment))
+
+
+def _write(folder: Path, stem: str, draft: Draft) -> list[Path]:
     mail, slack = CHANNELS["email"].render(draft), CHANNELS["slack"].render(draft)
     page = mail.html
     for name, png in mail.images.items():
         page = page.replace(f'src="cid:{name}"', f'src="data:image/png;base64,{png}"')
     blocks = json.dumps(slack.payload, indent=2, ensure_ascii=False)
-    contents = {"message.txt": mail.text, "message.html": page, "message.slack.json": blocks}
+    contents = {f"{stem}.txt": mail.text, f"{stem}.html": page, f"{stem}.slack.json": blocks}
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
         (folder / name).write_text(content, encoding="utf-8")

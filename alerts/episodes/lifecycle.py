@@ -4,8 +4,8 @@ import datetime as dt
 from dataclasses import dataclass, replace
 
 from alerts.episodes.findings import RUN, Finding, Subject
-from alerts.notices import Event, Notice
-from alerts.wording.sentences import one_line
+from alerts.notices import Event, Notice, Told
+from alerts.wording.sentences import chance, one_line
 from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
 
@@ -62,7 +62,7 @@ class Silence:
 def begin(number: int, finding: Finding, day: dt.date, last: Episode | None) -> Episode:
     """`last` is the subject's latest closed episode."""
     returned = bool(last and last.closed_on and (day - last.closed_on).days <= UNSTEADY_DAYS)
-    return Episode(number, finding.subject, finding.level, day, unsteady=returned)
+    return Episode(number, finding.subject, finding.level, day, unsteady=returned, level_since=day)
 
 
 def advance(
@@ -74,7 +74,7 @@ def advance(
     if episode.closed_on:  # even under a silence: those who heard of it would otherwise wait for ever
         return episode, "resolved" if episode.told_level else None
     event = None if silenced else _due(episode, finding, day, settings.remind_after_days)
-    return (_told(episode, event, day) if event else episode), event
+    return (_told(episode, event, finding, day) if event else episode), event
 
 
 def notice_of(event: Event, before: Episode, after: Episode, finding: Finding) -> Notice:
@@ -87,9 +87,12 @@ def notice_of(event: Event, before: Episode, after: Episode, finding: Finding) -
     if finding.level is Level.UNKNOWN:
         result = None
         detail = after.detail or "It cannot be judged on today's data, so the alert stays open."
-    return Notice(
-        event, subject.kind, level, subject.watch, subject.region, result, detail, after.id, after.opened_on
-    )
+    last = None
+    if before.told_on and before.told_level:
+        last = Told(before.told_on, before.told_level, before.told_chance)
+    where = subject.watch, subject.region
+    past = after.opened_on, after.level_since, last
+    return Notice(event, subject.kind, level, *where, result, detail, after.id, *past)
 
 
 def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) -> Episode:
@@ -112,6 +115,7 @@ def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) 
     return replace(
         episode,
         level=finding.level,
+        level_since=episode.level_since if finding.level is episode.level else day,
         detail=finding.detail,
         data_through=max(through, episode.data_through or through),
         unsteady=episode.unsteady or returned,
@@ -131,9 +135,15 @@ def _due(episode: Episode, finding: Finding, day: dt.date, remind_days: int) -> 
     return "reminder" if overdue and (borne_out or unjudged) and not episode.acknowledged_at else None
 
 
-def _told(episode: Episode, event: Event, day: dt.date) -> Episode:
+def _told(episode: Episode, event: Event, finding: Finding, day: dt.date) -> Episode:
     peak = max(episode.level, episode.told_peak or episode.level, key=lambda level: level.rank)
     acknowledged_at = None if event == "escalated" else episode.acknowledged_at
+    told_chance = chance(finding.result, finding.subject.kind) if finding.result else None
     return replace(
-        episode, told_level=episode.level, told_peak=peak, told_on=day, acknowledged_at=acknowledged_at
+        episode,
+        told_level=episode.level,
+        told_peak=peak,
+        told_on=day,
+        told_chance=told_chance,
+        acknowledged_at=acknowledged_at,
     )

@@ -4,21 +4,19 @@ import datetime as dt
 from collections.abc import Collection, Iterator
 
 from alerts.notices import Kind
-from alerts.wording import hospital, sentences, story
+from alerts.wording import hospital, sentences, story, units
 from alerts.wording.rounding import about, day, estimate, plural
 from alerts.wording.sentences import BED_WORDS, KIND_NAMES, sentence
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import ActBy, Range, RegionResult
 from pipeline.config.analysis import ActionSettings
 from pipeline.dataset import DataIssue, Provenance
-from pipeline.measures import RESOURCES, Resource
+from pipeline.measures import OCCUPANCY_COLUMNS, RESOURCES, Resource
 from pipeline.reading.regions import WHOLE
 
-CHANCE_NOTE = "A percentage after a date is the chance of reaching capacity at any time in the next 4 weeks."
-RANGE_NOTE = (
-    "Rt is how many people each case infects: above 1, an outbreak grows. "
-    "Ranges in brackets are 95% for Rt and growth, and 80% for patients, beds and deaths."
-)
+CHANCE_NOTE = "A percentage after a date is the chance of reaching capacity within 4 weeks."
+RANGE_NOTE = "Ranges are 80% intervals."
+RT_NOTE = "Rt is how many people each case infects: above 1, an outbreak grows. Its range is a 95% interval."
 _ISSUES_SHOWN = 2
 _ISSUE_DAYS = 14  # growth compares the last two weeks; older repairs are left to the report
 
@@ -144,27 +142,29 @@ def _cost_of_waiting(plan: ActBy, beds: str, growing: bool) -> str:
 
 
 def evidence(result: RegionResult, kind: Kind) -> list[str]:
-    """The sentences that say why this kind of alert has its level."""
+    """The figures behind this kind of alert, and its forecast. Rt is left to `growth`."""
     if result.failure or kind == "data" or kind == "run":
         return []
-    opinion = "" if disagreement(result) else sentences.second_opinion_sentence(result)
-    growth = [sentences.trend(result), sentences.rt_sentence(result), opinion]
     lines: list[str | None]
     if kind == "wave" or kind == "intensity":
-        drivers = "; ".join(driver.text for driver in result.wave.drivers[:3])
-        held = result.wave.reason if result.wave.level.rank >= Level.WATCH.rank else None
-        lines = [story.chance_sentence(result), held, drivers, *growth]
+        lines = [units.latest_sentence(result), units.forecast_sentence(result), story.peak_sentence(result)]
+        lines += [story.intensity_sentence(result)] * (result.intensity.level in story.HIGH)
+        if result.wave.level.rank >= Level.WATCH.rank:
+            lines += [story.chance_sentence(result), story.evidence_sentence(result), result.wave.reason]
     elif kind == "occupancy":
         lines = [*hospital.advice(result)]
     else:
         beds = result.capacity[kind]
         held = beds.reason if beds.level is not Level.UNKNOWN else None
-        lines = [
-            held,
-            sentences.forecast_sentence(result, kind),
-            *(result.assumptions if result.parts else growth),
-        ]
+        cause = result.assumptions if result.parts else [sentences.trend(result, interval=False)]
+        lines = [held, sentences.forecast_sentence(result, kind, chance=False), *cause]
     return [sentence(line) for line in lines if line]
+
+
+def growth(result: RegionResult) -> list[str]:
+    """Rt, and the second opinion where it agrees."""
+    opinion = "" if disagreement(result) else sentences.second_opinion_sentence(result)
+    return [line for line in (sentences.rt_sentence(result), opinion) if line] if result.signal else []
 
 
 def disagreement(result: RegionResult) -> str:
@@ -202,4 +202,6 @@ def _affects(issue: DataIssue, result: RegionResult, kind: Kind) -> bool:
         return str(issue.column).replace("hospital", "ward") in (kind, f"{kind}_capacity")
     if kind == "data" or issue.column in (None, result.signal, "population"):
         return True
-    return kind != "wave" and issue.column in (kind, f"{kind}_capacity", "admissions")
+    if kind == "occupancy":
+        return any(issue.column in columns for columns in OCCUPANCY_COLUMNS.values())
+    return kind in RESOURCES and issue.column in (kind, f"{kind}_capacity", "admissions")

@@ -2,9 +2,10 @@
 
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from alerts.wording import story, units
-from alerts.wording.plain import Table, because, capital, clauses, listed, sentence
+from alerts.wording.plain import Table, because, capital, clauses, listed, one_line, sentence
 from alerts.wording.rounding import about, count, day, estimate, percent, plural, short_percent, span, weekday
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Beds, Occupancy, Range, RegionResult
@@ -76,6 +77,17 @@ def _outlook(beds: Occupancy, name: str) -> str:
     if beds.level is not Level.NONE or highest >= _POSSIBLE:
         return f"{name} could be {over}, {odds}"
     return f"{name} unlikely to be {over} on any day to {day(dates[-1])}"
+
+
+def outlook_in_brief(beds: Occupancy) -> str:
+    """For a table: such as "over 97% on 3 Nov (78%)"."""
+    highest = chance(beds)
+    if beds.level is Level.UNKNOWN or beds.forecast is None or beds.limit_percent is None or highest is None:
+        return "not judged"
+    if beds.level is Level.NONE and highest < _POSSIBLE:
+        return f"within {_limit(beds)}"
+    likeliest = beds.forecast.dates[beds.p_over_limit.index(highest)]
+    return f"over {_limit(beds)} on {day(likeliest)} ({short_percent(highest)})"
 
 
 def extra_beds_sentence(result: RegionResult, kind: BedKind) -> str:
@@ -190,6 +202,12 @@ def days_table(result: RegionResult) -> Table | None:
         limit = f"Chance over {_limit(beds)}" if beds.limit_percent else ""
         columns += [capital(BED_NAMES[kind]), limit, "Extra beds"]
     return Table("Day by day", tuple(columns), tuple(rows)).without_blank_columns() if rows else None
+
+
+def tables(result: RegionResult, results: Iterable[RegionResult]) -> tuple[Table, ...]:
+    """Safe to show: a disease's name is the user's text."""
+    found = filter(None, (disease_table(result, results), days_table(result)))
+    return tuple(replace(each, rows=tuple(tuple(map(one_line, row)) for row in each.rows)) for each in found)
 
 
 def _open_ahead(beds: Occupancy) -> Sequence[float | None]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from alerts.notices import Kind
+from alerts.wording.plain import listed
 from pipeline.analysis.results import RegionResult
 from pipeline.reading.regions import WHOLE
 
@@ -41,6 +42,18 @@ def by_place(results: Iterable[RegionResult]) -> dict[str, list[RegionResult]]:
     for result in results:
         places.setdefault(result.region, []).append(result)
     return places
+
+
+def named_places(results: Iterable[RegionResult]) -> dict[str, list[RegionResult]]:
+    """`by_place`, by name. Tables without regions are one place if they share beds or go by their disease."""
+    regions = by_place(results)
+    unnamed = regions.pop(WHOLE, [])
+    pools = {watch: each for each in unnamed for watch in (each.watch, *each.parts) if each.parts}
+    nameless = [each for each in unnamed if each.watch not in pools and _same(place(each), each.disease)]
+    for each in unnamed:
+        own = listed(diseases(nameless)) if each in nameless else place(pools.get(each.watch, each))
+        regions.setdefault(own or place(each), []).append(each)
+    return regions
 
 
 def diseases(results: Iterable[RegionResult]) -> list[str]:

@@ -87,11 +87,11 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
             "reason": wave.reason,
         },
         "capacity": {name: _beds(result.capacity.get(name, Beds()), forecasts) for name in RESOURCES},
-        "admissions": _forecast(result.admissions) if forecasts else None,
+        "admissions": forecast_json(result.admissions) if forecasts else None,
         "latest": _latest(result.latest),
         "trend": result.trend.value,
         "intensity": _intensity(result.intensity),
-        "forecast": _forecast(result.forecast) if forecasts else None,
+        "forecast": forecast_json(result.forecast) if forecasts else None,
         "peak": _peak(result.peak),
         "occupancy": {name: _occupancy(each, forecasts) for name, each in result.occupancy.items()} or None,
         "data_issues": [
@@ -161,7 +161,7 @@ def _beds(beds: Beds, forecasts: bool) -> Json:
         "reason": beds.reason,
         "act_by": _act_by(beds.act_by),
         "track_record": record and {key: _count(value) for key, value in vars(record).items()},
-        "forecast": _forecast(beds.forecast) if forecasts else None,
+        "forecast": forecast_json(beds.forecast) if forecasts else None,
     }
 
 
@@ -201,7 +201,7 @@ def _occupancy(beds: Occupancy, forecasts: bool) -> Json:
         "occupied": _count(beds.occupied),
         "limit_percent": _count(beds.limit_percent),
         "limit_is_usual": bool(beds.limit_is_usual),
-        "forecast": _forecast(beds.forecast) if forecasts else None,
+        "forecast": forecast_json(beds.forecast) if forecasts else None,
         **{key: [_count(value, 3) for value in getattr(beds, key)] for key in by_date},
         "confidence": _number(beds.confidence),
         "displaced_share": _number(beds.displaced_share, 2),
@@ -230,7 +230,7 @@ def _dates(origin: dt.date, horizons_days: tuple[int, ...]) -> tuple[str | None,
     return tuple(_date(origin + dt.timedelta(days=int(days))) for days in horizons_days)
 
 
-def _forecast(forecast: Forecast | None) -> Json | None:
+def forecast_json(forecast: Forecast | None) -> Json | None:
     if forecast is None:
         return None
     values = forecast.values[:, MAIN_PLACES].T.astype(np.float64)

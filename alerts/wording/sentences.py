@@ -64,6 +64,15 @@ def levels(result: RegionResult) -> dict[Kind, Level]:
     return found | {"wave": result.wave.level, "intensity": result.intensity.alert}
 
 
+def chance(result: RegionResult, kind: Kind) -> float | None:
+    """The probability that this kind of alert is about, where it has one."""
+    if kind == "occupancy" and result.occupancy:
+        return hospital.chance(result.occupancy[hospital.by_urgency(result)[0]])
+    if kind in RESOURCES:
+        return result.capacity[kind].breach_probability
+    return result.wave.probability if kind == "wave" else None
+
+
 def leading_kind(result: RegionResult) -> Kind:
     """What most needs saying about a region. At one level, beds go before a wave."""
     if result.failure or (result.stale and result.level.rank <= Level.UNKNOWN.rank):
@@ -134,6 +143,14 @@ def _outlook(beds: Beds, resource: Resource, step_days: int) -> str:
     return f"{name} {odds} {full} {when}{chance}"
 
 
+def breach_in_brief(beds: Beds, step_days: int) -> str:
+    """For a table: such as "2 Nov" or "w/e 3 Nov"; empty where a breach has no date."""
+    date = breach_day(beds, step_days)
+    if is_imminent(beds):
+        return "any day"
+    return f"{'w/e ' * (step_days > 1)}{day(date)}" if date else ""
+
+
 def occupancy(beds: Beds) -> float | None:
     """Today's patients: as counted, or else as the projection estimates them."""
     if beds.occupied is None and beds.forecast is not None:
@@ -198,7 +215,7 @@ def latest_opinion(opinion: SecondOpinion) -> tuple[dt.date, Range] | None:
     return None if known is None or known.empty else (known.index[-1], Range(*map(float, known.iloc[-1])))
 
 
-def forecast_sentence(result: RegionResult, resource: Resource) -> str:
+def forecast_sentence(result: RegionResult, resource: Resource, chance: bool = True) -> str:
     """Demand two weeks on, and the chance of a breach; empty where nothing is projected."""
     beds = result.capacity[resource]
     if beds.forecast is None:
@@ -209,10 +226,10 @@ def forecast_sentence(result: RegionResult, resource: Resource) -> str:
     if result.stale:
         return f"On old data, the forecast for {when} was {patients}."
     text = f"by {when}, expect {patients}"
-    if beds.breach_probability is not None and beds.capacity is not None:
-        chance = percent(beds.breach_probability)
+    if chance and beds.breach_probability is not None and beds.capacity is not None:
+        odds = percent(beds.breach_probability)
         limit = "the scheduled capacity" if beds.capacity_ahead else count(beds.capacity)
-        text += "" if is_full(beds) else f"; the chance of reaching {limit} within 4 weeks is {chance}"
+        text += "" if is_full(beds) else f"; the chance of reaching {limit} within 4 weeks is {odds}"
     return sentence(text)
 
 
@@ -228,7 +245,7 @@ def historical_banner(as_of: dt.date) -> str:
 
 def overview(assessment: Assessment) -> str:
     """Such as "22 regions: 3 at warning, 1 not judged, 18 with no alert.". A place counts once."""
-    places = names.by_place(assessment.regions).values()
+    places = names.named_places(assessment.regions).values()
     worst = [max((each.level for each in place), key=lambda level: level.rank) for place in places]
     if len(worst) <= 1:
         return sentence(_STANDINGS[worst[0]].removeprefix("with ")) if worst else "No region assessed."

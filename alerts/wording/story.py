@@ -34,6 +34,7 @@ PROBABLY = 0.6
 CLEAR_CHANGE = 1.2  # a smaller factor, up or down, is not worth a word
 
 _BORROWED = {"neighbours": "its neighbours' rise", "leading": "a leading signal"}
+_DRIVERS_SHOWN = 2
 _SURELY = 0.9
 _STEADY_GROWTH = math.log(2) / 28  # a day; within this either way, "steady" is no overstatement
 
@@ -52,8 +53,8 @@ def status(result: RegionResult) -> str:
         return mid_sentence(wave.reason or "waves are judged for each disease")
     told = clauses(_present(result), outlook(result), _held_back(result))
     if wave.level is Level.UNKNOWN:  # old or doubtful data may alarm, but not comfort
-        alarming = result.intensity.level in HIGH or trend_of(result) in RISING
-        return clauses(told if alarming else _held_back(result), because("wave not judged", wave.reason))
+        said = told if is_alarming(result) else _held_back(result)
+        return clauses(said, because("wave not judged", wave.reason))
     if wave.level is not Level.NONE:
         return f"{_alarm(result)}: {told}" if told else _alarm(result)
     if is_quiet(result):
@@ -126,6 +127,10 @@ def outlook(result: RegionResult) -> str:
     return "expected to fall" if move < 0 and trend not in FALLING else ""
 
 
+def is_alarming(result: RegionResult) -> bool:
+    return result.intensity.level in HIGH or trend_of(result) in RISING
+
+
 def is_quiet(result: RegionResult) -> bool:
     """Low, not rising, not expected to, and nothing in doubt: all that "no sign of a wave" may mean."""
     calm = result.wave.level is Level.NONE and result.intensity.level in LOW
@@ -147,6 +152,13 @@ def chance_sentence(result: RegionResult) -> str:
         return ""
     since = f"; at {wave.level} since {period(wave.since, result.step_days)}" if wave.since else ""
     return f"The chance of a sustained rise is {percent(wave.probability)}{since}."
+
+
+def evidence_sentence(result: RegionResult) -> str:
+    """What speaks for a wave, other than the growth that the figures already show; or empty."""
+    strongest = [driver for driver in result.wave.drivers if driver.weight > 0][:_DRIVERS_SHOWN]
+    told = [each.text for each in strongest if each.name != "growth" or result.latest is None]
+    return sentence(clauses(*told)) if told else ""
 
 
 def intensity_sentence(result: RegionResult) -> str:

@@ -53,6 +53,13 @@ def amount(result: RegionResult, value: float, estimated: bool = False) -> str:
     return f"{number} {noun.removesuffix('s') if number == '1' else noun}".strip()
 
 
+def brief_amount(result: RegionResult, value: float) -> str:
+    """For a table, such as "985 admissions", "120 cases/day" or "4.2%"."""
+    if result.signal in INDICES:
+        return figure(result, value)
+    return amount(result, value) + "/day" * (result.step_days == 1 and result.signal in COUNTS)
+
+
 def bounds(result: RegionResult, values: Range) -> str:
     """Such as " (1,900 to 3,300)", to follow the median; empty where the two ends read the same."""
     lower, upper = (figure(result, value, estimated=True) for value in (values.lower, values.upper))
@@ -103,7 +110,7 @@ def recorded(result: RegionResult, column: str, date: dt.date) -> float | None:
 
 
 def recorded_week_before(result: RegionResult, column: str) -> float | None:
-    return result.data_through and recorded(result, column, result.data_through - _WEEK)
+    return recorded(result, column, result.data_through - _WEEK) if result.data_through else None
 
 
 def ahead(forecast: Forecast, days: int = OUTLOOK_DAYS) -> tuple[dt.date, Range]:

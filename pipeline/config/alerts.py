@@ -1,8 +1,9 @@
 """`[alerts]`: who is told what, and how. No secret belongs here: they come from the environment."""
 
+import datetime as dt
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -10,6 +11,7 @@ from pipeline.config.section import Section, Texts, as_list
 
 Kind = Literal["wave", "intensity", "occupancy", "ward", "icu", "ventilator", "data", "run"]
 MinLevel = Literal["watch", "warning", "critical"]
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 SMTP_PASSWORD = "SURGEWATCH_SMTP_PASSWORD"
 SMTP_CLIENT_SECRET = "SURGEWATCH_SMTP_CLIENT_SECRET"
@@ -82,6 +84,7 @@ class EmailSettings(Section):
     username: str | None = None
     oauth: OAuthSettings | None = None  # logs in as `username`, or else as `sender`
     ca_file: Path | None = None  # the authority of a server whose certificate is not publicly signed
+    attach_report: bool = False
     sender: Address
     to: Annotated[tuple[Address, ...], BeforeValidator(as_list)] = ()
 
@@ -123,6 +126,18 @@ class Route(Section):
     min_level: MinLevel | None = None  # by default that of [alerts]
 
 
+class BriefingSettings(Section):
+    """Where each reader's regions stand, sent whether or not anything has changed."""
+
+    days: Annotated[tuple[Weekday, ...], BeforeValidator(as_list), Field(min_length=1)] = ("monday",)
+    to: Annotated[tuple[Recipient, ...], BeforeValidator(as_list)] = ()  # by default, mail and Slack
+
+    def last_day(self, today: dt.date) -> dt.date:
+        """The latest day, up to today, on which one was due."""
+        ago = min((today.weekday() - get_args(Weekday).index(name)) % 7 for name in self.days)
+        return today - dt.timedelta(days=ago)
+
+
 class AlertSettings(Section):
     min_level: MinLevel = "watch"
     remind_after_days: int = Field(7, ge=1)
@@ -130,6 +145,7 @@ class AlertSettings(Section):
     report_url: str | None = None  # where readers can open report.html
     timeout_seconds: float = Field(20, gt=0, le=600)  # for a channel to answer
     email: EmailSettings | None = None
+    briefing: BriefingSettings | None = None
     route: Annotated[tuple[Route, ...], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)] = ()
 
     @field_validator("report_url")
@@ -142,8 +158,11 @@ class AlertSettings(Section):
     @model_validator(mode="after")
     def _mail_has_a_way(self) -> Self:
         routed = any("@" in to for route in self.route for to in route.to)
+        briefed = self.briefing is not None and any("@" in to for to in self.briefing.to)
+        if briefed and self.email is None:
+            raise ValueError("the briefing names an address, so give host and sender under [alerts.email]")
         if routed and self.email is None:
             raise ValueError("a route names an email address, so give host and sender under [alerts.email]")
-        if self.email and not (routed or self.email.to):
+        if self.email and not (routed or briefed or self.email.to):
             raise ValueError("no mail would be sent: give `to` under [alerts.email], or in a route")
         return self

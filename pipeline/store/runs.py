@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from pipeline.config.settings import Settings
 from pipeline.dataset import Provenance
 from pipeline.secrets import redact
-from pipeline.store.schema import runs
+from pipeline.store.schema import briefings, runs
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,15 @@ def sources_used(connection: sa.Connection) -> list[Provenance]:
 def _latest_results(connection: sa.Connection) -> list[dict[str, Any]]:
     latest = sa.select(sa.func.max(runs.c.id)).where(runs.c.result.is_not(None)).group_by(runs.c.subject)
     return list(connection.scalars(sa.select(runs.c.result).where(runs.c.id.in_(latest)).order_by(runs.c.id)))
+
+
+def briefed(
+    connection: sa.Connection, settings: Settings, first: dt.date, last: dt.date, historical: bool
+) -> set[str]:
+    """The destinations briefed by runs of these watches for these days. Past days are counted apart."""
+    alike = runs.c.subject == _subject(settings), runs.c.historical == historical
+    query = sa.select(briefings.c.destination).select_from(briefings.join(runs))
+    return set(connection.scalars(query.where(runs.c.as_of.between(first, last), *alike)))
 
 
 def only_ran(connection: sa.Connection, settings: Settings) -> bool:

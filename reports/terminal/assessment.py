@@ -1,7 +1,8 @@
 """Results on the terminal. Others' text is printed as it is: never as markup, nor as control codes."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 from rich import box
 from rich.console import Console
@@ -9,11 +10,13 @@ from rich.table import Table
 from rich.text import Text
 
 from alerts.notices import Kind
-from alerts.wording import explanation, sentences
-from alerts.wording.rounding import breach_day, count, day, percent, plural
-from alerts.wording.sentences import one_line, sentence
+from alerts.wording import changes, explanation, hospital, names, sentences, story
+from alerts.wording.digest import scope
+from alerts.wording.plain import capital, one_line, sentence
+from alerts.wording.rounding import count, day, plural, short_percent
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Assessment, Beds, RegionResult
+from pipeline.config.analysis import ActionSettings
 from pipeline.measures import RESOURCES, Resource
 
 Cell = str | Level | Text
@@ -48,20 +51,22 @@ def print_table(columns: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> None
 
 def print_assessment(assessment: Assessment, everything: bool = False) -> None:
     """The regions that need attention, those that could not be judged among them. `everything` lists all."""
-    results = assessment.by_urgency()
-    diseases = ", ".join(dict.fromkeys(result.disease for result in results if not result.parts))
-    title = f"{diseases}, as" if diseases else "As"
-    print_line(f"{title} of {day(assessment.as_of, year=True)}. {sentences.overview(assessment)}", "bold")
+    results, action = assessment.by_urgency(), assessment.settings.action
+    print_line(f"{scope(results, assessment)} {sentences.overview(assessment)}", "bold")
     for banner in sentences.banners(assessment):
         print_line(banner, _STYLES[Level.UNKNOWN])
-    if len(results) <= MAX_EXPLAINED:
-        for result in results:
-            _explain(result)
+    if _is_explained(assessment):
+        for result in sorted(results, key=lambda each: not each.occupancy):
+            _explain(result, results, action)
     else:
-        _list(results, len(results) if everything else MAX_ROWS, everything)
+        _list(results, len(results) if everything else MAX_ROWS, everything, action)
     print_line()
     for note in dict.fromkeys(_notes(assessment)):
         print_line(note, "dim")
+
+
+def _is_explained(assessment: Assessment) -> bool:
+    return len(assessment.regions) <= MAX_EXPLAINED or len(names.by_place(assessment.regions)) == 1
 
 
 def _console() -> Console:
@@ -89,31 +94,43 @@ def _leveled(level: Level, text: str) -> Text:
     return Text.assemble(_text(level), " " * (10 - len(level)), one_line(text))
 
 
-def _explain(result: RegionResult) -> None:
+def _explain(result: RegionResult, results: Sequence[RegionResult], action: ActionSettings) -> None:
+    """A disease in a hospital's beds is told briefly, since the hospital's tables hold its patients."""
     leading = sentences.leading_kind(result)
     print_line()
     print_line(_leveled(result.level, sentences.headline(result)), "bold")
     if result.failure:
         return
-    kinds: list[Kind] = ["wave", *(name for name, beds in result.capacity.items() if _worth_a_line(beds))]
+    in_table = any(each.occupancy and result in hospital.parts_of(each, results) for each in results)
+    kinds: list[Kind] = ["occupancy"] if result.occupancy else []
+    kinds += ["wave"] if result.signal and leading != "intensity" else []
+    untold = not (in_table or result.occupancy)
+    kinds += [name for name, beds in result.capacity.items() if _worth_a_line(beds, untold)]
     lines = [sentence(sentences.status(result, kind)) for kind in kinds if kind != leading]
-    lines += [explanation.act_by_sentence(result, name) for name in list(explanation.deadlines(result))[:1]]
-    for label, said in (("Why", explanation.evidence), ("Bear in mind", explanation.caveats)):
-        lines += [f"{label}: {' '.join(found)}"] if (found := said(result, leading)) else []
+    for kind in dict.fromkeys([leading, *(each for each in kinds if each in ("occupancy", "wave"))]):
+        lines.append(" ".join(explanation.evidence(result, kind)))
+    lines += [hospital.peak_sentence(result), " ".join(explanation.growth(result))]
+    lines += [explanation.action(result, action)]
+    if caveats := explanation.caveats(result, leading):
+        lines.append(f"Bear in mind: {' '.join(caveats)}")
     for line in filter(None, lines):
         print_line(line, indent=10)
+    for table in hospital.tables(result, results) if result.occupancy else ():
+        print_line()
+        print_line(table.title, "bold")
+        print_table(table.columns, table.rows)
 
 
-def _worth_a_line(beds: Beds) -> bool:
-    return beds.capacity is not None or beds.occupied is not None
+def _worth_a_line(beds: Beds, untold: bool) -> bool:
+    return beds.capacity is not None or (untold and beds.occupied is not None)
 
 
-def _list(results: Sequence[RegionResult], limit: int, calm_too: bool) -> None:
+def _list(results: Sequence[RegionResult], limit: int, calm_too: bool, action: ActionSettings) -> None:
     alarming = [result for result in results if result.level.rank >= Level.WATCH.rank]
     calm = [result for result in results if result.level is Level.NONE]
     if listed := alarming + calm * calm_too:
         print_line()
-        _table(listed[:limit])
+        _table(listed[:limit], action)
         _more(len(listed) - limit, "need attention")
     unjudged = [result for result in results if result.stale or result.level is Level.UNKNOWN]
     if unjudged:
@@ -132,29 +149,50 @@ def _more(left: int, what: str) -> None:
         print_line(f"{count(left)} more {what}: `surgewatch assess --all` lists them.")
 
 
-def _table(results: Sequence[RegionResult]) -> None:
+def _table(results: Sequence[RegionResult], action: ActionSettings) -> None:
     """The fullest layout that fits the screen: a table would break its words apart to fit."""
     judged = [name for name in RESOURCES if any(r.capacity[name].capacity is not None for r in results)]
-    start: dict[str, list[Cell]] = {
-        "Region": [result.label + " (old data)" * result.stale for result in results],
-        "Level": [result.level for result in results],
-        "Wave": [_wave(result) for result in results],
-    }
-    deadlines: list[Cell] = [_deadline(result) for result in results]
-    end = {"Act by": deadlines} if any(deadlines) else {}
-    titles = {name: f"{sentence(sentences.KIND_NAMES[name]).rstrip('.')} full" for name in judged}
-    each = {titles[name]: [_breach(result, name) for result in results] for name in judged}
-    first = {"First to fill": [_first_breach(result, judged) for result in results]} if judged else {}
-    for columns in (start | each | end, start | first | end):
-        if _fits(columns):
+
+    def column(title: str, cell: Callable[[RegionResult], Cell]) -> dict[str, list[Cell]]:
+        cells = [cell(result) for result in results]
+        return {title: cells} if any(cells) else {}
+
+    start = column("Region", lambda r: names.name(r) + " (old data)" * r.stale)
+    start |= column("Level", lambda r: r.level) | column("Wave", _wave)
+    activity = column("Activity", lambda r: story.activity(r) if r.intensity.thresholds or not judged else "")
+    figures = column("Now (week before)", _now) | column("Expected", _expected)
+    each: dict[str, list[Cell]] = {}
+    for name in judged:
+        each |= column(f"{capital(names.KIND_NAMES[name])} full", partial(_breach, resource=name))
+    first = column("First to fill", lambda r: _first_breach(r, judged)) if judged else {}
+    end = column("Occupancy", _occupancy) | column("Act by", lambda r: _deadline(r, action))
+    for middle in (activity | figures | each, activity | each, activity | first, each, first):
+        if _fits(columns := start | middle | end):
             if results[0].level.rank >= Level.WATCH.rank:
                 print_line(_leveled(results[0].level, sentences.headline(results[0])))
                 print_line()
             print_table(list(columns), zip(*columns.values(), strict=True))
             return
     for result in results:
-        action = [explanation.act_by_brief(result, name) for name in list(explanation.deadlines(result))[:1]]
-        print_line(_leveled(result.level, " ".join([f"{sentences.headline(result)}.", *action])))
+        said = f"{sentences.headline(result)}. {explanation.action(result, action)}"
+        print_line(_leveled(result.level, said))
+
+
+def _now(result: RegionResult) -> str:
+    now, before, _ = changes.figures_of(result, "wave")
+    return f"{now} ({before})" if now and before else now
+
+
+def _expected(result: RegionResult) -> str:
+    return changes.figures_of(result, "wave")[2] if result.forecast else ""
+
+
+def _occupancy(result: RegionResult) -> Cell:
+    if not result.occupancy:
+        return ""
+    level, kind = hospital.level(result), hospital.by_urgency(result)[0]
+    outlook = "ICU " * (kind == "icu") + hospital.outlook_in_brief(result.occupancy[kind])
+    return "-" if level is Level.NONE else Text(outlook, _STYLES[level])
 
 
 def _fits(columns: Mapping[str, Sequence[Cell]]) -> bool:
@@ -174,7 +212,9 @@ def _wave(result: RegionResult) -> Cell:
     wave = result.wave
     if wave.level is Level.NONE:
         return "-"
-    chance = "" if wave.probability is None or wave.level is Level.UNKNOWN else _short(wave.probability)
+    chance = (
+        "" if wave.probability is None or wave.level is Level.UNKNOWN else short_percent(wave.probability)
+    )
     return Text(f"{wave.level} {chance}".strip(), _STYLES[wave.level])
 
 
@@ -188,21 +228,16 @@ def _breach(result: RegionResult, resource: Resource) -> Cell:
         return beds.level
     if sentences.is_full(beds):
         return Text("now" if beds.occupied is not None else "maybe now", _STYLES[beds.level])
-    date = breach_day(beds, result.step_days)
-    when = f"{'w/e ' * (result.step_days > 1)}{day(date)} " if date else ""
-    when = "any day " if sentences.is_imminent(beds) else when
-    return Text(when + _short(beds.breach_probability), _STYLES[beds.level])
+    when = sentences.breach_in_brief(beds, result.step_days)
+    return Text(f"{when} {short_percent(beds.breach_probability)}".strip(), _STYLES[beds.level])
 
 
-def _short(probability: float) -> str:
-    return percent(probability).replace("over ", ">").replace("under ", "<")
-
-
-def _deadline(result: RegionResult) -> str:
-    first = next(iter(explanation.deadlines(result).values()), None)
-    if first is None:
+def _deadline(result: RegionResult, action: ActionSettings) -> str:
+    resource = explanation.shown_deadline(result, action)
+    if resource is None:
         return ""
-    return day(first.date) if first.date else "act now" if first.status == "too_late" else "not needed"
+    plan = explanation.deadlines(result)[resource]
+    return day(plan.date) if plan.date else "act now" if plan.status == "too_late" else "not needed"
 
 
 def _unjudged(results: Sequence[RegionResult], limit: int) -> None:
@@ -210,7 +245,7 @@ def _unjudged(results: Sequence[RegionResult], limit: int) -> None:
     by_reason: dict[str, list[str]] = {}
     for result in results:
         reason = sentences.status(result, "data" if result.stale else None)
-        by_reason.setdefault(reason, []).append(result.label)
+        by_reason.setdefault(reason, []).append(names.name(result))
     for reason, labels in list(by_reason.items())[:limit]:
         others = f" and {plural(len(labels) - limit, 'other')}" if len(labels) > limit else ""
         print_line(f"{', '.join(labels[:limit])}{others}: {reason}", indent=2)
@@ -222,18 +257,22 @@ def _notes(assessment: Assessment) -> list[str]:
     alarming = [each for each in beds if each.level.rank >= Level.WATCH.rank]
     shared = any(result.parts for result in assessment.regions)
     notes = [explanation.CHANCE_NOTE] if alarming else []
-    if len(assessment.regions) <= MAX_EXPLAINED:
-        notes += [explanation.RANGE_NOTE] if any(result.rt.estimate for result in assessment.regions) else []
+    action = assessment.settings.action
+    if any(explanation.shown_deadline(result, action) for result in assessment.regions):
+        notes.append(explanation.scenario_note(action))
+    if _is_explained(assessment):
+        notes += [explanation.RANGE_NOTE] if any(not result.failure for result in assessment.regions) else []
+        notes += [explanation.RT_NOTE] if any(result.rt.estimate for result in assessment.regions) else []
     else:
         if any(result.wave.level.rank >= Level.WATCH.rank for result in assessment.regions):
             notes.append("The percentage under Wave is the chance that a sustained rise is under way.")
-        if any(map(explanation.deadlines, assessment.regions)):
-            notes.append(explanation.scenario_note(assessment.settings.action))
         if loose := sum(not each.calibrated for each in alarming):
             notes.append(
                 f"Not calibrated to a local census: {loose:,} of {plural(len(alarming), 'bed alert')}."
             )
-    if assessment.regions and not any(each.capacity is not None for each in beds):
+    if any(result.occupancy for result in assessment.regions):
+        notes.append(hospital.DEMAND_NOTE)
+    elif assessment.regions and not any(each.capacity is not None for each in beds):
         notes.append(f"No capacity is given, so beds are not judged. {_GIVE_CAPACITY}")
     elif any(each.capacity is None and each.occupied is not None for each in beds) and not shared:
         notes.append(f"Some beds are not judged, because no capacity is given. {_GIVE_CAPACITY}")

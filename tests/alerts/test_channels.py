@@ -206,7 +206,7 @@ def test_apprise_delivers_and_reports_a_refusal(web):
     deliver(APPRISE)
     (request,) = web.requests
     assert (request.json["title"], request.json["type"]) == (HEADLINE, "warning")
-    assert "act by 23 Oct" in request.json["message"]
+    assert "Act by 23 Oct" in request.json["message"]
     web.decide = lambda _: Reply(500)
     assert not failure(APPRISE).permanent
 

@@ -212,3 +212,12 @@ def test_a_hospital_has_one_occupancy_alert():
     assert events_of(*map(results.hospital, levels)) == [
         [], [("opened", "occupancy")], [("escalated", "occupancy")], [], [("resolved", "occupancy")]
     ]  # fmt: skip
+
+
+def test_a_level_is_dated_by_its_own_first_day_and_remembers_what_was_last_told():
+    days = Days()
+    days.live("WWWCCCCCCC")
+    days.day += dt.timedelta(days=1)
+    (reminder,) = days.take(Finding(ICU, Level.CRITICAL, days.day, results.breaching())).notices
+    assert (reminder.opened_on.day, reminder.level_since.day, reminder.last_told.date.day) == (2, 5, 5)
+    assert days.episodes[1].told_chance == 0.78

@@ -11,6 +11,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from alerts.channels import CHANNELS
+from alerts.channels.slack import escape
 from alerts.delivery.messages import compose, write_previews
 from alerts.notices import Notice
 from alerts.routes import Destination
@@ -45,8 +46,8 @@ def test_the_nearest_breach_leads_and_its_grounds_follow():
     assert sent.subject == "Lombardia: ICU likely full around 2 Nov (78%); 123 of 384 beds in use (+1 more)"
     expected = [
         "as of 20 Oct 2020",
-        "Rt is 1.6 (1.5 to 1.7)",
-        "act by 23 Oct",
+        "By 3 Nov, expect about 420 ICU patients",
+        "Act by 23 Oct",
         "1,300 cases in one day",
         "Veneto",
     ]
@@ -120,11 +121,8 @@ def test_hundreds_of_regions_stay_within_each_channel(name):
     assert len(payload["blocks"]) <= 50 and len(payload["text"]) <= 4000
     assert max(map(len, texts)) <= 3000 and sum(map(len, texts)) <= 12_000
     whole = "\n".join(texts)
-    shown, left = (
-        len(re.findall(r"^\*\d+ .*\*\n. New", whole, re.MULTILINE)),
-        re.search(r"And (\d+) more", whole)[1],
-    )
-    assert shown >= 1 and shown + int(left) == 400
+    named = set(re.findall(rf"(\d+)\s{re.escape(escape(name[:3]))}", whole))
+    assert len(named) >= 10 and len(named) + int(re.search(r"And (\d+) more", whole)[1]) == 400
     assert "feed is out of date" in whole
     assert len(message(*notices).html.encode()) < 100_000
     assert len(message(*notices, channel="apprise").text) <= 8_000

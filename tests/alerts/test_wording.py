@@ -58,7 +58,10 @@ def test_weekly_data_is_never_passed_off_as_daily():
 def test_a_second_opinion_is_dated_and_a_disagreement_is_a_caveat():
     series = pd.DataFrame({"median": 0.8, "lower": 0.7, "upper": 0.9}, index=pd.to_datetime(["2020-10-10"]))
     figure = "epyestim puts Rt at 0.8 (0.7 to 0.9) for infections on 10 Oct"
-    for disagrees, said in ((False, explanation.evidence), (True, explanation.caveats)):
+    for disagrees, said in (
+        (False, lambda result, _: explanation.growth(result)),
+        (True, explanation.caveats),
+    ):
         result = breaching()
         result = replace(result, rt=replace(result.rt, second_opinion=SecondOpinion(series, disagrees)))
         for kind in ("wave", "icu"):

@@ -26,10 +26,11 @@ def told(capsys):
     """What the terminal prints, the report's most urgent entry, and the message's first place."""
 
     def tell(result):
-        whole = assessment(result, *(calm(name) for name in "ABC"))
+        settings = Settings(action={"show": "all"})
+        whole = assessment(result, *(calm(name) for name in "ABC"), settings=settings)
         print_assessment(whole)
         alarming = [name for name, beds in result.capacity.items() if beds.level.rank >= Level.WATCH.rank]
-        digest = digest_of([notice(result, kind) for kind in ("wave", *alarming)], whole, Settings())
+        digest = digest_of([notice(result, kind) for kind in ("wave", *alarming)], whole, settings)
         return capsys.readouterr().out, summarise(whole).urgent[0][1:], digest.items[0]
 
     return tell
@@ -50,21 +51,21 @@ def test_a_missed_deadline_means_act_now_everywhere(told):
     out, urgent, item = told(result)
     assert re.search(r"2 Nov 78% +act now", out)
     assert (urgent[1], cells.act_by(result).text) == ("Act now.", "Act now")
-    assert item.action.startswith("Scenario: act now.")
+    assert item.detail.action.startswith("Scenario: act now.")
 
 
 def test_a_warning_that_needs_no_action_says_so_everywhere(told):
     result = changed("icu", act_by=ActBy("not_needed", 0.8, 0.8))
     out, urgent, item = told(result)
     assert "not needed" in out and urgent[1].startswith("No action is needed")
-    assert cells.act_by(result).note == "not within 4 weeks" and "stays within capacity" in item.action
+    assert cells.act_by(result).note == "not within 4 weeks" and "stays within capacity" in item.detail.action
 
 
 def test_a_watch_sets_no_deadline_anywhere(told):
     result = changed("icu", level=Level.WATCH, breach_probability=0.2)
     out, urgent, item = told(result)
     assert "Act by" not in out
-    assert (urgent[1], cells.act_by(result).text, item.action) == ("", "", "")
+    assert (urgent[1], cells.act_by(result).text, item.detail.action) == ("", "", "")
 
 
 def test_a_breach_expected_today_is_not_given_as_a_date(told):

@@ -61,7 +61,7 @@ def test_all_clear_is_said_only_when_all_were_judged(shown):
 
 def test_a_single_region_gets_its_grounds(shown):
     out = shown(assessment(breaching(), simulated=True, capacity_note="capacities are examples"))
-    for expected in ("not a real outbreak", "act by 23 Oct", "Rt is 1.6", "Capacities are examples."):
+    for expected in ("not a real outbreak", "Act by 23 Oct", "Rt is 1.6", "Capacities are examples."):
         assert expected in out
 
 

@@ -236,7 +236,7 @@ def _judge_repeats(verdict, connection, received):
             len(got) == written + allowed, f"{to}: {len(got)} of {written}, {allowed} repeats allowed"
         )
         heard = {int(number) for _, text, _ in got for number in re.findall(r"#(\d+)", text)}
-        if to == "slack":  # a digest too long for it gives the last places by name alone
+        if to != "webhook":  # people get one number for a place, or on a busy day its name alone
             heard |= {e.id for e in episodes if e.region and any(e.region in text for _, text, _ in got)}
         missed = {episode.id for episode in episodes} - heard
         verdict.require(not missed, f"{to} never heard of alerts {missed}")

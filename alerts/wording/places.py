@@ -1,0 +1,175 @@
+"""One place's part of a message: what changed there, and the grounds for it."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+
+from alerts.notices import Event, Notice
+from alerts.wording import changes, explanation, hospital, sentences, story, units
+from alerts.wording.layout import LINE_LIMIT, NAME_LIMIT, Detail, DigestLine, Heading, Item, Row, tidy
+from alerts.wording.names import KIND_NAMES
+from alerts.wording.plain import capital, clauses, listed, one_line, sentence, shorten
+from pipeline.analysis.results import RegionResult
+from pipeline.config.settings import Settings
+
+CHANGED = Heading("Other changes", ("Change", "Now", "Week before", "Outlook", "Alert"))
+UNCHANGED = Heading("No change", ("Level", "Now", "Week before", "Outlook", "Alert"))
+_NEWS_FIRST: dict[Event, int] = {"opened": 0, "escalated": 0, "eased": 1, "resolved": 2, "reminder": 3}
+_KINDS_FIRST = {"occupancy": 0, "wave": 2, "intensity": 3, "data": 4, "run": 4}  # other beds are 1
+_SIGNAL_KINDS = ("wave", "intensity")
+
+
+def weight(notice: Notice) -> tuple[int, int, bool, bool, dt.date, float, float]:
+    """Orders places: news first, then by level, the nearest breach, and the largest and likeliest."""
+    beds, result = changes.beds_of(notice), notice.result
+    chance = (result and sentences.chance(result, notice.kind)) or 0
+    breach = beds and (dt.date.min if sentences.is_full(beds) else beds.breach_date)
+    return (
+        _NEWS_FIRST[notice.event],
+        -notice.level.rank,
+        notice.region is not None,
+        notice.kind in _SIGNAL_KINDS,
+        breach or dt.date.max,
+        -round(chance, 1) * ((beds and beds.capacity) or 1),  # a large hospital system before a single bed
+        -((result and units.now(result)) or 0),
+    )
+
+
+def _weight_in_place(notice: Notice) -> tuple[object, ...]:
+    beds = changes.beds_of(notice)
+    order = _KINDS_FIRST.get(notice.kind, 1)
+    return *weight(notice)[:2], order, sentences.urgency(beds) if beds else (), weight(notice)
+
+
+def item_of(
+    place: str, notices: Sequence[Notice], results: Sequence[RegionResult], settings: Settings
+) -> Item:
+    """`results` are all of this place's, with or without news."""
+    place = shorten(one_line(place), NAME_LIMIT)
+    ordered = sorted(notices, key=_weight_in_place)
+    lines = tuple(_line(notice, _whose(notice, place, results), settings) for notice in ordered)
+    if ordered[0].region is not None:
+        return Item(place, lines, (_row(place, lines, results),))
+    mended = ordered[0].event == "resolved"
+    caveats = () if mended else ("Until this is mended, hearing nothing is no all clear.",)
+    return Item(place, lines, detail=Detail(lines, caveats=caveats), detailed=True)
+
+
+def _whose(notice: Notice, place: str, results: Sequence[RegionResult]) -> str:
+    """The disease, or failing that the watch, where the place has several."""
+    own = next((each for each in results if each.watch == notice.watch), None)
+    if own is None or own.parts or len(results) == 1 or own.disease == place:
+        return ""
+    return one_line(own.disease if sum(each.disease == own.disease for each in results) == 1 else own.watch)
+
+
+def _line(notice: Notice, whose: str, settings: Settings) -> DigestLine:
+    text = f"{whose}, {changes.text(notice)}" if whose else changes.text(notice)
+    link = None if notice.event == "resolved" else settings.web.alert_link(notice.episode_id)
+    text = shorten(one_line(text), LINE_LIMIT)
+    return DigestLine(notice, changes.level_now(notice), changes.tag(notice), text, link)
+
+
+def _subject(line: DigestLine, place: str, results: Sequence[RegionResult]) -> str:
+    whose = _whose(line.notice, place, results)
+    return f"{shorten(whose, NAME_LIMIT)} {KIND_NAMES[line.notice.kind]}".strip()
+
+
+def _split(lines: Sequence[DigestLine]) -> tuple[list[DigestLine], list[DigestLine]]:
+    """The news, and the reminders."""
+    news = [line for line in lines if line.notice.event != "reminder"]
+    return news, [line for line in lines if line.notice.event == "reminder"]
+
+
+def _in_brief(lines: Sequence[DigestLine], place: str, results: Sequence[RegionResult]) -> str:
+    """Such as "ICU and ward up to critical; wave warning since 6 Oct"."""
+    subjects: dict[str, list[str]] = {}
+    for line in lines:
+        what = changes.change(line.notice) + changes.since(line.notice) * (line.notice.kind != "intensity")
+        subjects.setdefault(what, []).append(_subject(line, place, results))
+    return clauses(
+        *(
+            what.replace("new", f"new {listed(own)}") if what.startswith("new") else f"{listed(own)} {what}"
+            for what, own in subjects.items()
+        )
+    )
+
+
+def _row(place: str, lines: Sequence[DigestLine], results: Sequence[RegionResult]) -> Row:
+    """Its figures are those of its most serious alert, so that good news beside it does not hide that."""
+    news, _ = _split(lines)
+    worst = max(lines, key=lambda line: line.level.rank)
+    told = news if worst in news else [*news, worst]
+    cells = (_in_brief(told, place, results), *changes.figures(worst.notice), worst.number)
+    heading = CHANGED if news else UNCHANGED
+    return Row(heading, place, worst.level, tuple(map(one_line, cells)), _standing(worst), worst.link)
+
+
+def _standing(line: DigestLine) -> str:
+    notice = line.notice
+    if notice.event == "resolved":
+        return "An alert is over"
+    if changes.is_fault(notice):
+        return "Data at fault"
+    if notice.event == "reminder":
+        return f"Unchanged at {line.level}"
+    return f"{'Down to' if notice.event == 'eased' else 'Newly at'} {line.level}"
+
+
+def with_detail(item: Item, results: Sequence[RegionResult], settings: Settings, alone: bool) -> Item:
+    """A place that is `alone` in its message has room for a hospital's tables."""
+    news, reminders = _split(item.lines)
+    worst = max(item.lines, key=lambda line: line.level.rank)
+    shown = _merged([*news, *([] if worst in news else [worst])])
+    others = [line for line in reminders if line is not worst]
+    unchanged = f"No change: {_in_brief(others, item.place, results)}." if others else ""
+    lead = shown[0].notice
+    grounds = [_grounds(line, line is shown[0], item.place, results) for line in shown]
+    detail = Detail(tuple(shown), tidy([*grounds, unchanged]))
+    if lead.result and lead.event != "resolved":
+        kinds = [line.notice.kind for line in item.lines if line.notice.result is lead.result]
+        action = explanation.action(lead.result, settings.action, kinds)
+        detail = replace(detail, action=action, caveats=tidy(explanation.caveats(lead.result, lead.kind)))
+    whole = next((each for each in results if each.occupancy), None)
+    if whole and alone and not changes.is_fault(lead):
+        told = any(line.notice.kind == "occupancy" for line in shown)
+        beds = "" if told else " ".join([sentence(hospital.status(whole)), *hospital.advice(whole)])
+        paragraphs = tidy([*detail.paragraphs, beds, hospital.peak_sentence(whole)])
+        detail = replace(detail, paragraphs=paragraphs, tables=hospital.tables(whole, results))
+    return replace(item, detail=detail, detailed=True)
+
+
+def _merged(lines: Sequence[DigestLine]) -> list[DigestLine]:
+    """A wave and its intensity share one sentence, which is said once."""
+    merged: dict[str, DigestLine] = {}
+    for line in lines:
+        if first := merged.get(line.text):
+            also = f"{KIND_NAMES[line.notice.kind]} {changes.change(line.notice)} {line.number}".strip()
+            merged[line.text] = replace(first, tag=f"{_own_tag(first)}; {also}")
+        else:
+            merged[line.text] = replace(line, tag=_own_tag(line))
+    return [replace(line, text=line.text + changes.beds_before(line.notice)) for line in merged.values()]
+
+
+def _own_tag(line: DigestLine) -> str:
+    """A sentence about the signal names a warning, but not which of its two alerts has ended."""
+    if line.tag == "New warning" and line.notice.kind == "wave":
+        return "New"
+    ended = line.tag == "Resolved" and line.notice.kind in _SIGNAL_KINDS
+    return f"{capital(KIND_NAMES[line.notice.kind])} alert over" if ended else line.tag
+
+
+def _grounds(line: DigestLine, leads: bool, place: str, results: Sequence[RegionResult]) -> str:
+    """The leading alert gets its evidence, and a wave's always carries its forecast."""
+    notice, result = line.notice, line.notice.result
+    if result is None or changes.is_fault(notice):
+        return ""
+    if notice.kind == "occupancy" or (leads and notice.event != "resolved"):
+        said = explanation.evidence(result, notice.kind)
+    elif notice.kind in _SIGNAL_KINDS:
+        said = [units.latest_sentence(result), units.forecast_sentence(result)]
+        said += [story.evidence_sentence(result)] * bool(story.borrowed_evidence(result))
+    else:
+        return ""
+    text, whose = " ".join(filter(None, said)), _whose(notice, place, results)
+    return f"{whose}: {text}" if whose and text and notice.kind != "occupancy" else text
