@@ -19,7 +19,7 @@ _WORDS = {
     Repair.OUTLIER: "{value} is far above the reports around it",
     Repair.NEGATIVE: "{value} is a recount of earlier reports, not a count",
     Repair.NOT_REPORTED: "No {column} were reported, so they are taken to come with the next report",
-    Repair.MISSING: "The figure for {column} is missing",
+    Repair.MISSING: "There is no usable figure for {column}",
     Repair.CENSUS_JUMP: "{value} is a sudden jump that one report cannot establish",
     Repair.CENSUS_STEP: "{value} is an overnight step, taken for a change in who is counted",
     Repair.IMPOSSIBLE: "{value} is impossible: below zero, or more than there can be",
@@ -52,8 +52,7 @@ def _coverage(cleaned: Cleaned, row: int) -> Iterator[DataIssue]:
         change = f", {'up' if now > furthest else 'down'} from {furthest:.0%}" if moved else ""
         action = "Counts are scaled to all sites" if now >= LEAST_COVERAGE else "That is too few to use"
         message = f"{now:.0%} of sites reported{change}. {action}."
-        region, date = panel.regions[row], panel.date(last)
-        yield DataIssue("coverage", message, region, date, "reporting_percent", round(100 * float(now), 1))
+        yield DataIssue("coverage", message, panel.regions[row], panel.date(last))
 
 
 def _column_issues(cleaned: Cleaned, row: int, name: MeasureName) -> Iterator[DataIssue]:
@@ -103,8 +102,8 @@ def _repeats(cleaned: Cleaned, row: int, name: MeasureName, periods: np.ndarray)
     changed = np.flatnonzero(~np.isnan(raw) & (raw != raw[last])).max(initial=-1)
     first = changed + 1 + (raw[changed + 1 :] == raw[last]).argmax()
     message = (
-        f"{_quoted(raw[last], name)} is unchanged from {panel.date(first)} to {panel.date(last)}, which is "
-        "beyond chance. Such repeats are taken to be carried forward, and not for new reports."
+        f"{_quoted(raw[last], name)}, unchanged from {panel.date(first)} to {panel.date(last)}, looks "
+        "carried forward. The repeats are not taken for new reports."
     )
     return DataIssue("repeated", message, panel.regions[row], panel.date(last), name, float(raw[last]))
 
@@ -132,6 +131,8 @@ def _issue(cleaned: Cleaned, row: int, name: MeasureName, period: int) -> DataIs
     raw, used = float(cleaned.panel[name][row, period]), float(column.values[row, period])
     if repair in (Repair.BACKLOG, Repair.UNCONFIRMED) and not column.informed[row, period:].any():
         message = f"{_quoted(raw, name)} {_waiting(cleaned, row, name, period)}."
+    elif repair is Repair.NOT_REPORTED and math.isnan(used):
+        message = f"{_quoted(raw, name)} is more likely a missed report than a true zero; it is left out."
     else:
         what = _WORDS[repair].format(value=_quoted(raw, name), column=LABELS[name])
         message = f"{what}; {'it is left out' if math.isnan(used) else f'{used:,.0f} is used'}."

@@ -9,6 +9,7 @@ from pipeline.measures import MeasureKind
 _BEYOND_CHANCE = np.log(2000)
 _WINDOW = {1: 28, 7: 8}  # periods that show how much a series moves, by step
 _LEAST_CHANGES = 3
+_RISE_SDS = 3.0
 _HABIT_TIMES = 2.0  # the chance of a repeat is known only roughly, so a habit must beat this multiple of it
 _FINEST = 1000  # steps in a unit
 
@@ -17,8 +18,8 @@ def repeated(raw: Floats, step_days: int, kind: MeasureKind) -> Mask:
     """Repeats of the value before, where this run of them, or the recent habit of them, is beyond chance.
 
     Changes are taken as Laplace with the recent mean size b, in steps of the series' own rounding. A repeat
-    then has the chance 1 / (1 + 2b), and less after a steep week. A series that has never moved gives no
-    such evidence; nor do zeros, or an index at its lowest, which may be the limit of detection.
+    then has the chance 1 / (1 + 2b). One that would halt a clear weekly rise is doubted at once. A series
+    that has never moved gives no evidence; nor do zeros, or an index at its lowest: perhaps a detection limit.
     """
     before = lagged(carried_forward(raw), 1)
     change = np.where((raw > 0) & (before > 0), np.abs(raw - before), np.nan)
@@ -35,11 +36,17 @@ def repeated(raw: Floats, step_days: int, kind: MeasureKind) -> Mask:
     chance = 1 / (1 + 2 * np.minimum(size, noise) / rounding)
     repeats = np.cumsum(same, axis=1).astype(float)
     run = (at_periods(repeats, last_move) - repeats) * np.log(chance)
-    if step_days > 1:
-        run += np.fmax(at_periods(change, last_move) / np.maximum(size, np.sqrt(np.abs(raw))) - 1, 0)
     habit = _surprise(trailing_count(same, window), seen, _HABIT_TIMES * chance)
     varies = np.cumsum(moved, axis=1) >= _LEAST_CHANGES
-    return np.asarray(same & varies & (np.fmax(run, habit) > _BEYOND_CHANCE))
+    stalled = (step_days > 1) & (at_periods(_rise_in_deviations(raw, kind), last_move) > _RISE_SDS)
+    return np.asarray(same & varies & (stalled | (np.fmax(run, habit) > _BEYOND_CHANCE)))
+
+
+def _rise_in_deviations(weekly: Floats, kind: MeasureKind) -> Floats:
+    """Over the last two weeks. The deviation is Poisson's, and at least a tenth."""
+    level = np.where(weekly > 0, weekly, np.nan)
+    deviation = np.maximum(level / 10, 0 if kind is MeasureKind.INDEX else np.sqrt(level))
+    return np.asarray((level - lagged(carried_forward(weekly), 2)) / deviation)
 
 
 def _noise(level: Floats, step_days: int, kind: MeasureKind) -> Floats:

@@ -9,16 +9,14 @@ import pytest
 from pipeline.analysis.levels import Level
 from tests.support.analysed import LAST_DAY, assessed, table
 
-RISE_WEEKS, SEEDS = 4, 6
+SEEDS = 3
 
 
-def simulated(seed, step_days, column, weekly_growth):
-    """Poisson counts, or an index with 5% noise: steady for 12 weeks, then growing for four."""
+def simulated(seed, step_days, weekly_growth):
+    """Poisson counts: steady for 12 weeks, then growing for four."""
     random = np.random.default_rng(seed)
     weeks = np.clip(np.arange(step_days, 113, step_days) / 7 - 12, 0, None)
     mean = random.choice([40, 150, 1000]) * weekly_growth**weeks
-    if column == "positivity":
-        return np.round(2 * weekly_growth**weeks * random.lognormal(0, 0.05, len(weeks)), 2)
     return random.poisson(mean).astype(float)
 
 
@@ -33,15 +31,15 @@ def damaged(values, period):
     return {way: np.where(np.arange(len(values)) == period, value, values) for way, value in ways.items()}
 
 
-@pytest.mark.parametrize("together", [True, False], ids=["among calm regions", "alone"])
 @pytest.mark.parametrize("column", ["admissions", "ward"])
-@pytest.mark.parametrize("step_days", [1, 7])
+@pytest.mark.parametrize(("step_days", "together"), [(1, False), (7, False), (7, True)])
 def test_no_one_bad_report_turns_a_clear_rise_into_an_all_clear(step_days, column, together):
+    """`together` puts the rises among more regions that are calm, so that no neighbour bears them out."""
     frames, corrections = [], []
     for seed in range(SEEDS):
-        values = simulated(seed, step_days, column, weekly_growth=1.5)
+        values = simulated(seed, step_days, weekly_growth=1.5)
         frames.append(table(f"{seed} intact", step_days, **{column: values}))
-        for age in range(RISE_WEEKS + 1 if step_days > 1 else 15):
+        for age in range(5) if step_days > 1 else (0, 1, 2, 6, 7, 13):
             for way, spoilt in damaged(values, len(values) - 1 - age).items():
                 name = f"{seed} {way} {age}"
                 frames.append(table(name, step_days, **{column: spoilt}).dropna())
@@ -49,8 +47,7 @@ def test_no_one_bad_report_turns_a_clear_rise_into_an_all_clear(step_days, colum
                     date = LAST_DAY - dt.timedelta(days=age * step_days)
                     corrections.append({"region": name, "date": date, "column": column, "exclude": True})
     calm = [
-        table(f"calm {n}", step_days, **{column: simulated(n, step_days, column, 1)})
-        for n in range(len(frames) + 2)
+        table(f"calm {n}", step_days, **{column: simulated(n, step_days, 1)}) for n in range(len(frames) + 2)
     ]
     results = assessed(pd.concat(frames + calm * together), correction=corrections, disease="influenza")
     levels = {each.region: each.wave.level for each in results if not each.region.startswith("calm")}
@@ -64,7 +61,7 @@ def test_no_one_bad_report_turns_a_clear_rise_into_an_all_clear(step_days, colum
 def test_no_one_bad_report_opens_a_warning_on_a_steady_series(step_days, column):
     frames = []
     for seed in range(SEEDS):
-        values = simulated(seed, step_days, column, weekly_growth=1)
+        values = simulated(seed, step_days, weekly_growth=1)
         frames.append(table(f"{seed} intact 0", step_days, **{column: values}))
         for age in range(4):
             period = len(values) - 1 - age

@@ -41,6 +41,7 @@ def used(counts, name="admissions", **others):
         ([GAP, 200, 100], [100, 100, 100], None),
         ([GAP, GAP, 300, 100], [100] * 4, None),
         ([GAP, 200] * 3, [100] * 6, None),  # by now a habit
+        ([120, 160, 220, 220], [120, 160, 220, None], None),  # a repeat in a rise
         ([10], [None], None),
         ([10, 100], [100, 100], None),
         ([10, 190, 100], [95, 95, 100], None),
