@@ -19,7 +19,7 @@ def repeated(raw: Floats, step_days: int, kind: MeasureKind) -> Mask:
 
     Changes are taken as Laplace with the recent mean size b, in steps of the series' own rounding. A repeat
     then has the chance 1 / (1 + 2b). One that would halt a clear weekly rise is doubted at once. A series
-    that has never moved gives no evidence; nor do zeros, or an index at its lowest: perhaps a detection limit.
+    that has never moved gives no evidence; nor do zeros, or an index at its floor, a detection limit.
     """
     before = lagged(carried_forward(raw), 1)
     change = np.where((raw > 0) & (before > 0), np.abs(raw - before), np.nan)
@@ -38,14 +38,16 @@ def repeated(raw: Floats, step_days: int, kind: MeasureKind) -> Mask:
     run = (at_periods(repeats, last_move) - repeats) * np.log(chance)
     habit = _surprise(trailing_count(same, window), seen, _HABIT_TIMES * chance)
     varies = np.cumsum(moved, axis=1) >= _LEAST_CHANGES
-    stalled = (step_days > 1) & (at_periods(_rise_in_deviations(raw, kind), last_move) > _RISE_SDS)
+    stalled = (step_days > 1) & (at_periods(_rise_in_deviations(raw, rounding, kind), last_move) > _RISE_SDS)
     return np.asarray(same & varies & (stalled | (np.fmax(run, habit) > _BEYOND_CHANCE)))
 
 
-def _rise_in_deviations(weekly: Floats, kind: MeasureKind) -> Floats:
-    """Over the last two weeks. The deviation is Poisson's, and at least a tenth."""
+def _rise_in_deviations(weekly: Floats, rounding: Floats, kind: MeasureKind) -> Floats:
+    """Over the last two weeks. The deviation is Poisson's, and at least a tenth, and two rounding steps."""
     level = np.where(weekly > 0, weekly, np.nan)
-    deviation = np.maximum(level / 10, 0 if kind is MeasureKind.INDEX else np.sqrt(level))
+    deviation = np.maximum(
+        level / 10, np.maximum(2 * rounding, 0 if kind is MeasureKind.INDEX else np.sqrt(level))
+    )
     return np.asarray((level - lagged(carried_forward(weekly), 2)) / deviation)
 
 
