@@ -1,0 +1,75 @@
+"""What a bed manager is told. The oracle is a four-day forecast worked on paper."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from alerts.wording import hospital as wording
+from models.quantiles import QUANTILE_LEVELS
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Forecast, Occupancy
+from tests.support.results import AS_OF, hospital
+
+RESULTS = hospital()
+MEDIANS = np.array([90.0, 94, 96, 100])
+BEDS = Occupancy(
+    Level.WARNING,
+    open=100.0,
+    occupied=88.0,
+    limit_percent=95.0,
+    limit_is_usual=False,
+    forecast=Forecast(AS_OF, (1, 2, 3, 4), np.repeat(MEDIANS[:, None], len(QUANTILE_LEVELS), axis=1)),
+    open_ahead=(100.0,) * 4,
+    p_over_limit=(0.05, 0.3, 0.6, 0.8),
+    extra_beds=(0, 3, 6, 11),
+    last_winter_percent=(90.0, 92.0, None, None),
+)
+
+
+def whole(**changes):
+    return replace(RESULTS[-1], occupancy={"beds": replace(BEDS, **changes)})
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({}, "likely to be over their limit of 95% from 23 Oct, 80% chance on 24 Oct"),
+        ({"p_over_limit": (0, 0.3, 0.2, 0)}, "could be over their limit of 95%, 30% chance on 22 Oct"),
+        (
+            {"p_over_limit": (0, 0, 0, 0.1), "level": Level.NONE, "limit_is_usual": True},
+            "unlikely to be unusually full (over 95%) on any day to 24 Oct",
+        ),
+        ({"level": Level.UNKNOWN, "reason": "The data is old."}, "not judged: the data is old"),
+    ],
+)
+def test_how_full(changes, said):
+    assert wording.status(whole(**changes)) == f"general beds {said}; 88 of 100 in use (88%)"
+
+
+def test_extra_beds_are_dated_and_count_planned_changes():
+    assert wording.extra_beds_sentence(whole(open_ahead=(100, 100, 104, 104)), "beds") == (
+        "Have 3 extra general beds ready on 22 Oct, and 11 by 24 Oct, to stay within 95% with 90% "
+        "confidence; this counts the planned 104 open from 23 Oct."
+    )
+    assert not any("extra general" in line for line in wording.advice(whole(level=Level.NONE)))
+
+
+def test_last_winter_is_compared_on_the_days_that_it_has():
+    said = "General beds should average 92% full, against 91% on the same days last year."
+    assert wording.last_winter_sentence(whole(), "beds") == said
+
+
+def test_each_day_and_each_disease_has_a_row():
+    diseases, days = wording.tables(whole(), RESULTS)
+    assert days.rows[-1] == ("Sat 24 Oct", "100 (100%)", "80%", "11")
+    now = diseases.columns.index("Now")
+    patients = {row[0]: row[now] for row in diseases.rows}
+    assert patients == {"Influenza": "42", "COVID-19": "14", "RSV": "12", "Together": "68"}
+
+
+def test_an_icu_of_unknown_size_does_not_hold_the_alert_open():
+    result = replace(
+        whole(), occupancy={"beds": replace(BEDS, level=Level.NONE), "icu": Occupancy(occupied=9.0)}
+    )
+    assert wording.level(result) is Level.NONE
