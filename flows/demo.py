@@ -9,14 +9,15 @@ from flows.server import environment
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.errors import InputError
+from pipeline.sources.watches import per_disease
 from pipeline.store.database import existing_store
 from pipeline.store.runs import only_ran
 
-WATCH = Watch(name="demo/covid-19", source="demo")
+WATCHES = (Watch(source="demo"), Watch(source="demo-hospital"))
 
 
 def run_demo(out: Path) -> None:
-    settings = Settings(out=out, watch=(WATCH,))
+    settings = per_disease(Settings(out=out, watch=WATCHES))
     theirs = [name for name in os.environ if name.startswith("SURGEWATCH_")]
     with environment(dict.fromkeys([*theirs, "PREFECT_API_URL", "PREFECT_HOME"])):
         _start_afresh(settings)
@@ -30,6 +31,7 @@ def _start_afresh(settings: Settings) -> None:
     if store is None or store.path is None:
         return
     with store.transaction() as connection:
-        if not only_ran(connection, settings):
+        regions_alone = settings.model_copy(update={"watch": settings.watch[:1]})  # the first release's demo
+        if not (only_ran(connection, settings) or only_ran(connection, regions_alone)):
             raise InputError(f"{settings.out} holds real runs. Give the demo another folder with --out.")
     store.path.unlink()

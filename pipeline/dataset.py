@@ -32,7 +32,7 @@ class Provenance:
     licence: str = ""
     simulated: bool = False
     capacity_note: str = ""  # what the capacities are, when they are not the user's own
-    capacity_is_census_plus_free: bool = False  # this disease's patients plus the beds free that day
+    capacity_is_census_plus_free: bool = False  # only in versions that the first release stored
     max_age_days: int | None = None  # how old the newest row may be, where the feed is known to lag
     incomplete_days: int = 0  # the newest days that this feed always under-reports
     completeness: tuple[float, ...] = ()  # the share of its final count that each row has, newest first

@@ -3,10 +3,10 @@
 import difflib
 
 from pipeline.errors import InputError
-from pipeline.sources import demo, england, germany, india, italy, south_africa, us, who
+from pipeline.sources import demo, demo_hospital, england, germany, india, italy, south_africa, us, who
 from pipeline.sources.source import Source
 
-_MODULES = (germany, us, england, who, italy, south_africa, india, demo)
+_MODULES = (germany, us, england, who, italy, south_africa, india, demo, demo_hospital)
 SOURCES: dict[str, Source] = {module.SOURCE.name: module.SOURCE for module in _MODULES}
 
 

@@ -21,9 +21,9 @@ Rows = list[dict[str, Any]]
 Ask = Callable[[Mapping[str, str]], Any]  # a query, and the JSON that answers it
 
 
-def download_socrata(columns: Sequence[str], location: str, target: Path) -> None:
-    """A Socrata table, paged by `$offset`."""
-    _download(location, target, lambda ask: _socrata_rows(ask, columns))
+def download_socrata(columns: Sequence[str], where: Mapping[str, str], location: str, target: Path) -> None:
+    """The rows of a Socrata table that have the values in `where`, paged by `$offset`."""
+    _download(location, target, lambda ask: _socrata_rows(lambda query: ask({**where, **query}), columns))
 
 
 def download_linked(query: Mapping[str, str], location: str, target: Path) -> None:

@@ -47,13 +47,19 @@ def simulate(
     path = np.array(rt, dtype=np.float64, ndmin=2)
     weights = GenerationInterval(disease.generation_mean_days, disease.generation_sd_days).weights()
     infections = _infections(path, np.asarray(daily_infections), weights, imports_per_day, random)
+    series = {"infections": infections, **pathway(infections, disease, random)}
+    return SimulatedOutbreak(path, **{name: by_day[_WARM_UP_DAYS:].T for name, by_day in series.items()})
+
+
+def pathway(infections: Counts, disease: Disease, random: np.random.Generator) -> dict[str, Counts]:
+    """What becomes of the infected. Every array is days by regions."""
     _, cases = _stage(infections, disease.exposed_days, disease.reported_share, random)
     _, admissions = _stage(cases, disease.ill_days, disease.admitted_share, random)
     ward, to_icu = _stage(admissions, disease.ward_days, disease.icu_share, random)
     unventilated, to_ventilator = _stage(to_icu, disease.icu_days, disease.ventilated_share, random)
     ventilated, deaths = _stage(to_ventilator, disease.ventilator_days, disease.ventilated_fatality, random)
-    series = (infections, cases, admissions, deaths, ward, unventilated + ventilated, ventilated)
-    return SimulatedOutbreak(path, *(by_day[_WARM_UP_DAYS:].T for by_day in series))
+    counts = {"cases": cases, "admissions": admissions, "deaths": deaths}
+    return counts | {"ward": ward, "icu": unventilated + ventilated, "ventilator": ventilated}
 
 
 def reported(

@@ -70,6 +70,8 @@ class Source:
     build: Callable[[Parts], Dataset]
     provenance: Provenance
     archive: Archive | None = None
+    has_all_beds: bool = False  # each disease's table holds the same beds, of every cause
+    is_one_hospital: bool = False  # a watch that names no disease is for all of them
 
     @property
     def all_feeds(self) -> tuple[Feed, ...]:
@@ -77,21 +79,22 @@ class Source:
 
     def load(self, disease: str, day: dt.date, *, accept_shorter: bool = False) -> Dataset:
         fetched: dict[Feed, Fetched] = {}
-        left_out = []
+        left_out: dict[str, DataIssue] = {}
         for feed in self.feeds[disease]:
             try:
                 fetched[feed] = self._fetch(feed, accept_shorter)
             except SurgewatchError as fault:
                 if not feed.optional:
                     raise
-                left_out.append(DataIssue("feed_left_out", f"Left out: {feed.holds}. {fault}"))
+                message = f"Left out: {feed.holds}. {fault}"
+                left_out.setdefault(feed.holds, DataIssue("feed_left_out", message))
         built = self.build(Parts({feed: got.table.frame for feed, got in fetched.items()}, disease, day))
         provenance = replace(
             built.provenance,
             fetched_at=min((got.fetched_at for got in fetched.values()), default=None),
             feed_fault=" ".join(dict.fromkeys(got.fault for got in fetched.values() if got.fault)) or None,
         )
-        return Dataset(in_shape(built.frame), provenance, (*left_out, *built.issues))
+        return Dataset(in_shape(built.frame), provenance, (*left_out.values(), *built.issues))
 
     def _fetch(self, feed: Feed, accept_shorter: bool) -> Fetched:
         if self.archive and not transport.mirror() and (kept := recent(feed.url, feed.read, ARCHIVE_KEEPS)):

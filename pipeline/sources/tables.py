@@ -16,6 +16,7 @@ from pipeline.measures import NUMERIC_COLUMNS
 from pipeline.reading import new_from_totals
 
 KEYS = ["region", "date"]
+_LEAST_SHARE_OF_USUAL_REPORTING = 0.8
 _LEAST_SHARE_OF_REGIONS = 0.5  # one that is merely late is a stale region, not a broken feed
 
 
@@ -99,6 +100,15 @@ def whole_on_last_date(frame: pd.DataFrame) -> pd.DataFrame:
     if len(rows) > 1 and rows.iloc[-1] < _LEAST_SHARE_OF_REGIONS * rows.iloc[-2]:
         raise Malformed(f"is cut short: its last date has {rows.iloc[-1]} regions of {rows.iloc[-2]}")
     return frame
+
+
+def thinly_reported(reporting: pd.Series, region: pd.Series, usual_rows: int) -> pd.Series:
+    """Rows for which far fewer hospitals than usual reported: the dip, and the rebound, are not the disease.
+
+    Usual is the upper quartile of the region's last `usual_rows`, which outlasts a lapse of half of them.
+    """
+    usual = reporting.groupby(region).transform(lambda share: share.rolling(usual_rows, 1).quantile(0.75))
+    return reporting < _LEAST_SHARE_OF_USUAL_REPORTING * usual
 
 
 def daily_counts(totals: pd.DataFrame) -> pd.DataFrame:

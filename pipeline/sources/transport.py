@@ -9,7 +9,7 @@ import time
 from collections.abc import Mapping
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
@@ -61,7 +61,7 @@ def check_mirror() -> None:
 def mirror_path(url: str) -> str:
     """Where a public URL lies in a mirror: `<host>/<path>`."""
     parts = urlsplit(url)
-    return f"{parts.hostname}{parts.path}"
+    return f"{parts.hostname}{unquote(parts.path)}"
 
 
 def located(url: str) -> str:
@@ -71,7 +71,7 @@ def located(url: str) -> str:
     if not is_url(mirror()):
         return str(Path(mirror()).expanduser().resolve() / mirror_path(url))
     base, mark, query = mirror().partition("?")
-    return f"{base.rstrip('/')}/{mirror_path(url)}{mark}{query}"
+    return f"{base.rstrip('/')}/{quote(mirror_path(url))}{mark}{query}"
 
 
 def shown(location: str) -> str:

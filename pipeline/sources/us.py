@@ -1,6 +1,7 @@
-"""The United States and its states, weekly, from the CDC's National Healthcare Safety Network (NHSN)."""
+"""The United States and its states, weekly, from the CDC: hospitals (NHSN) and emergency visits (NSSP)."""
 
 import datetime as dt
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -10,24 +11,38 @@ from pipeline.dataset import DataIssue, Dataset, Provenance
 from pipeline.errors import FeedError
 from pipeline.sources.paging import download_socrata
 from pipeline.sources.source import Feed, Parts, Source
-from pipeline.sources.tables import KEYS, read_json, read_records, typed, whole_on_last_date
+from pipeline.sources.tables import KEYS, read_json, read_records, thinly_reported, typed, whole_on_last_date
 from pipeline.sources.us_states import NATIONAL_POPULATION, STATES
 
-# Each disease's name in the columns, and the first week in which every hospital had to report it.
+
+@dataclass(frozen=True)
+class _Disease:
+    code: str  # in NHSN's columns
+    visits: str  # NSSP's column
+    first_week: dt.datetime  # in which every hospital had to report it
+
+
 _DISEASES = {
-    "covid-19": ("c19", dt.datetime(2020, 8, 8)),
-    "influenza": ("flu", dt.datetime(2022, 2, 5)),
-    "rsv": ("rsv", dt.datetime(2024, 11, 9)),
+    "covid-19": _Disease("c19", "percent_visits_covid", dt.datetime(2020, 8, 8)),
+    "influenza": _Disease("flu", "percent_visits_influenza", dt.datetime(2022, 2, 5)),
+    "rsv": _Disease("rsv", "percent_visits_rsv", dt.datetime(2024, 11, 9)),
 }
 # Not the ten HHS regions, which repeat the states, nor the small territories.
 _NAMES = {"USA": "US"} | {code: name for code, name, _, people in STATES if people}
 _PEOPLE = {"USA": NATIONAL_POPULATION} | {code: people for code, _, _, people in STATES if people}
 _KEYS = {"weekendingdate": "date", "jurisdiction": "region"}
-_BEDS = ("numinptbeds", "numinptbedsocc", "numicubeds", "numicubedsocc")
-_PER_DISEASE = ("newadm", "hosppats", "icupats", "newadmperchosprep")
-_VALUES = (*_BEDS, *(f"totalconf{code}{name}" for code, _ in _DISEASES.values() for name in _PER_DISEASE))
-_LEAST_SHARE_OF_USUAL_REPORTING = 0.8
-_USUAL_WEEKS = 52
+_BEDS = (
+    "numinptbeds", "numinptbedsocc", "numicubeds", "numicubedsocc", "numicubedsadult", "numicubedsoccadult",
+)  # fmt: skip
+_PER_DISEASE = (
+    "totalconf{}newadm", "totalconf{}hosppats", "totalconf{}icupats", "numconf{}icupatsadult",
+    "totalconf{}newadmperchosprep",
+)  # fmt: skip
+_VALUES = (*_BEDS, *(name.format(each.code) for each in _DISEASES.values() for name in _PER_DISEASE))
+_VISIT_KEYS = {"week_end": "date", "geography": "region", "county": "county"}
+_VISITS = tuple(each.visits for each in _DISEASES.values())
+_CODES = {"United States": "USA"} | {name: code for code, name in _NAMES.items()}
+_USUAL_WEEKS = 52  # twice the lapse of May to October 2024
 
 
 def _weeks(path: Path) -> pd.DataFrame:
@@ -35,48 +50,73 @@ def _weeks(path: Path) -> pd.DataFrame:
     return whole_on_last_date(rows[rows["region"].isin(_NAMES)])
 
 
-_FEED = Feed(
-    "https://data.cdc.gov/resource/ua7e-t2fy.json",
-    "admissions, patients and beds",
-    _weeks,
-    partial(download_socrata, (*_KEYS, *_VALUES)),
+def _visits(path: Path) -> pd.DataFrame:
+    text = read_records(read_json(path), _VISIT_KEYS, {name: name for name in _VISITS})
+    rows = typed(text[(text["county"] == "All") & text["region"].isin(_CODES)].drop(columns="county"))
+    return whole_on_last_date(rows.assign(region=rows["region"].map(_CODES)))
+
+
+_URL = "https://data.cdc.gov/resource/{}.json"
+_HOSPITALS = partial(download_socrata, (*_KEYS, *_VALUES), {})
+_FRIDAY = Feed(_URL.format("ua7e-t2fy"), "admissions, patients and beds", _weeks, _HOSPITALS)
+_WEDNESDAY = Feed(_URL.format("mpgq-jmmr"), "Wednesday's preliminary week", _weeks, _HOSPITALS, optional=True)
+_EMERGENCY = Feed(
+    _URL.format("rdmq-nq56"),
+    "emergency visits",
+    _visits,
+    partial(download_socrata, (*_VISIT_KEYS, *_VISITS), {"county": "All"}),
+    optional=True,
 )
 
 
-def _free(beds: pd.Series, occupied: pd.Series) -> pd.Series:
-    """No beds at all means that no hospital reported."""
-    return (beds - occupied).clip(lower=0).where(beds > 0)
+def _hospital_rows(parts: Parts) -> pd.DataFrame:
+    """Wednesday's table adds only the weeks that Friday's lacks, so it does no harm when it stalls."""
+    final = parts.frames[_FRIDAY]
+    early = parts.frames.get(_WEDNESDAY, final)
+    rows = pd.concat([final, early[early["date"] > final["date"].max()]], ignore_index=True)
+    rows = rows[rows["date"] >= _DISEASES[parts.disease].first_week]
+    return rows.reindex(columns=[*KEYS, *_VALUES]).sort_values(KEYS, ignore_index=True)
 
 
 def _measures(rows: pd.DataFrame, code: str) -> pd.DataFrame:
-    """NHSN counts ICU within the hospital, for patients and beds alike; `ward` excludes it."""
-    admissions, hospital, icu, _ = (rows[f"totalconf{code}{name}"] for name in _PER_DISEASE)
-    ward = (hospital - icu).where(hospital >= icu)
-    free_icu = _free(rows["numicubeds"], rows["numicubedsocc"])
-    free_ward = (_free(rows["numinptbeds"], rows["numinptbedsocc"]) - free_icu).clip(lower=0)
-    capacities = {"ward_capacity": ward + free_ward, "icu_capacity": icu + free_icu}
-    return pd.DataFrame({"admissions": admissions, "ward": ward, "icu": icu, **capacities})
+    """NHSN counts ICU within the hospital, for patients and beds alike. `icu` and its beds are adults'."""
+    admissions, hospital, icu, adult_icu, _ = (rows[name.format(code)] for name in _PER_DISEASE)
+    beds, occupied, icu_beds, icu_occupied, adult_beds, adult_occupied = (rows[name] for name in _BEDS)
+    general, general_occupied = beds - icu_beds, occupied - icu_occupied
+    # No beds at all means that no hospital reported.
+    counted, adults_counted = (general > 0) & (general_occupied > 0), (adult_beds > 0) & (adult_occupied >= 0)
+    measures = {
+        "admissions": admissions,
+        "ward": (hospital - icu).where(hospital >= icu),
+        "icu": adult_icu.fillna(icu),  # older weeks have the total alone
+        "beds_open": general.where(counted).round(),
+        "beds_occupied": general_occupied.where(counted).round(),
+        "icu_beds_open": adult_beds.where(adults_counted).round(),
+        "icu_beds_occupied": adult_occupied.where(adults_counted).round(),
+    }
+    return pd.DataFrame(measures)
 
 
-def _thinly_reported(reporting: pd.Series, region: pd.Series) -> pd.Series:
-    """Weeks in which far fewer hospitals than usual reported: the dip, and the rebound, are not the disease.
+def _in_percent(share: pd.Series, date: pd.Series) -> pd.Series:
+    """The table writes some of its shares as fractions."""
+    return share.where(share.groupby(date).transform("max") > 1, 100 * share)
 
-    The upper quartile of the past year stays usual through a lapse as long as that of May to October 2024.
-    """
-    usual = reporting.groupby(region).transform(lambda share: share.rolling(_USUAL_WEEKS, 1).quantile(0.75))
-    return reporting < _LEAST_SHARE_OF_USUAL_REPORTING * usual
+
+def _visit_shares(parts: Parts, keys: pd.DataFrame) -> pd.Series:
+    """For the hospitals' weeks alone: a row with nothing else would pass their old data off as fresh."""
+    column = _DISEASES[parts.disease].visits
+    visits = parts.frames.get(_EMERGENCY, keys).reindex(columns=[*KEYS, column])
+    return keys.merge(visits, on=KEYS, how="left")[column]
 
 
 def _build(parts: Parts) -> Dataset:
-    code, first_week = _DISEASES[parts.disease]
-    published = parts.frames[_FEED]
-    rows = published[published["date"] >= first_week].reindex(columns=[*KEYS, *_VALUES]).sort_values(KEYS)
+    code, rows = _DISEASES[parts.disease].code, _hospital_rows(parts)
     if rows[f"totalconf{code}newadm"].isna().all():
         raise FeedError(f"The NHSN table has no admissions for {parts.disease} (totalconf{code}newadm).")
     keys = rows[["date"]].assign(region=rows["region"].map(_NAMES), population=rows["region"].map(_PEOPLE))
     measures = _measures(rows, code)
-    reporting = rows[f"totalconf{code}newadmperchosprep"]
-    thin = _thinly_reported(reporting, rows["region"])
+    reporting = _in_percent(rows[f"totalconf{code}newadmperchosprep"], rows["date"])
+    thin = thinly_reported(reporting, rows["region"], _USUAL_WEEKS)
     issues = tuple(
         DataIssue(
             "low_reporting",
@@ -95,24 +135,25 @@ def _build(parts: Parts) -> Dataset:
         )
         if pd.notna(raw)
     )
-    frame = keys.join(measures.mask(thin, axis=0)).dropna(axis="columns", how="all")
-    return Dataset(frame, SOURCE.provenance, issues)
+    frame = keys.join(measures.mask(thin, axis=0)).assign(ed_percent=_visit_shares(parts, rows[KEYS]))
+    return Dataset(frame.dropna(axis="columns", how="all"), SOURCE.provenance, issues)
 
 
 SOURCE: Source = Source(
     name="us",
-    summary="The US, 50 states, DC and Puerto Rico: weekly admissions, ward and ICU census and free beds",
+    summary="The US, 50 states, DC and Puerto Rico: weekly admissions, patients, beds and emergency visits",
     kind="live",
-    tested="only against its documentation",
-    feeds=dict.fromkeys(_DISEASES, (_FEED,)),
+    tested="Friday's table on a real reply; the others only against their documentation",
+    feeds=dict.fromkeys(_DISEASES, (_FRIDAY, _WEDNESDAY, _EMERGENCY)),
     build=_build,
     provenance=Provenance(
         "United States",
-        "CDC, National Healthcare Safety Network; populations from the US Census Bureau",
+        "CDC, National Healthcare Safety Network and National Syndromic Surveillance Program; "
+        "populations from the US Census Bureau",
         "Public domain",
-        capacity_note="Capacity is this disease's patients plus the beds free on the week's Wednesday.",
-        capacity_is_census_plus_free=True,
         max_age_days=17,  # a week appears 6 days after its end and is the newest for 7; holidays add 4
-        incomplete_days=0,  # revisions add about 2%, which does less harm than losing a week
+        # About the medians for the country over 63 releases of influenza and COVID-19 admissions in 2024-25.
+        completeness=(0.92, 0.98, 0.985, 0.99),
     ),
+    has_all_beds=True,
 )

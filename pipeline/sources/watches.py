@@ -9,11 +9,12 @@ from pathlib import Path
 from pipeline.config.load import Selection, default_name, is_url, load_settings, with_names
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.errors import SurgewatchError
+from pipeline.errors import InputError, SurgewatchError
 from pipeline.measures import REPORTED
 from pipeline.reading import Table, read_diseases
 from pipeline.reading.names import is_alias
 from pipeline.reading.vocabulary import DISEASES
+from pipeline.sources import source_named
 from pipeline.sources.last_good import cache_folder
 from pipeline.sources.loading import disease_key, local_files
 
@@ -40,11 +41,27 @@ def per_disease(settings: Settings, find: Callable[[Watch], Tables] | None = Non
     watches: list[Watch] = []
     for watch in settings.watch:
         split_by_hand = sum(other.data == watch.data for other in settings.watch) > 1
-        if not watch.data or split_by_hand or "disease" in watch.model_fields_set:
+        if watch.source:
+            watches += _of_source(watch, settings)
+        elif not watch.data or split_by_hand or "disease" in watch.model_fields_set:
             watches.append(watch)
         else:
             watches += split_watch(watch, find(watch) if find else _found(watch, settings.today()))
     return settings.model_copy(update={"watch": with_names(tuple(watches))})
+
+
+def _of_source(watch: Watch, settings: Settings) -> tuple[Watch, ...]:
+    """A source's beds are the same ones for all its diseases, and must be judged once."""
+    try:
+        source = source_named(watch.source or "")
+    except InputError:  # loading it will say so
+        return (watch,)
+    if sum(other.source == watch.source for other in settings.watch) > 1:
+        shares = source.has_all_beds and len(source.feeds) > 1 and not watch.beds
+        return (watch.model_copy(update={"beds": source.name}) if shares else watch,)
+    if source.is_one_hospital and "disease" not in watch.model_fields_set:
+        return split_watch(watch, dict.fromkeys(source.feeds))
+    return (watch,)
 
 
 def split_watch(watch: Watch, tables: Tables) -> tuple[Watch, ...]:

@@ -1,5 +1,6 @@
 """Weekly COVID-19 cases and deaths by country, as reported to the World Health Organization."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -9,11 +10,17 @@ from pipeline.sources.source import Feed, Parts, Source
 from pipeline.sources.tables import read_csv, typed, whole_on_last_date
 
 _COLUMNS = {"Date_reported": "date", "Country": "region", "New_cases": "cases", "New_deaths": "deaths"}
+# The file has replacement characters in these names.
+_NAMES = {
+    re.sub(r"[^ -~]", "\ufffd", name): name
+    for name in ("Côte d'Ivoire", "Curaçao", "Réunion", "Saint Barthélemy", "Türkiye")
+}
 
 
 def _weeks(path: Path) -> pd.DataFrame:
     """A blank stays missing: most countries that show one have stopped reporting."""
     rows = whole_on_last_date(typed(read_csv(path, _COLUMNS)))
+    rows["region"] = rows["region"].replace(_NAMES)
     return rows[~rows["region"].str.startswith("International ")]  # ships
 
 
@@ -33,7 +40,7 @@ SOURCE: Source = Source(
     name="who",
     summary="Every country: weekly cases and deaths; many no longer report",
     kind="live",
-    tested="only against its documentation",
+    tested="on a real file",
     feeds={"covid-19": (_FEED,)},
     build=_build,
     provenance=Provenance(

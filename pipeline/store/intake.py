@@ -49,7 +49,7 @@ def _present(
         dataset = load(watch, as_of, today, accept_shorter=accept_shorter)
         if dataset.provenance.simulated:  # made anew from the date, so there is nothing to keep
             return Intake(dataset)
-        if history and not accept_shorter and (loss := _loss(last_table(history), dataset.frame)):
+        if history and not accept_shorter and (loss := _loss(_comparable(history), dataset.frame)):
             raise FeedError(
                 f"{dataset.provenance.title} {loss}. If that is meant, run once with --accept-shorter."
             )
@@ -60,6 +60,12 @@ def _present(
         version = _last_good(history, fault, today)
     versions = (*history, version)
     return Intake(as_dataset(versions), versions)
+
+
+def _comparable(history: Sequence[Version]) -> pd.DataFrame:
+    """The last table, without the capacities that sources gave before they had all-cause beds."""
+    retired = CAPACITIES if history[-1].provenance.capacity_is_census_plus_free else ()
+    return last_table(history).drop(columns=list(retired), errors="ignore")
 
 
 def _loss(before: pd.DataFrame, now: pd.DataFrame) -> str | None:

@@ -24,7 +24,7 @@ def revision_issues(
     codes, regions = pd.factorize(fresh["region"][found])
     issues = []
     for column in MEASURES:
-        if column in known or column in fresh:
+        if column in known:  # a new column rewrites nothing
             before, after = values_of(known, column)[positions[found]], values_of(fresh, column)[found]
             issues += [
                 DataIssue(REWRITTEN, message, regions[code], today, column)

@@ -15,7 +15,7 @@ def demo(
         "surgewatch-demo"
     ),
 ) -> None:
-    """Try it: the whole daily flow on a simulated outbreak. It is offline and sends nothing."""
+    """Try it: the whole daily flow on simulated regions and a hospital. It is offline and sends nothing."""
     from flows.demo import run_demo
 
     run_demo(out.expanduser())

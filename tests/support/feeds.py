@@ -7,7 +7,7 @@ import threading
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 from pipeline.sources.transport import mirror_path
 
@@ -41,6 +41,7 @@ class Publisher:
 
     def answer(self, target):
         parts = urlsplit(target)
+        parts = parts._replace(path=unquote(parts.path))
         query = dict(parse_qsl(parts.query))
         self.requests.append((parts.path, query))
         if len(self.requests) - 1 in self.faults:
@@ -79,10 +80,12 @@ def publishing(tls=None):
             server.shutdown()
 
 
-def socrata(rows, most_rows=50_000):
+def socrata(table, most_rows=50_000):
     """Socrata: 1,000 rows unless told, no stable order unless asked, numbers as text, no key for a null."""
 
     def answer(query):
+        where = {key: value for key, value in query.items() if not key.startswith("$")}
+        rows = [row for row in table if where.items() <= row.items()]
         if query.get("$select") == "count(*)":
             return as_json([{"count": str(len(rows))}])
         offset, limit = int(query.get("$offset", 0)), min(int(query.get("$limit", 1000)), most_rows)
@@ -96,6 +99,7 @@ def socrata(rows, most_rows=50_000):
 
 def nhsn_row(saturday, jurisdiction, **values):
     beds = {"numinptbeds": 1000.0, "numinptbedsocc": 800.0, "numicubeds": 100.0, "numicubedsocc": 70.0}
+    beds |= {"numicubedsadult": 75.0, "numicubedsoccadult": 60.0}
     row = {"weekendingdate": f"{saturday}T00:00:00.000", "jurisdiction": jurisdiction, **beds}
     for code, scale in (("c19", 1.0), ("flu", 2.0), ("rsv", 3.0)):
         usual = {
@@ -105,6 +109,7 @@ def nhsn_row(saturday, jurisdiction, **values):
             "newadmperchosprep": 92.5,
         }
         row |= {f"totalconf{code}{name}": value for name, value in usual.items()}
+        row[f"numconf{code}icupatsadult"] = 4 * scale
     return row | values
 
 

@@ -17,7 +17,17 @@ def test_sources_says_who_to_credit_and_how_each_was_tested(cli):
     listed = {source["name"]: source for source in json.loads(cli("sources", "--json").out)["sources"]}
     text = cli("sources").out
 
-    assert set(listed) == {"italy", "south-africa", "india", "germany", "us", "england", "who", "demo"}
+    assert set(listed) == {
+        "italy",
+        "south-africa",
+        "india",
+        "germany",
+        "us",
+        "england",
+        "who",
+        "demo",
+        "demo-hospital",
+    }
     assert {name for name, source in listed.items() if "real files" in source["tested"]} == {
         "italy", "south-africa", "india", "germany",
     }  # fmt: skip

@@ -10,8 +10,10 @@ from indicators.rt import GenerationInterval
 from pipeline.analysis.day.assessment import assess
 from pipeline.config.load import Selection, load_settings
 from pipeline.diseases import load_disease
+from pipeline.sources.demo_hospital import DISPLACED_SHARE
 from pipeline.sources.loading import load
 from pipeline.sources.simulation import WEEKDAY_EFFECT, reported, simulate
+from pipeline.sources.watches import load_watches
 
 COVID = load_disease("covid-19")
 MONDAY = dt.date(2026, 12, 21)
@@ -66,3 +68,16 @@ def test_the_demo_tells_its_story_on_every_weekday(weekday):
     assert (results["Surgeport"].wave.level, icu.level) == ("warning", "warning")
     assert abs((icu.breach_date - today).days - 10) <= 7  # the simulation fills it on day 10
     assert results["Surgeport"].capacity["ward"].act_by.date >= today
+
+
+def test_the_hospital_is_three_watches_on_the_same_beds_and_says_that_it_is_simulated():
+    watches = load_watches(Selection(source="demo-hospital")).watch
+    datasets = {watch.disease: load(watch, MONDAY, MONDAY) for watch in watches}
+    frames = [dataset.frame for dataset in datasets.values()]
+    beds = frames[0][["beds_occupied", "beds_open", "icu_beds_occupied", "icu_beds_open"]]
+
+    assert set(datasets) == {"influenza", "covid-19", "rsv"} and len({watch.beds for watch in watches}) == 1
+    assert all(dataset.provenance.simulated for dataset in datasets.values())
+    assert all(frame[beds.columns].equals(beds) for frame in frames)
+    added, _ = np.polyfit(sum(frame["ward"] for frame in frames), beds["beds_occupied"], 1)
+    assert added == pytest.approx(1 - DISPLACED_SHARE, abs=0.15)

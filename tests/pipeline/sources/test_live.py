@@ -6,16 +6,22 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
+from pipeline.config.settings import Settings
+from pipeline.config.watch import Watch
 from pipeline.errors import FeedError
+from pipeline.prepare.known import known_data
 from pipeline.prepare.panel import panels_of
 from pipeline.sources import SOURCES, paging
 from pipeline.sources.transport import mirror_path
+from pipeline.sources.watches import per_disease
 from tests.support.feeds import Reply, as_json, dates, nhsn_row, socrata, ukhsa, ukhsa_row
 
 SATURDAY = dt.date(2026, 8, 15)
-(NHSN,) = SOURCES["us"].all_feeds
+NHSN, WEDNESDAY, VISITS = SOURCES["us"].all_feeds
 (WHO,) = SOURCES["who"].all_feeds
-ADMISSIONS, CENSUS, CASES, INFLUENZA, RSV = SOURCES["england"].all_feeds
+ADMISSIONS, CENSUS, CASES, *COVID_REGIONS = SOURCES["england"].feeds["covid-19"]
+INFLUENZA, *INFLUENZA_REGIONS = SOURCES["england"].feeds["influenza"]
+(RSV,) = SOURCES["england"].feeds["rsv"]
 JURISDICTIONS = ("CA", "GU", "Region 9", "TX", "USA", "WY")
 
 
@@ -37,8 +43,8 @@ def serve_england(publisher, days=800):
 
 
 @pytest.mark.parametrize(("disease", "scale"), [("covid-19", 1), ("influenza", 2), ("rsv", 3)])
-def test_us_capacity_is_the_diseases_patients_plus_free_beds(publisher, loaded, disease, scale):
-    """200 beds are free, 30 of them in ICU; 50 patients are in hospital, 5 of them in ICU."""
+def test_us_gives_general_beds_and_adult_icu_beds(publisher, loaded, disease, scale):
+    """800 of 1,000 beds are in use, 70 of 100 in ICU. Of 50 patients, 5 are in ICU, and 4 of those adults."""
     publisher.serve(NHSN.url, socrata(nhsn_rows()))
     dataset = loaded("us", disease=disease)
     (panel,) = panels_of(dataset.frame)
@@ -48,11 +54,54 @@ def test_us_capacity_is_the_diseases_patients_plus_free_beds(publisher, loaded, 
     assert {name: set(values.ravel()) for name, values in panel.columns.items()} == {
         "admissions": {40 * scale},
         "ward": {45 * scale},
-        "icu": {5 * scale},
-        "ward_capacity": {45 * scale + 170},
-        "icu_capacity": {5 * scale + 30},
+        "icu": {4 * scale},
+        "beds_open": {900},
+        "beds_occupied": {730},
+        "icu_beds_open": {75},
+        "icu_beds_occupied": {60},
     }
-    assert dataset.provenance.capacity_is_census_plus_free
+
+
+@pytest.mark.parametrize(("weeks_ahead", "newest"), [(1, [40, 31]), (0, [40, 40]), (-3, [40, 40])])
+def test_us_wednesdays_table_adds_only_the_week_that_fridays_lacks(publisher, loaded, weeks_ahead, newest):
+    days = dates(SATURDAY + dt.timedelta(weeks=weeks_ahead), 5, 7)
+    publisher.serve(NHSN.url, socrata([nhsn_row(day, "TX") for day in dates(SATURDAY, 5, 7)]))
+    publisher.serve(WEDNESDAY.url, socrata([nhsn_row(day, "TX", totalconfc19newadm=31) for day in days]))
+
+    assert loaded("us").frame["admissions"].tolist()[-2:] == newest
+
+
+def test_us_emergency_visits_are_the_states_own_and_the_diseases(publisher, loaded):
+    shares = [
+        ("United States", "All", 2.5),
+        ("Texas", "All", 3.5),
+        ("Texas", "Travis", 9),
+        ("Guam", "All", 1),
+    ]
+    visits = [
+        {"week_end": f"{day}T00:00:00.000", "geography": place, "county": county}
+        | {"percent_visits_influenza": share, "percent_visits_covid": 0.1}
+        for place, county, share in shares
+        for day in dates(SATURDAY + dt.timedelta(7), 2, 7)
+    ]
+    publisher.serve(NHSN.url, socrata(nhsn_rows(1)))
+    publisher.serve(VISITS.url, socrata(visits))
+    frame = loaded("us", disease="influenza").frame
+
+    np.testing.assert_array_equal(frame["ed_percent"], [np.nan, 3.5, 2.5, np.nan])
+
+
+def test_us_a_new_install_allows_for_the_newest_weeks_late_reports(publisher, loaded):
+    publisher.serve(NHSN.url, socrata(nhsn_rows()))
+    (panel,) = known_data(loaded("us"), Watch(source="us"), SATURDAY + dt.timedelta(6)).panels
+
+    assert panel["admissions"][0, -1] == pytest.approx(40 / 0.92, abs=1)
+
+
+def test_us_diseases_share_their_beds():
+    settings = Settings(watch=[Watch(source="us", disease=name) for name in ("influenza", "rsv")])
+
+    assert [watch.beds for watch in per_disease(settings).watch] == ["us", "us"]
 
 
 @pytest.mark.parametrize("most_rows", [7, 40, 119, 120])
@@ -60,15 +109,15 @@ def test_us_pages_are_followed_to_the_end_whatever_the_servers_cap(publisher, lo
     publisher.serve(NHSN.url, socrata(nhsn_rows(), most_rows))
 
     assert len(loaded("us").frame) == 80
-    assert waits.count(paging.PAUSE_SECONDS) == len(publisher.requests) - 1
+    assert waits.count(paging.PAUSE_SECONDS) == len(publisher.requests) - 3  # none before a feed's first
 
 
-def test_us_absent_values_are_missing_and_no_beds_is_no_capacity(publisher, loaded):
-    before = nhsn_row(SATURDAY - dt.timedelta(7), "TX", numicubeds=0, numicubedsocc=0)
+def test_us_absent_values_are_missing_and_no_beds_is_no_report(publisher, loaded):
+    before = nhsn_row(SATURDAY - dt.timedelta(7), "TX", numicubedsadult=0, numicubedsoccadult=0)
     publisher.serve(NHSN.url, socrata([before, nhsn_row(SATURDAY, "TX", totalconfc19newadm=None)]))
     frame = loaded("us").frame
 
-    np.testing.assert_array_equal(frame[["admissions", "icu_capacity"]], [[40, np.nan], [np.nan, 35]])
+    np.testing.assert_array_equal(frame[["admissions", "icu_beds_open"]], [[40, np.nan], [np.nan, 75]])
 
 
 def test_us_weeks_that_few_hospitals_reported_are_left_out_and_listed(publisher, loaded):
@@ -80,7 +129,7 @@ def test_us_weeks_that_few_hospitals_reported_are_left_out_and_listed(publisher,
     dataset = loaded("us")
 
     assert dataset.frame["admissions"].isna().tolist() == [share == 35 for share in shares] + [False] * 60
-    assert {(issue.region, issue.raw) for issue in dataset.issues} == {("Texas", 40)}
+    assert {(issue.region, issue.raw) for issue in dataset.issues if issue.date} == {("Texas", 40)}
 
 
 def test_us_rsv_starts_when_reporting_it_became_mandatory(publisher, loaded):
@@ -127,7 +176,7 @@ def test_england_follows_links_within_the_mirror_and_outlasts_throttling(publish
 
     assert len(frame) == 800
     assert frame.iloc[-1][["admissions", "ward", "cases"]].tolist() == [115, 215, 315]
-    assert len(publisher.requests) == 3 * 3 + 2
+    assert len(publisher.requests) == 3 * 3 + 2 + len(COVID_REGIONS)
 
 
 @pytest.mark.parametrize("disease", ["influenza", "rsv"])
@@ -138,7 +187,19 @@ def test_england_rates_become_weekly_admissions_dated_by_sunday(publisher, loade
 
     assert (panel.step_days, str(panel.date(29))) == (7, "2026-08-16")
     assert set(panel["admissions"][0]) == {1154}  # 2 per 100,000 of 57.69 million
-    assert "not a count" in dataset.issues[0].message
+    assert "not a count" in dataset.issues[-1].message
+
+
+def test_england_has_its_regions_and_one_note_for_those_that_it_lacks(publisher, loaded):
+    serve_england(publisher)
+    for feed in INFLUENZA_REGIONS[-2:]:
+        publisher.serve(feed.url, ukhsa([ukhsa_row(dt.date(2026, 8, 10), 1.25)], feed.url))
+    dataset = loaded("england", disease="influenza")
+    rates = dataset.frame.dropna(subset="admissions_per_100k").set_index("region")["admissions_per_100k"]
+
+    assert rates.to_dict() == {"West Midlands": 1.25, "Yorkshire and Humber": 1.25}
+    assert [issue.kind for issue in dataset.issues].count("feed_left_out") == 1
+    assert "/geography_types/UKHSA%20Region/geographies/West%20Midlands/" in INFLUENZA_REGIONS[-2].url
 
 
 def test_england_values_still_arriving_do_not_pass_for_a_decline(publisher, loaded):
@@ -194,15 +255,22 @@ def test_who_keeps_blank_zero_and_negative_apart(publisher, loaded):
     np.testing.assert_array_equal(frame["cases"], [-2, 0, 5, np.nan])
 
 
+REGISTER = (
+    "datum,bundesland_id,behandlungsgruppe,faelle_covid_aktuell,intensivbetten_frei,intensivbetten_belegt,"
+    "anzahl_meldebereiche\n"
+)
+
+
 def serve_germany(publisher, states=True):
     cases, icu, _, state_cases, state_icu = SOURCES["germany"].all_feeds
     incidence = "Meldedatum,Altersgruppe,Bevoelkerung,Faelle_neu"
-    register = "datum,bundesland_id,behandlungsgruppe,faelle_covid_aktuell,intensivbetten_frei\n"
     publisher.serve(cases.url, f"{incidence}\n2026-08-21,00+,84000,30\n2026-08-21,80+,6000,9\n".encode())
-    publisher.serve(icu.url, f"{register}2026-08-22,00,Erwachsene,6,90\n2026-08-22,00,Kinder,1,9\n".encode())
+    publisher.serve(
+        icu.url, f"{REGISTER}2026-08-22,00,Erwachsene,6,90,500,40\n2026-08-22,00,Kinder,1,9,9,4\n".encode()
+    )
     if states:
         publisher.serve(state_cases.url, f"{incidence},Bundesland_id\n2026-08-21,00+,13000,4,09\n".encode())
-        publisher.serve(state_icu.url, f"{register}2026-08-22,9,Erwachsene,2,NA\n".encode())
+        publisher.serve(state_icu.url, f"{REGISTER}2026-08-22,9,Erwachsene,2,NA,50,5\n".encode())
 
 
 def test_germany_joins_the_states_by_number_with_or_without_a_leading_zero(publisher, loaded):
@@ -211,14 +279,30 @@ def test_germany_joins_the_states_by_number_with_or_without_a_leading_zero(publi
 
     assert frame["region"].tolist() == ["Bayern", "Bayern", "Germany", "Germany"]
     np.testing.assert_array_equal(
-        frame[["population", "cases", "icu", "icu_capacity"]],
+        frame[["population", "cases", "icu", "icu_beds_open"]],
         [
             [13000, 4, np.nan, np.nan],
             [13000, np.nan, 2, np.nan],
             [84000, 30, np.nan, np.nan],
-            [84000, np.nan, 6, 96],
+            [84000, np.nan, 6, 590],
         ],
     )
+
+
+def test_germany_a_day_that_few_units_reported_is_left_out_and_the_shrinkage_is_said(publisher, loaded):
+    serve_germany(publisher)
+    days = zip(dates(SATURDAY, 10), [12] * 9 + [2], strict=True)
+    rows = "".join(f"{day},04,Erwachsene,4,{units},{9 * units},{units}\n" for day, units in days)
+    publisher.serve(SOURCES["germany"].all_feeds[-1].url, (REGISTER + rows).encode())
+    dataset = loaded("germany")
+
+    np.testing.assert_array_equal(
+        dataset.frame.query("region == 'Bremen'")["icu_beds_open"], [120] * 9 + [np.nan]
+    )
+    assert [(issue.region, issue.kind) for issue in dataset.issues if issue.region] == [
+        ("Bremen", "definition"),
+        ("Bremen", "low_reporting"),
+    ]
 
 
 def test_germany_states_that_vanish_are_a_fault_but_a_mirror_without_them_is_not(
@@ -242,6 +326,7 @@ def test_a_mirror_of_paged_apis_reads_the_same_as_a_folder_and_from_a_plain_serv
     publisher.serve(NHSN.url, socrata(nhsn_rows(), 50))
     publisher.serve(WHO.url, WHO_FILE)
     serve_england(publisher, days=400)
+    publisher.serve(COVID_REGIONS[0].url, ukhsa([ukhsa_row(SATURDAY, 7)], COVID_REGIONS[0].url))
     serve_germany(publisher)
     watches = [
         (name, disease) for name in ("us", "england", "who", "germany") for disease in SOURCES[name].feeds
@@ -249,7 +334,7 @@ def test_a_mirror_of_paged_apis_reads_the_same_as_a_folder_and_from_a_plain_serv
     expected = [loaded(name, disease=disease).frame for name, disease in watches]
 
     assert cli("mirror", "copy").status == 0
-    for feed in (NHSN, *SOURCES["england"].all_feeds):
+    for feed in (NHSN, ADMISSIONS, CENSUS, CASES, INFLUENZA, RSV, COVID_REGIONS[0]):
         publisher.serve(feed.url, (tmp_path / "copy" / mirror_path(feed.url)).read_bytes())
     for number, mirror in enumerate(("copy", publisher.url)):
         monkeypatch.setenv("SURGEWATCH_MIRROR", mirror)

@@ -13,7 +13,7 @@ from pipeline.sources import SOURCES
         ("italy", 22, ["population", "cases", "ward", "icu", "ward_capacity", "icu_capacity"]),
         ("south-africa", 10, ["population", "cases", "ward", "icu"]),
         ("india", 37, ["cases"]),  # its tidy table takes populations from another year
-        ("germany", 1, ["population", "cases", "icu", "ventilator", "icu_capacity"]),
+        ("germany", 1, ["population", "cases", "icu", "ventilator"]),
     ],
 )
 def test_a_source_equals_its_tidy_table(real_files, loaded, source, regions, columns):
@@ -49,7 +49,7 @@ def test_sicilys_recount_is_reported_and_the_new_cases_are_used(real_files, load
 
 
 def test_germany_says_that_the_states_are_left_out(real_files, loaded):
-    messages = [issue.message for issue in loaded("germany").issues]
+    messages = [issue.message for issue in loaded("germany").issues if issue.kind == "feed_left_out"]
 
     assert [message.partition(".")[0] for message in messages] == [
         "Left out: the states' cases",
