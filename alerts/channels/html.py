@@ -2,12 +2,14 @@
 
 import base64
 import logging
+from collections.abc import Sequence
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from alerts.channels.message import Draft
-from alerts.wording.layout import Item, fitted, table_of
+from alerts.wording.layout import ALERT, Heading, Item, Row, fitted
+from alerts.wording.plain import Table
 from alerts.wording.sentences import sentence
 from pipeline.analysis.levels import Level
 
@@ -28,11 +30,20 @@ def html_and_images(draft: Draft) -> tuple[str, dict[str, str]]:
         if png := _chart(draft, item):
             images[name] = base64.b64encode(png).decode()
         shown.append((item, name if png else None))
-    tables = [(table_of(heading, rows), rows) for heading, rows in layout.tables.items()]
+    tables = [(_folded(heading, rows), rows, heading.worded) for heading, rows in layout.tables.items()]
     page = _template().render(
         digest=draft.digest, layout=layout, shown=shown, tables=tables, colours=_COLOURS
     )
     return page, images
+
+
+def _folded(heading: Heading, rows: Sequence[Row]) -> Table:
+    """A phone has room for four or five columns, so a row's words and number go with its place."""
+    kept = [at for at, name in enumerate(heading.columns) if at >= heading.worded and name != ALERT]
+    cells = tuple((row.place, *(row.cells[at] for at in kept)) for row in rows)
+    return Table(
+        heading.title, ("Place", *(heading.columns[at] for at in kept)), cells
+    ).without_blank_columns()
 
 
 def _chart(draft: Draft, item: Item) -> bytes | None:

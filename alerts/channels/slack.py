@@ -10,7 +10,7 @@ from alerts.channels.http import request
 from alerts.channels.message import DeliveryError, Draft, Message, secret_url
 from alerts.channels.text import aligned, plain_text
 from alerts.routes import Destination
-from alerts.wording.layout import Digest, Item, Layout, Row, fitted
+from alerts.wording.layout import ALERT, Digest, Item, Layout, Row, fitted
 from alerts.wording.sentences import sentence
 from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
@@ -96,7 +96,7 @@ def _row(row: Row) -> str:
     """Slack has no tables, and a wide one in a code block is unreadable on a phone."""
     cells = [
         _link(row.link, cell)
-        if row.link and column == "Alert"
+        if row.link and column == ALERT
         else escape(_CELLS.get(column, "{}").format(cell))
         for column, cell in zip(row.heading.columns, row.cells, strict=True)
         if cell

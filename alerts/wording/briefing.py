@@ -26,7 +26,7 @@ def briefing_of(
     ranked = sorted(places.items(), key=lambda place: order[id(place[1][0])])
     items = [_item(name, own, settings, len(places)) for name, own in ranked]
     watches = {watch for result in results for watch in (result.watch, *result.parts)}
-    beds = any(result.capacity[name].capacity is not None for result in results for name in RESOURCES)
+    beds = any(each.capacity is not None for result in results for each in result.capacity.values())
     notes = [
         explanation.CHANCE_NOTE * beds,
         hospital.DEMAND_NOTE * any(result.occupancy for result in results),
@@ -100,8 +100,8 @@ def _item(place: str, results: Sequence[RegionResult], settings: Settings, place
 
 def _paragraphs(result: RegionResult, several: bool) -> Iterator[str]:
     if result.occupancy:
-        beds = sentence(sentences.dated_status(result, "occupancy"))
-        yield " ".join([beds, *hospital.advice(result), hospital.peak_sentence(result)])
+        yield sentence(sentences.dated_status(result, "occupancy"))
+        yield from (*hospital.advice(result), hospital.peak_sentence(result))
     whose = f"{result.disease}: " if several else ""
     if result.signal or result.failure:
         status = sentences.dated_status(result, "data" if result.stale else "wave")
@@ -118,7 +118,7 @@ def _rows(place: str, result: RegionResult) -> Iterator[Row]:
     if signal:
         level = max(result.wave.level, result.intensity.alert, key=lambda each: each.rank)
         disease = shorten(one_line(result.disease), NAME_LIMIT)
-        heading = Heading(", ".join(filter(None, [disease, units.unit(result)])), _SIGNAL_COLUMNS)
+        heading = Heading(", ".join(filter(None, [disease, units.unit(result)])), _SIGNAL_COLUMNS, 2)
         cells = (_level(level), one_line(_activity(result)), *_figures(result))
         yield Row(heading, place, level, cells, f"{disease}, {_level(level)}")
     level = _bed_level(result)

@@ -118,8 +118,9 @@ def _signal_figures(result: RegionResult) -> tuple[str, str, str]:
     if result.forecast:
         date, values = units.ahead(result.forecast)
         outlook = f"{units.figure(result, values.median, estimated=True)} by {day(date)}"
+    doubt = " (unconfirmed)" if result.latest and result.latest.held_back else ""
     return (
-        "" if now is None else units.brief_amount(result, now),
+        "" if now is None else units.brief_amount(result, now) + doubt,
         "" if before is None else units.figure(result, before),
         outlook,
     )

@@ -1,6 +1,7 @@
 """From notices to a digest: what changed comes first, whichever channel carries it."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from alerts.notices import Notice
 from alerts.wording import changes, explanation, hospital, names, places, sentences
@@ -73,9 +74,13 @@ def _items(notices: Sequence[Notice], assessment: Assessment | None, settings: S
     ]
     regional = [at for at, item in enumerate(items) if item.rows]
     news = [at for at in regional if items[at].rows[0].heading is places.CHANGED]
+    said: set[str] = set()  # a doubt about the whole table is not repeated for each place
     for at in news[:DETAILED] or regional[:1]:
         own = results.get(list(groups)[at][0], [])
-        items[at] = places.with_detail(items[at], own, settings, alone=len(regional) == 1)
+        item = places.with_detail(items[at], own, settings, alone=len(regional) == 1)
+        caveats = tuple(each for each in item.detail.caveats if each not in said)
+        items[at] = replace(item, detail=replace(item.detail, caveats=caveats))
+        said |= set(explanation.table_doubts(own))
     return items
 
 

@@ -1,7 +1,7 @@
 """What stands behind an alert, in a planner's words: the scenario, the evidence and the caveats."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from alerts.notices import Kind
 from alerts.wording import hospital, sentences, story, units
@@ -18,6 +18,7 @@ CHANCE_NOTE = "A percentage after a date is the chance of reaching capacity with
 RANGE_NOTE = "Ranges are 80% intervals."
 RT_NOTE = "Rt is how many people each case infects: above 1, an outbreak grows. Its range is a 95% interval."
 _ISSUES_SHOWN = 2
+_WEIGHTY = ("capacity_doubt", "unconfirmed", "coverage")
 _ISSUE_DAYS = 14  # growth compares the last two weeks; older repairs are left to the report
 
 
@@ -178,6 +179,17 @@ def caveats(result: RegionResult, kind: Kind) -> list[str]:
     return [sentence(line) for line in _caveats(result, kind) if line]
 
 
+def table_doubts(results: Iterable[RegionResult]) -> list[str]:
+    """Standing doubts about how a whole table was read, each once."""
+    issues = dict.fromkeys(
+        issue
+        for result in results
+        for issue in result.data_issues
+        if issue.date is None and issue.region is None and _affects(issue, result, "wave")
+    )
+    return [sentences.issue_sentence(issue) for issue in issues]
+
+
 def _caveats(result: RegionResult, kind: Kind) -> Iterator[str]:
     if kind in RESOURCES and (beds := result.capacity[kind]).forecast and not beds.calibrated:
         yield (
@@ -189,7 +201,7 @@ def _caveats(result: RegionResult, kind: Kind) -> Iterator[str]:
     issues = [
         each for each in result.data_issues if (each.date or first) >= first and _affects(each, result, kind)
     ]
-    issues.sort(key=lambda issue: (issue.kind == "capacity_doubt", issue.date or dt.date.max), reverse=True)
+    issues.sort(key=lambda issue: (issue.kind in _WEIGHTY, issue.date or dt.date.max), reverse=True)
     yield from (sentences.issue_sentence(issue, result.step_days) for issue in issues[:_ISSUES_SHOWN])
     if len(issues) > _ISSUES_SHOWN:
         yield f"the report lists {plural(len(issues) - _ISSUES_SHOWN, 'more data issue')}"

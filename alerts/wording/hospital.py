@@ -153,12 +153,15 @@ def peak_sentence(result: RegionResult) -> str:
     peak = result.peak
     if not result.parts:
         return ""
+    together = f"{listed(result.disease.split(' + '))} together"
     if (peak.passed_probability or 0) >= story.PROBABLY:
-        return "Together they are probably past their peak."
+        return sentence(f"{together} are probably past their peak")
     if not (peak.date and peak.height):
-        return sentence(because("their peak cannot be dated", peak.reason)) if peak.reason else ""
+        return (
+            sentence(because(f"the peak of {together} cannot be dated", peak.reason)) if peak.reason else ""
+        )
     when = f"around {day(peak.date.median)} ({day(peak.date.lower)} to {day(peak.date.upper)})"
-    return f"Together they should peak at {estimate(peak.height, 'beds')} {when}."
+    return sentence(f"{together} should peak at {estimate(peak.height, 'beds')} {when}")
 
 
 def disease_table(result: RegionResult, results: Iterable[RegionResult]) -> Table | None:
@@ -225,7 +228,7 @@ def _days(beds: Occupancy) -> Iterator[tuple[str, tuple[str, str, str]]]:
             (
                 count(medians[at]) + (f" ({share})" if share else ""),
                 short_percent(beds.p_over_limit[at]) if beds.p_over_limit else "",
-                count(beds.extra_beds[at]) if beds.extra_beds else "",
+                count(beds.extra_beds[at]) if any(beds.extra_beds) else "",
             ),
         )
 
@@ -234,7 +237,8 @@ def advice(result: RegionResult) -> list[str]:
     """All that follows a hospital's headline, in order. Calm beds are not told to open more."""
     kinds = by_urgency(result)
     alerted = [kind for kind in kinds if result.occupancy[kind].level.rank >= Level.WATCH.rank]
-    lines = [sentence(status(result, kind)) for kind in kinds[1:]]
-    lines += [extra_beds_sentence(result, kind) for kind in alerted]
+    lines = [extra_beds_sentence(result, kind) for kind in kinds[:1] if kind in alerted]
+    for kind in kinds[1:]:
+        lines += [sentence(status(result, kind)), extra_beds_sentence(result, kind) * (kind in alerted)]
     lines += [last_winter_sentence(result, kind) for kind in kinds[:1]]
     return [line for line in (*lines, displacement_sentence(result)) if line]

@@ -11,6 +11,7 @@ from pipeline.analysis.levels import Level
 
 DETAILED = 3  # places that may get their evidence; the others get a row
 MAX_WORDS = 460  # under 500 with what a channel adds
+ALERT = "Alert"  # heads the column of numbers
 LINE_LIMIT, NAME_LIMIT = 600, 80
 _LEAST_ROWS, _MOST_ROWS = 5, 180
 _NAMES_LIMIT = 1_500  # characters, for all the places that get no row
@@ -37,6 +38,7 @@ class DigestLine:
 class Heading:
     title: str
     columns: tuple[str, ...]  # those after the place
+    worded: int = 1  # so many of the first hold words, which a narrow page puts under the place
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class Row:
     cells: tuple[str, ...]
     standing: str
     link: str | None = None
+
+    @property
+    def number(self) -> str:
+        return dict(zip(self.heading.columns, self.cells, strict=True)).get(ALERT, "")
 
 
 @dataclass(frozen=True)

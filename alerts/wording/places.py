@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from alerts.notices import Event, Notice
 from alerts.wording import changes, explanation, hospital, sentences, story, units
-from alerts.wording.layout import LINE_LIMIT, NAME_LIMIT, Detail, DigestLine, Heading, Item, Row, tidy
+from alerts.wording.layout import ALERT, LINE_LIMIT, NAME_LIMIT, Detail, DigestLine, Heading, Item, Row, tidy
 from alerts.wording.names import KIND_NAMES
 from alerts.wording.plain import capital, clauses, listed, one_line, sentence, shorten
 from pipeline.analysis.results import RegionResult
 from pipeline.config.settings import Settings
 
-CHANGED = Heading("Other changes", ("Change", "Now", "Week before", "Outlook", "Alert"))
-UNCHANGED = Heading("No change", ("Level", "Now", "Week before", "Outlook", "Alert"))
+CHANGED = Heading("Other changes", ("Change", "Now", "Week before", "Outlook", ALERT))
+UNCHANGED = Heading("No change", ("Level", "Now", "Week before", "Outlook", ALERT))
 _NEWS_FIRST: dict[Event, int] = {"opened": 0, "escalated": 0, "eased": 1, "resolved": 2, "reminder": 3}
 _KINDS_FIRST = {"occupancy": 0, "wave": 2, "intensity": 3, "data": 4, "run": 4}  # other beds are 1
 _SIGNAL_KINDS = ("wave", "intensity")
@@ -124,7 +124,7 @@ def with_detail(item: Item, results: Sequence[RegionResult], settings: Settings,
     others = [line for line in reminders if line is not worst]
     unchanged = f"No change: {_in_brief(others, item.place, results)}." if others else ""
     lead = shown[0].notice
-    grounds = [_grounds(line, line is shown[0], item.place, results) for line in shown]
+    grounds = [text for line in shown for text in _grounds(line, line is shown[0], item.place, results)]
     detail = Detail(tuple(shown), tidy([*grounds, unchanged]))
     if lead.result and lead.event != "resolved":
         kinds = [line.notice.kind for line in item.lines if line.notice.result is lead.result]
@@ -133,8 +133,8 @@ def with_detail(item: Item, results: Sequence[RegionResult], settings: Settings,
     whole = next((each for each in results if each.occupancy), None)
     if whole and alone and not changes.is_fault(lead):
         told = any(line.notice.kind == "occupancy" for line in shown)
-        beds = "" if told else " ".join([sentence(hospital.status(whole)), *hospital.advice(whole)])
-        paragraphs = tidy([*detail.paragraphs, beds, hospital.peak_sentence(whole)])
+        beds = [] if told else [sentence(hospital.status(whole)), *hospital.advice(whole)]
+        paragraphs = tidy([*detail.paragraphs, *beds, hospital.peak_sentence(whole)])
         detail = replace(detail, paragraphs=paragraphs, tables=hospital.tables(whole, results))
     return replace(item, detail=detail, detailed=True)
 
@@ -159,17 +159,18 @@ def _own_tag(line: DigestLine) -> str:
     return f"{capital(KIND_NAMES[line.notice.kind])} alert over" if ended else line.tag
 
 
-def _grounds(line: DigestLine, leads: bool, place: str, results: Sequence[RegionResult]) -> str:
-    """The leading alert gets its evidence, and a wave's always carries its forecast."""
+def _grounds(line: DigestLine, leads: bool, place: str, results: Sequence[RegionResult]) -> list[str]:
+    """Paragraphs. The leading alert gets its evidence, and a wave's always carries its forecast."""
     notice, result = line.notice, line.notice.result
     if result is None or changes.is_fault(notice):
-        return ""
-    if notice.kind == "occupancy" or (leads and notice.event != "resolved"):
+        return []
+    if notice.kind == "occupancy":
+        return hospital.advice(result)
+    said = []
+    if leads and notice.event != "resolved":
         said = explanation.evidence(result, notice.kind)
     elif notice.kind in _SIGNAL_KINDS:
         said = [units.latest_sentence(result), units.forecast_sentence(result)]
         said += [story.evidence_sentence(result)] * bool(story.borrowed_evidence(result))
-    else:
-        return ""
     text, whose = " ".join(filter(None, said)), _whose(notice, place, results)
-    return f"{whose}: {text}" if whose and text and notice.kind != "occupancy" else text
+    return [f"{whose}: {text}" if whose and text else text]

@@ -55,9 +55,12 @@ def print_assessment(assessment: Assessment, everything: bool = False) -> None:
     print_line(f"{scope(results, assessment)} {sentences.overview(assessment)}", "bold")
     for banner in sentences.banners(assessment):
         print_line(banner, _STYLES[Level.UNKNOWN])
+    doubts = explanation.table_doubts(results)
+    for doubt in doubts:
+        print_line(f"Bear in mind: {doubt}")
     if _is_explained(assessment):
         for result in sorted(results, key=lambda each: not each.occupancy):
-            _explain(result, results, action)
+            _explain(result, results, action, doubts)
     else:
         _list(results, len(results) if everything else MAX_ROWS, everything, action)
     print_line()
@@ -94,7 +97,9 @@ def _leveled(level: Level, text: str) -> Text:
     return Text.assemble(_text(level), " " * (10 - len(level)), one_line(text))
 
 
-def _explain(result: RegionResult, results: Sequence[RegionResult], action: ActionSettings) -> None:
+def _explain(
+    result: RegionResult, results: Sequence[RegionResult], action: ActionSettings, said: Sequence[str]
+) -> None:
     """A disease in a hospital's beds is told briefly, since the hospital's tables hold its patients."""
     leading = sentences.leading_kind(result)
     print_line()
@@ -108,10 +113,11 @@ def _explain(result: RegionResult, results: Sequence[RegionResult], action: Acti
     kinds += [name for name, beds in result.capacity.items() if _worth_a_line(beds, untold)]
     lines = [sentence(sentences.status(result, kind)) for kind in kinds if kind != leading]
     for kind in dict.fromkeys([leading, *(each for each in kinds if each in ("occupancy", "wave"))]):
-        lines.append(" ".join(explanation.evidence(result, kind)))
+        evidence = explanation.evidence(result, kind)
+        lines += evidence if kind == "occupancy" else [" ".join(evidence)]
     lines += [hospital.peak_sentence(result), " ".join(explanation.growth(result))]
     lines += [explanation.action(result, action)]
-    if caveats := explanation.caveats(result, leading):
+    if caveats := [each for each in explanation.caveats(result, leading) if each not in said]:
         lines.append(f"Bear in mind: {' '.join(caveats)}")
     for line in filter(None, lines):
         print_line(line, indent=10)

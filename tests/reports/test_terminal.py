@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pytest
 
+from pipeline.dataset import DataIssue
 from reports.terminal import assessment as terminal
 from reports.terminal import progress as progress_module
 from reports.terminal.assessment import print_assessment
 from reports.terminal.progress import progress
-from tests.support.results import assessment, beds, breaching, calm, failed, rising, stale
+from tests.support.results import assessment, beds, breaching, calm, failed, hospital, rising, stale
 
 
 @pytest.fixture
@@ -86,3 +87,16 @@ def test_progress_is_silent_for_short_work_and_never_on_stdout(capsys, monkeypat
     monkeypatch.setattr(progress_module, "LOG_EVERY_SECONDS", 0)
     out, err = work()
     assert out == "" and "Projecting: 2 of 2 batches done" in err
+
+
+def test_a_hospital_is_one_place_whose_beds_come_first(shown):
+    out = shown(assessment(*hospital()))
+    assert out.index("570 of 600 in use") < out.index("Day by day") < out.index("(Influenza): wave warning")
+    assert not re.search(r"regions|No capacity is given|Act by|deaths", out)
+
+
+@pytest.mark.parametrize("names", ["AB", "ABCD"])
+def test_a_doubt_about_the_whole_table_is_shown_once(shown, names):
+    doubt = DataIssue("doubt", "These may be sums over seven days.", column="cases")
+    out = shown(assessment(*(calm(name, data_issues=(doubt,)) for name in names)))
+    assert out.count("sums over seven days") == 1
