@@ -15,6 +15,7 @@ from pipeline.config.watch import Watch
 from pipeline.store.rewrites import REWRITE_PREFIX, REWRITTEN
 
 REWRITE_DAYS = 7  # how long a rewritten history stays an alert
+VERY_HIGH = "It has been very high."  # the detail of an intensity alert, which has only one level
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ def _level_findings(result: RegionResult) -> Iterator[Finding]:
     for resource, beds in result.capacity.items():
         levels[resource] = beds.level
     for kind, level in levels.items():
-        yield Finding(Subject(kind, result.watch, result.region), level, result.data_through, result)
+        topmost = kind == "intensity" and result.intensity.level is IntensityLevel.VERY_HIGH
+        subject = Subject(kind, result.watch, result.region)
+        yield Finding(subject, level, result.data_through, result, VERY_HIGH * topmost)
 
 
 def _data_findings(assessment: Assessment, watch: Watch, results: Sequence[RegionResult]) -> list[Finding]:

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
-from alerts.episodes.findings import RUN, Finding, Subject
+from alerts.episodes.findings import RUN, VERY_HIGH, Finding, Subject
 from alerts.notices import Event, Notice, Told
 from alerts.wording.sentences import chance, one_line
 from pipeline.analysis.levels import Level
@@ -70,10 +70,12 @@ def advance(
 ) -> tuple[Episode, Event | None]:
     """The episode after `day`'s finding, and what is due to be said of it. Repeating it says nothing."""
     hold_days = max(settings.resolve_after_days, UNSTEADY_DAYS if episode.unsteady else 0)
+    topped = finding.detail == VERY_HIGH != episode.detail and episode.told_level is not None
     episode = _followed(episode, finding, day, hold_days)
     if episode.closed_on:  # even under a silence: those who heard of it would otherwise wait for ever
         return episode, "resolved" if episode.told_level else None
-    event = None if silenced else _due(episode, finding, day, settings.remind_after_days)
+    due: Event | None = "escalated" if topped else _due(episode, finding, day, settings.remind_after_days)
+    event = None if silenced else due
     return (_told(episode, event, finding, day) if event else episode), event
 
 
@@ -116,7 +118,7 @@ def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) 
         episode,
         level=finding.level,
         level_since=episode.level_since if finding.level is episode.level else day,
-        detail=finding.detail,
+        detail=finding.detail or episode.detail,
         data_through=max(through, episode.data_through or through),
         unsteady=episode.unsteady or returned,
     )

@@ -103,7 +103,7 @@ def _summary(notices: Sequence[Notice], assessment: Assessment | None) -> str:
     if assessment is None:
         return ""
     parts = [scope(assessment.regions, assessment)]
-    if len({notice.region for notice in notices} - {None}) > 1:
+    if notices and len(names.named_places(assessment.regions)) > 1:
         parts.append(sentences.overview(assessment))
     if any(notice.kind in RESOURCES for notice in notices):
         parts += sentences.capacity_notes(assessment)  # "full" means little on example capacities

@@ -221,3 +221,10 @@ def test_a_level_is_dated_by_its_own_first_day_and_remembers_what_was_last_told(
     (reminder,) = days.take(Finding(ICU, Level.CRITICAL, days.day, results.breaching())).notices
     assert (reminder.opened_on.day, reminder.level_since.day, reminder.last_told.date.day) == (2, 5, 5)
     assert days.episodes[1].told_chance == 0.78
+
+
+def test_very_high_is_news_once_more():
+    top = results.seasonal()
+    high = replace(top, intensity=replace(top.intensity, level=IntensityLevel.HIGH))
+    events = [day[0][0] for day in events_of([high], [top], [high], [top])]
+    assert events == ["opened", "escalated", "reminder", "reminder"]
