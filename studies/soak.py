@@ -36,7 +36,7 @@ def main(mirror: Path, seed: int) -> int:
         )
         verdict.counts["store_kilobytes"] = (folder / "out" / "surgewatch.db").stat().st_size // 1000
     for name, count in verdict.counts.items():
-        print(f"{name:16}{count:8,}")
+        print(f"{name:18}{count:8,}")
     print(*verdict.violations or ["No violation."], sep="\n")
     return bool(verdict.violations)
 

@@ -2,11 +2,10 @@
 
 import datetime as dt
 import json
-import threading
 
 import pytest
 
-from flows import daily, serving
+from flows import daily
 from flows.failure import tell_of_crash
 from flows.run import Engine, Run
 from flows.serving import is_behind
@@ -274,19 +273,3 @@ def test_a_mistake_is_one_message_and_leaves_nothing_behind(site, cli, arguments
     assert (outcome.status, outcome.out, outcome.err.count("Error")) == (2, "", 1)
     assert said in outcome.err
     assert not site.out.exists() and site.hook.attempts == []
-
-
-def test_serve_makes_the_due_run_once_while_prefect_is_away(site, monkeypatch):
-    today, stop, answers = site.settings.today(), threading.Event(), [False, False, True, *[False] * 6]
-    site.publish(today, first_day=today - 40 * ONE_DAY)
-
-    def api_answers():
-        assert len(answers) <= 3 or site.hook.attempts == []  # a short outage is waited out
-        if len(answers) == 1:
-            stop.set()
-        return answers.pop(0)
-
-    monkeypatch.setattr(serving, "api_answers", api_answers)
-    monkeypatch.setattr(serving, "RETRY_SECONDS", 0)
-    serving._guard(site.settings, site.config, stop)
-    assert site.heard() == [NORTH_FULL, RUN_FAILED] and site.rows("select count(*) from runs") == [(1,)]

@@ -1,5 +1,6 @@
 """Every slot ends in a run or an alarm. Oracle: what the webhook hears, and the store's list of runs."""
 
+import itertools
 from types import SimpleNamespace
 
 import pytest
@@ -16,8 +17,8 @@ def guarded(site, monkeypatch):
     site.configure('[schedule]\ncron = "0 0 1 1 *"\n[store]\nwait_seconds = 0')
     site.publish(today, first_day=today - 40 * ONE_DAY)
 
-    def look(fault=None, grace_seconds=0):
-        monkeypatch.setattr(guard, "api_fault", lambda: fault)
+    def look(*faults, grace_seconds=0):
+        monkeypatch.setattr(guard, "api_fault", itertools.cycle(faults or [None]).__next__)
         monkeypatch.setattr(guard, "GRACE_SECONDS", grace_seconds)
         stops = iter([False] * 6 + [True])
         stop = SimpleNamespace(wait=lambda seconds: next(stops), is_set=lambda: False)
@@ -32,13 +33,13 @@ def guarded(site, monkeypatch):
     [("It refuses the login.", 999, "login"), (None, 0, "started no run")],
 )
 def test_a_slot_that_prefect_leaves_out_gets_one_run_and_an_alarm(site, guarded, fault, grace_seconds, words):
-    beds, alarm = guarded(fault, grace_seconds)
+    beds, alarm = guarded(fault, grace_seconds=grace_seconds)
     assert "North" in beds and words in alarm
     assert site.rows("select count(*) from runs") == [(1,)]
 
 
-def test_a_healthy_prefect_is_given_time(guarded):
-    assert guarded(grace_seconds=999) == []
+def test_prefect_is_given_time_and_a_short_outage_is_waited_out(guarded):
+    assert guarded("Down.", "Down.", None, grace_seconds=999) == []
 
 
 def test_a_slot_that_has_had_its_run_is_left_alone(site, guarded):

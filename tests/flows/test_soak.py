@@ -26,4 +26,5 @@ def test_no_alert_is_lost_or_repeated_beyond_the_guarantee(tmp_path):
     verdict = soak(tmp_path, days, 'data = "{feed}/table.csv"', file_on, "table.csv", seed=35)
     print(verdict.counts)
     assert verdict.violations == []
-    assert all(verdict.counts[name] >= 2 for name in ("killed", "feed_faults", "refused", "episodes"))
+    faults = ("killed", "migrations_killed", "feed_faults", "refused", "refused_for_good")
+    assert all(verdict.counts[name] >= 2 for name in (*faults, "episodes", "briefings", "got_past_them"))

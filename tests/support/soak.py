@@ -1,7 +1,7 @@
 """Daily runs while the feed and the channels fail at random and the process is killed at random.
 
-Each run is a process of its own on a real store, without Prefect around it. The verdict compares what
-the receiving servers got with the store's results, and holds repeats to the stated guarantee.
+Each run is a process of its own on a real store, without Prefect around it. The store is one of the first
+format, so the soak begins with its migration, killed at each statement in turn.
 """
 
 import datetime as dt
@@ -10,16 +10,15 @@ import json
 import multiprocessing
 import os
 import random
-import re
 import signal
 import smtplib
 import socket
+import sqlite3
 import threading
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -32,8 +31,8 @@ from flows.server import environment
 from pipeline.config.load import Selection, load_settings
 from pipeline.errors import SurgewatchError
 from pipeline.sources import transport
-from pipeline.store import schema
 from pipeline.store.database import open_store
+from tests.support import soak_verdict as judging
 from tests.support.servers import HOST, Reply, http_server, smtp_server
 
 ADDRESSES = ("planner@example.org", "analyst@example.org")
@@ -41,27 +40,16 @@ FEED_FAULTS = ("down", "page", "cut", "columns")
 KILLS = ("clock", "statement", "acceptance")
 FEED_FAULT_SHARE, OUTAGE_SHARE, REFUSAL_SHARE, KILL_SHARE = 0.2, 0.15, 0.2, 0.35
 LOADED_ON_USE = (
-    "reports.images",
+    "reports.charts.images",
     "matplotlib.backends.backend_agg",
     "sqlalchemy.dialects.sqlite",
     "httpcore",
 )
-ALARMING = ("watch", "warning", "critical")
+OLD_STORE = Path(__file__).parents[1] / "pipeline" / "store" / "format_1.sql"
+REFUSED_FOR_GOOD = {2: 400, 4: 500}  # the status for the picky webhook's second and fourth message
 
 
-@dataclass
-class Verdict:
-    counts: Counter = field(default_factory=Counter)
-    violations: list = field(default_factory=list)
-
-    def require(self, holds, text):
-        if not holds:
-            self.violations.append(text)
-
-
-def _one_run(config, day, variables, fatal_statement):
-    os.environ.update(variables)
-    sending.FIRST_WAIT_SECONDS = transport.FIRST_WAIT_SECONDS = 0
+def _die_at(fatal_statement):
     statements = itertools.count(1)
 
     def count(*arguments):
@@ -70,6 +58,48 @@ def _one_run(config, day, variables, fatal_statement):
 
     for event in ("before_cursor_execute", "commit"):
         sa.event.listen(sa.Engine, event, count)
+
+
+def _open(config, fatal_statement):
+    _die_at(fatal_statement)
+    open_store(load_settings(Selection(config=config)))
+
+
+def _migrate(verdict, processes, config):
+    """A killed migration must leave the old store as it was. Returns the number of its last run."""
+    (config.parent / "out").mkdir()
+    with closing(sqlite3.connect(config.parent / "out" / "surgewatch.db")) as store:
+        store.executescript(OLD_STORE.read_text(encoding="utf-8"))
+        before, episodes = list(store.iterdump()), store.execute("select * from episodes").fetchall()
+        for statement in itertools.count(1):
+            process = processes.Process(target=_open, args=(config, statement))
+            process.start()
+            process.join()
+            if process.exitcode != -signal.SIGKILL:
+                break
+            verdict.counts["migrations_killed"] += 1
+            verdict.require(list(store.iterdump()) == before, f"half migrated at statement {statement}")
+        kept = [row[: len(episodes[0])] for row in store.execute("select * from episodes")]
+        verdict.require(process.exitcode == 0 and kept == episodes, "the migration failed or changed alerts")
+        return store.execute("select max(id) from runs").fetchone()[0]
+
+
+def _picky(refused_ids):
+    numbers = {}
+
+    def decide(request):
+        status = REFUSED_FOR_GOOD.get(numbers.setdefault(request.json["id"], len(numbers) + 1))
+        if status:
+            refused_ids.add(request.json["id"])
+        return status and Reply(status)
+
+    return decide
+
+
+def _one_run(config, day, variables, fatal_statement):
+    os.environ.update(variables)
+    sending.FIRST_WAIT_SECONDS = transport.FIRST_WAIT_SECONDS = 0
+    _die_at(fatal_statement)
     with suppress(SurgewatchError):
         daily_run(Run(load_settings(Selection(config=config)), day, as_of=day))
 
@@ -124,28 +154,34 @@ def soak(
     main_file: str,
     seed: int,
     on_day: Callable[[dt.date], None] = lambda day: None,
-) -> Verdict:
+) -> judging.Verdict:
     """`watch` is the TOML of one watch, with {feed} for the feed's address; `file_on` gives its files."""
-    weather, verdict = _Weather(seed, file_on, main_file), Verdict()
+    weather, verdict = _Weather(seed, file_on, main_file), judging.Verdict()
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload([__name__, *LOADED_ON_USE])
-    with http_server() as feed, http_server() as slack, http_server() as hook, smtp_server(folder) as smtp:
+    with ExitStack() as servers:
+        feed, slack, hook, picky = (servers.enter_context(http_server()) for _ in range(4))
+        smtp, refused_ids = servers.enter_context(smtp_server(folder)), set()
+        picky.decide = _picky(refused_ids)
         feed.decide, slack.decide, hook.decide = weather.feed, weather.http("slack"), weather.http("webhook")
         smtp.decide = lambda: "451 try later" if weather.refuses("mail") else None
         config = folder / "surgewatch.toml"
         rest = f"[rt]\nsecond_opinions = 0\n[store]\nwait_seconds = 0\n{smtp.toml(ADDRESSES)}"
+        rest += f'[alerts.briefing]\n[[alerts.route]]\nto = "{judging.PICKY}"\n'
         config.write_text(f'out = "out"\n[[watch]]\n{watch.format(feed=feed.url)}\n{rest}')
         variables = {
             "SURGEWATCH_CACHE": str(folder / "cache"),
             "SURGEWATCH_MIRROR": feed.url,
             "SURGEWATCH_SLACK_WEBHOOK_URL": slack.url,
             "SURGEWATCH_WEBHOOK_URL": hook.url,
+            "SURGEWATCH_WEBHOOK_URL_PICKY": picky.url,
         }
+        old = _migrate(verdict, processes, config)
         faulty_days, seconds = set(), 1.0
         for day in days:
             while True:
                 weather.turn(day, calm=day in (days[0], days[-1]))
-                fatal = weather.random.randint(1, 70) if weather.kill == "statement" else 0
+                fatal = weather.random.randint(1, 100) if weather.kill == "statement" else 0
                 delay = weather.random.random() * seconds if weather.kill == "clock" else None
                 weather.process = processes.Process(target=_one_run, args=(config, day, variables, fatal))
                 began = time.monotonic()
@@ -153,7 +189,7 @@ def soak(
                 weather.process.join(delay)
                 weather.process.kill()
                 weather.process.join()
-                _settle((feed, slack, hook), smtp)
+                _settle((feed, slack, hook, picky), smtp)
                 feed.attempts.clear()
                 killed = weather.process.exitcode == -signal.SIGKILL
                 verdict.require(killed or weather.process.exitcode == 0, f"{day}: the run crashed")
@@ -168,9 +204,12 @@ def soak(
     with environment(variables):
         store = open_store(load_settings(Selection(config=config)))
     with store.transaction() as connection:
-        _judge_store(verdict, connection, faulty_days)
-        _judge_repeats(verdict, connection, _received(weather, slack, hook, smtp))
-        _judge_episodes(verdict, connection, [request.json for request in hook.requests])
+        received, payloads = _received(weather, slack, hook, smtp), [each.json for each in hook.requests]
+        judging.judge_store(verdict, connection, faulty_days, old)
+        judging.judge_repeats(verdict, connection, received, old)
+        judging.judge_episodes(verdict, connection, payloads, old)
+        judging.judge_briefings(verdict, connection, received, old)
+        judging.judge_refusals(verdict, connection, picky, refused_ids, payloads)
     return verdict
 
 
@@ -190,7 +229,7 @@ def _settle(web_servers, smtp):
 
 def _received(weather, slack, hook, smtp):
     """By destination, in order: what tells a message from others, its text, and the process that sent it."""
-    received = defaultdict(list)
+    received = {to: [] for to in ("slack", "webhook", *ADDRESSES)}
     for request, process in zip(hook.requests, weather.accepted_from["webhook"], strict=True):
         numbers = " ".join(f"#{alert['alert']}" for alert in request.json["alerts"])
         received["webhook"].append((request.json["id"], numbers, process))
@@ -201,71 +240,3 @@ def _received(weather, slack, hook, smtp):
         text = mail.message.get_body("plain").get_content()
         received[mail.to[0]].append((mail.message["Message-ID"], text, process))
     return received
-
-
-def _judge_store(verdict, connection, faulty_days):
-    verdict.require(connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok", "damaged store")
-    verdict.require(not connection.exec_driver_sql("PRAGMA foreign_key_check").all(), "broken references")
-    newest = ""
-    for run in connection.execute(schema.runs.select().order_by(schema.runs.c.id)):
-        verdict.require(run.result, f"{run.as_of}: {run.failure}")
-        if run.result:
-            through = min(region["data_through"] for region in run.result["regions"])
-            faulty = any(source["feed_fault"] for source in run.result["sources"].values())
-            verdict.require(through >= newest, f"{run.as_of}: a bad copy replaced a good one")
-            verdict.require(faulty or through == str(run.as_of), f"{run.as_of}: old data passed as new")
-            faulty_days -= {run.as_of} if faulty else set()
-            newest = through
-    verdict.require(not faulty_days, f"feed faults passed unnoticed on {sorted(faulty_days)}")
-
-
-def _judge_repeats(verdict, connection, received):
-    queued = connection.execute(sa.select(schema.outbox.c.destination, schema.outbox.c.status)).all()
-    verdict.require({status for _, status in queued} == {"sent"}, "messages are still queued")
-    episodes = connection.execute(schema.episodes.select().where(schema.episodes.c.kind != "run")).all()
-    verdict.counts.update(episodes=len(episodes), messages=len(queued))
-    for to in ("slack", "webhook", *ADDRESSES):
-        got = received[to]
-        # The guarantee: a repeat only of the last message that a destination took from a killed process.
-        allowed = sum(
-            first[0] == second[0] and first[2] is not second[2] and first[2].exitcode == -signal.SIGKILL
-            for first, second in itertools.pairwise(got)
-        )
-        written = sum(destination == to for destination, _ in queued)
-        verdict.require(
-            len(got) == written + allowed, f"{to}: {len(got)} of {written}, {allowed} repeats allowed"
-        )
-        heard = {int(number) for _, text, _ in got for number in re.findall(r"#(\d+)", text)}
-        if to != "webhook":  # people get one number for a place, or on a busy day its name alone
-            heard |= {e.id for e in episodes if e.region and any(e.region in text for _, text, _ in got)}
-        missed = {episode.id for episode in episodes} - heard
-        verdict.require(not missed, f"{to} never heard of alerts {missed}")
-        verdict.counts["repeats"] += len(got) - written
-
-
-def _judge_episodes(verdict, connection, payloads):
-    """From the webhook's side alone: whatever a result calls alarming was an open alert on that day."""
-    lives = defaultdict(list)
-    for payload in {payload["id"]: payload for payload in payloads}.values():
-        for alert in payload["alerts"]:
-            if alert["kind"] != "run":
-                lives[alert["kind"], alert["region"], alert["alert"]].append(
-                    (payload["as_of"], alert["event"])
-                )
-                verdict.counts[alert["event"]] += 1
-    spans = defaultdict(list)
-    for (kind, region, number), life in lives.items():
-        events = [event for _, event in life]
-        orderly = events[0] == "opened" and "opened" not in events[1:] and "resolved" not in events[:-1]
-        verdict.require(orderly and len(set(life)) == len(life), f"alert {number} was told as {life}")
-        spans[kind, region].append((life[0][0], life[-1][0] if events[-1] == "resolved" else "9999"))
-    for result in connection.scalars(
-        sa.select(schema.runs.c.result).where(schema.runs.c.result.is_not(None))
-    ):
-        alarms = [("data", None) for source in result["sources"].values() if source["feed_fault"]]
-        for region in result["regions"]:
-            parts = {"wave": region["wave"], **region["capacity"]}
-            alarms += [(kind, region["region"]) for kind, part in parts.items() if part["level"] in ALARMING]
-        for alarm in alarms:
-            told = any(first <= result["as_of"] <= last for first, last in spans[alarm])
-            verdict.require(told, f"{result['as_of']}: nobody was told of {alarm}")
