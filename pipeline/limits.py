@@ -27,6 +27,8 @@ class Limit:
 FILE_BYTES = Limit(1_000_000_000, "bytes")  # a download, or a file on disk
 UNPACKED_BYTES = Limit(1_000_000_000, "bytes unpacked")  # gzip, zip and Parquet
 WORKBOOK_BYTES = Limit(200_000_000, "bytes unpacked for a workbook", "Save it as CSV or Parquet.")
+JSON_BYTES = Limit(200_000_000, "bytes of JSON", "Save it as CSV or Parquet.")
+JSON_VALUES = Limit(5_000_000, "values of JSON", "Save it as CSV or Parquet.")
 ROWS = Limit(20_000_000, "rows")
 RAGGED_ROWS = Limit(1_000_000, "rows with more or fewer cells than the rest", "Export it again.")
 COLUMNS = Limit(20_000, "columns")

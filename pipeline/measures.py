@@ -22,7 +22,7 @@ class MeasureRole(Enum):
     POPULATION = auto()
     OCCUPANCY = auto()  # beds and patients of every cause
     COVERAGE = auto()  # how much of the area reported
-    COMBINED = auto()  # wards and ICU together: the reader splits it, and no table holds it
+    COMBINED = auto()  # the reader makes other columns from it, and no table holds it
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,10 @@ _DECLARED = (
     ),
     Measure("beds_occupied", _CENSUS, _OCCUPANCY, "beds", "general beds occupied", "bedsoccupied"),
     Measure("icu_beds_occupied", _CENSUS, _OCCUPANCY, "beds", "ICU beds occupied", "icubedsoccupied"),
+    Measure("beds_free", _CENSUS, _COMBINED, "beds", "general beds free", "bedsfree"),
+    Measure("icu_beds_free", _CENSUS, _COMBINED, "beds", "ICU beds free", "icubedsfree"),
+    Measure("beds_other", _CENSUS, _COMBINED, "beds", "general beds with other patients", "bedsother"),
+    Measure("icu_beds_other", _CENSUS, _COMBINED, "beds", "ICU beds with other patients", "icubedsother"),
     Measure("beds_open", _STANDING, _OCCUPANCY, "beds", "general beds open", "bedsopen"),
     Measure("icu_beds_open", _STANDING, _OCCUPANCY, "beds", "ICU beds open", "icubedsopen"),
     Measure(

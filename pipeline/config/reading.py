@@ -19,6 +19,8 @@ class ReadSettings(Section):
     ignore: Texts = ()  # columns that only look like ours
     only: dict[str, Texts] = {}  # keep the rows with one of these values in that column
     add_up: bool = False  # rows of one region and date are parts of a whole, such as age groups
+    absent_rows: Literal["zero", "missing"] | None = None  # the counts of a period that has no row
+    rolling_sums: bool | None = None  # each day's count is the sum over the last seven
     cumulative: Annotated[tuple[CountName, ...], BeforeValidator(as_list)] = ()
     ward_includes_icu: bool = False
     measure: ReportedName | dict[str, ReportedName] | None = (

@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.dataset import DataIssue
-from pipeline.errors import InputError
 from pipeline.measures import REPORTED
 from pipeline.reading import names
 from pipeline.reading.dates import is_dated
-from pipeline.reading.findings import Findings, listed, place, quoted, setting
+from pipeline.reading.findings import Findings, listed, place
 from pipeline.reading.grid import Column, Grid, Mask
 from pipeline.reading.layout import Layout, Shape
 from pipeline.reading.numbers import is_number
@@ -47,20 +46,6 @@ def without_asides(layout: Layout, file: Grid, findings: Findings) -> Layout:
         if role in roles and layout.shape is not Shape.LINE_LIST:
             roles[role] = (_filled_down(roles[role][0], file, findings),)
     return replace(layout, roles=roles)
-
-
-def check_parts(layout: Layout, file: Grid) -> None:
-    """Rows that are to be added up must not have their own total among them."""
-    rows = np.flatnonzero(np.isin(file.lines, layout.grid.lines))
-    for column in layout.unused(file):
-        texts = column.take(rows).sample()
-        totals = [text for text in texts if _says_total(text) or re.match(r"all ages|00\+$", text.lower())]
-        if totals and len(texts) > 1:
-            cure = setting(f"only = {{ {quoted(column.name)} = {quoted(totals[0])} }}")
-            raise InputError(
-                f"{file.name} has {quoted(totals[0])} beside its parts in {column.name}, so add_up would "
-                f"count everyone twice. To use the totals, {cure}."
-            )
 
 
 def check_widths(rows: Grid, file: Grid, findings: Findings) -> None:
@@ -129,7 +114,7 @@ def _undated_asides(layout: Layout, file: Grid, dates: Column) -> Mask:
     def starts_with(test: Callable[[str], object]) -> Mask:
         return np.isin(lines, suspects.lines[_first_cells(suspects, test)])
 
-    aside = dates.where(_says_total) | (starts_with(_says_total) & dates.blank())
+    aside = dates.where(says_total) | (starts_with(says_total) & dates.blank())
     # Unquoted commas spread a sentence over the columns, and may leave a year where a count belongs.
     footnote = starts_with(_NOTE.match) & (lines > lines[~undated].max(initial=0))
     footnote &= np.isin(lines, suspects.lines[_is_sparse(suspects)]) | (file.separator == ",")
@@ -157,7 +142,7 @@ def _margins(regions: Column, aside: Mask, file: Grid, findings: Findings) -> Ma
     return rows
 
 
-def _says_total(text: str) -> bool:
+def says_total(text: str) -> bool:
     return text[:1].isalpha() and _TOTAL.fullmatch(names.words(text[:80])) is not None
 
 

@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pipeline.config.reading import DateOrder, ReadSettings, WeekSystem
+from pipeline.dataset import DataIssue
 from pipeline.reading.findings import MOST_OF_A_KIND, Findings, setting
 from pipeline.reading.grid import Column, Grid, encoded
-from pipeline.reading.names import role_of, says_week_start
+from pipeline.reading.names import core, role_of, says_week_start
 from pipeline.reading.stamps import Stamp, looks_like_date, parse_stamp, says_last_day
 from pipeline.reading.weeks import last_day, system_named, week_label
 
@@ -201,10 +202,22 @@ def _week_ends(
             )
             return [doubt if isinstance(value, dt.datetime) else value for value in read]
         dated_by = "first_day" if weekdays == {_MONDAY} else None
+    if dated_by is None and weekdays in ({_SUNDAY}, {_MONDAY}) and len(read) > 2 and _says_nothing(heading):
+        cure = setting('week_dated_by = "first_day"', '"last_day"')
+        message = (
+            f"In {name}, the {'Sundays' if _SUNDAY in weekdays else 'Mondays'} of {heading} are taken to end "
+            f"their weeks. If they start them, every date is six days early. To say which, {cure}."
+        )
+        findings.issues.append(DataIssue("week_dating", message, column="date"))
     if dated_by != "first_day" or len(weekdays) > 3:  # a daily file beside a weekly one
         return read
     findings.note(name, f"{heading} is each week's first day, so rows are dated six days later, by its last.")
     return [value + dt.timedelta(days=6) if isinstance(value, dt.datetime) else value for value in read]
+
+
+def _says_nothing(heading: str) -> bool:
+    """A column called date holds the period's last day, as the manual says. So does that of a report."""
+    return not re.search(r"^(date|datum|data|fecha)$|end|report|melde|census|thecolumnnames", core(heading))
 
 
 def _weeks(column: Column, options: ReadSettings, name: str, findings: Findings) -> list[_Read]:

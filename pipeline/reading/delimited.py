@@ -20,6 +20,7 @@ from pipeline.reading.encodings import decode
 from pipeline.reading.findings import Findings, quoted, setting
 from pipeline.reading.grid import Column, Grid, columns_of, encoded
 from pipeline.reading.header import HEAD_ROWS, header_index, header_score, names_at, title_of
+from pipeline.reading.records import is_json, read_records
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _HEAD_BYTES = 1 << 20
@@ -46,6 +47,8 @@ class _Head:
 def read_text(data: bytes, name: str, options: ReadSettings, findings: Findings) -> Grid:
     decoded = decode(data, name, options.encoding)
     data = decoded.utf8
+    if is_json(data):
+        return read_records(data, name, findings)
     line_count = data.count(b"\n") + (data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0)
     limits.ROWS.check(line_count, name)
     text = data[:_HEAD_BYTES].decode(errors="ignore")
@@ -82,10 +85,8 @@ def _require_table(text: str, name: str) -> None:
         raise InputError(f"{name} is empty. Export it again.")
     if re.match(r"<(!doctype|html|\?xml|head|body|table|meta)", start):
         raise InputError(f"{name} is a web page or XML, not a table. Save the table itself as CSV or xlsx.")
-    if re.match(r'\{\s*"|\[\s*[{\[]', start):
-        raise InputError(f"{name} is JSON, not a table. Save it as CSV, xlsx or Parquet.")
     if start.startswith("%pdf") or len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
-        raise InputError(f"{name} is not a table. Give a CSV, TSV, Excel or Parquet file.")
+        raise InputError(f"{name} is not a table. Give a CSV, TSV, Excel, ODS, JSON or Parquet file.")
 
 
 def _best_head(lines: list[str], name: str, options: ReadSettings) -> _Head:

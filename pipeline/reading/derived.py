@@ -69,6 +69,21 @@ def with_wards(frame: pd.DataFrame, name: str, findings: Findings) -> pd.DataFra
     return frame
 
 
+def with_all_beds(frame: pd.DataFrame, name: str, findings: Findings) -> pd.DataFrame:
+    """The occupied are the disease's patients and the others; those open are the occupied and the free."""
+    for beds, own in (("beds", "ward"), ("icu_beds", "icu")):
+        for whole, one, other in (
+            (f"{beds}_occupied", own, f"{beds}_other"),
+            (f"{beds}_open", f"{beds}_occupied", f"{beds}_free"),
+        ):
+            if other in frame and one in frame and whole not in frame:
+                frame[whole] = frame[one] + frame[other]
+                findings.note(name, f"{whole} is {one} plus {other}.")
+            elif other in frame and whole not in frame:
+                findings.note(name, f"{other} is not used, since there is no {one} to add it to.")
+    return frame
+
+
 def _has_begun(frame: pd.DataFrame, column: str) -> "pd.Series[bool]":
     return frame[column].notna().groupby(frame["region"], observed=True).cummax()
 

@@ -16,7 +16,9 @@ from pipeline.reading.grid import Grid
 from pipeline.reading.workbooks import read_workbook
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".parquet")
+_WORKBOOKS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}  # by the member that tells them
+_DESCRIPTIONS = (".txt", ".json")  # beside other tables, read-me files and metadata
 _CHUNK_BYTES = 1 << 22
 
 
@@ -58,11 +60,14 @@ def _grids(data: bytes, name: str, options: ReadSettings, findings: Findings) ->
     if not data.startswith(_ZIP):
         return [read_text(data, name, options, findings)]
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(f"{name} holds no CSV, xlsx, xls or Parquet table. Save it as one of those.")
+        kinds = [kind for member, kind in _WORKBOOKS.items() if member in archive.namelist()]
+        if not kinds:
+            raise InputError(
+                f"{name} holds no CSV, xlsx, xls, ODS, JSON or Parquet table. Save it as one of those."
+            )
         # zipfile unpacks no more than a member declares, so the declared sizes can be trusted.
         limits.WORKBOOK_BYTES.check(sum(member.file_size for member in archive.infolist()), name)
-    return read_workbook(data, name, "xlsx", options)
+    return read_workbook(data, name, kinds[0], options)
 
 
 def _gunzipped(data: bytes, name: str) -> bytes:
@@ -76,10 +81,10 @@ def _gunzipped(data: bytes, name: str) -> bytes:
 
 def _tables_in(data: bytes, name: str) -> list[tuple[str, bytes]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "xl/workbook.xml" in archive.namelist():
+        if _WORKBOOKS.keys() & archive.namelist():
             return []
         members = [member for member in archive.infolist() if _is_table(PurePosixPath(member.filename))]
-        members = [m for m in members if not m.filename.lower().endswith(".txt")] or members  # read-me files
+        members = [m for m in members if not m.filename.lower().endswith(_DESCRIPTIONS)] or members
         limits.UNPACKED_BYTES.check(sum(member.file_size for member in members), name)
         if any(member.flag_bits & 1 for member in members):
             raise InputError(f"{name} is protected by a password. Unpack it, and give the table itself.")

@@ -33,6 +33,16 @@ class Reading:
     ignored: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
+    @property
+    def roles(self) -> dict[str, str]:
+        """Our name for each heading in use, also where several make one column."""
+        roles = {}
+        for role, given in self.columns.items():
+            given = given.removesuffix(" (week start)")
+            parts = given.split(" and " if role in ("date", "region") else " + ")
+            roles |= dict.fromkeys(parts, role)
+        return roles
+
 
 @dataclass
 class Findings:

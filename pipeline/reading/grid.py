@@ -98,6 +98,11 @@ class Grid:
         widths = None if self.widths is None else self.widths[rows]
         return replace(self, columns=columns, lines=self.lines[rows], widths=widths)
 
+    def rows_on(self, lines: NDArray[Any]) -> Rows:
+        """The first row that stands on each of the lines."""
+        by_line = np.argsort(self.lines, kind="stable")
+        return by_line[np.searchsorted(self.lines[by_line], lines)]
+
     def keep(self, wanted: Mask) -> "Grid":
         return self if wanted.all() else self.take(np.flatnonzero(wanted))
 

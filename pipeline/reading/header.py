@@ -1,5 +1,6 @@
 """Finding the header among title rows, export details and group names."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
@@ -36,6 +37,8 @@ def header_score(row: Sequence[str], options: ReadSettings) -> tuple[int, int]:
 def names_at(rows: Sequence[Sequence[str]], index: int) -> list[str]:
     """With the row above or below, where a header has two: "ICU" over "capacity" is the ICU's capacity."""
     names = [tidy(cell) for cell in rows[index]]
+    if crossed := _crossed_names(rows, index):
+        return crossed
     above, below = (
         [tidy(cell) for cell in rows[n]] if 0 <= n < len(rows) else [] for n in (index - 1, index + 1)
     )
@@ -53,6 +56,26 @@ def names_at(rows: Sequence[Sequence[str]], index: int) -> list[str]:
             if detail and (role_of(f"{group} {detail}") in NUMERIC or (shared and role_of(group) in NUMERIC)):
                 names[place] = f"{group} {detail}"
     return names
+
+
+def _crossed_names(rows: Sequence[Sequence[str]], index: int) -> list[str] | None:
+    """Names that repeat under each date, region or disease, joined with it."""
+    width = len(rows[index])
+    for upper, lower in ((index - 1, index), (index, index + 1)):
+        if upper < 0 or lower >= len(rows):
+            continue
+        top, bottom = ([tidy(cell) for cell in (*rows[n], *[""] * width)[:width]] for n in (upper, lower))
+        repeated = {name for name, times in Counter(filter(None, bottom)).items() if times > 1}
+        pairs = [pair for pair in zip(_groups(top, width), bottom, strict=True) if pair[1] in repeated]
+        if not pairs or len(set(pairs)) < len(pairs) or not all(group for group, _ in pairs):
+            continue
+        if lower == index or all(role_of(name) in NUMERIC for name in repeated):
+            joined = iter(map(" ".join, pairs))
+            return [
+                next(joined) if name in repeated else name or own
+                for own, name in zip(top, bottom, strict=True)
+            ]
+    return None
 
 
 def _is_words(row: Sequence[str]) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
 from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid, Rows
@@ -32,6 +33,8 @@ class Layout:
     grid: Grid  # says on which line of the file each row of the `roles` stands
     roles: Roles
     used: Sequence[Column] = ()  # further columns of the file that the roles were made from
+    notes: tuple[str, ...] = ()
+    doubts: tuple[DataIssue, ...] = ()
 
     def take(self, rows: Rows) -> "Layout":
         roles = {role: tuple(c.take(rows) for c in columns) for role, columns in self.roles.items()}

@@ -21,6 +21,7 @@ from pipeline.reading.numbers import is_numeric
 from pipeline.reading.stamps import looks_like_date
 
 _EVENTS = {"admissions": r"admi[st]|hospitali[sz]", "deaths": "death|died"}
+_LEAST_PERIODS = 6
 _VERDICT = re.compile(r"result|status|classifica|ergebnis")
 _NO_CASE = re.compile(r"negati|not detected|discarded|descartado|not a case|ruled out", re.IGNORECASE)
 
@@ -31,6 +32,10 @@ def is_line_list(found: Roles, keys: Roles, spare: Sequence[Column], options: Re
     if options.line_list is not None or counted or options.measure:
         return bool(options.line_list) and not counted
     identifiers = found.get("case_id", ())
+    if identifiers and _is_one_row_a_period(
+        keys["date"][0], [*spare, *(c for role in REPORTED for c in found.get(role, ()))]
+    ):
+        return False
     if any(names.core(column.name) not in ("id", "case") for column in identifiers):
         return True
     if any(is_numeric(c) and 1.1 * len(c.values) < len(c.codes) for c in identifiers):
@@ -45,6 +50,14 @@ def is_line_list(found: Roles, keys: Roles, spare: Sequence[Column], options: Re
     slots = (regions * np.int64(len(dates.values)) + dates.codes)[is_dated(dates)]
     flags = any(is_numeric(column) for role in REPORTED for column in found.get(role, ()))
     return ("person" in found and not flags) or len(pd.unique(slots)) < len(slots)
+
+
+def _is_one_row_a_period(dates: Column, numbers: Sequence[Column]) -> bool:
+    """Cases fall unevenly on the days. As many rows on every date, with numbers in them, are totals."""
+    rows = np.bincount(dates.codes[is_dated(dates)])
+    rows = rows[rows > 0]
+    even = len(rows) >= _LEAST_PERIODS and np.bincount(rows).max() >= 0.9 * len(rows)
+    return even and any(is_numeric(column) and len(column.values) > 2 for column in numbers)
 
 
 def event_columns(grid: Grid, found: Roles, dates: Column, options: ReadSettings) -> Roles:

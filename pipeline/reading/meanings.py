@@ -6,7 +6,7 @@ from pipeline.measures import COUNTS, INDICES, OCCUPANCY_COLUMNS, RESOURCES
 from pipeline.reading import names
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.layout import Roles
-from pipeline.reading.numbers import is_numeric
+from pipeline.reading.numbers import is_numeric, without_percent_signs
 
 _OF_EVERY_CAUSE = {"icu": "icu_beds_occupied", "ward": "beds_occupied", "hospital": "beds_occupied"}
 _CENSUSES = (*RESOURCES, "hospital")
@@ -20,18 +20,24 @@ def settled_measures(found: Roles, mapped: Roles, grid: Grid) -> Roles:
     roles = _without_all_cause_signals(found, mapped, grid)
     for role in [role for role in roles if role in (*names.NUMERIC, "beds", "icu_beds", "rate")]:
         aliased = tuple(column for column in roles[role] if names.is_alias(column.name))
-        described = [c for c in roles[role] if c not in aliased and is_numeric(c)]
+        described = [c for c in roles[role] if c not in aliased and _holds_numbers(c, role)]
         if aliased or _MADE_FROM.get(role) in roles | mapped:
             described = []
         roles[role] = aliased or _plainest(described)
     return _with_beds_paired({role: columns for role, columns in roles.items() if columns}, mapped)
 
 
+def _holds_numbers(column: Column, role: str) -> bool:
+    return is_numeric(without_percent_signs(column) if role in (*INDICES, "reporting_percent") else column)
+
+
 def _without_all_cause_signals(found: Roles, mapped: Roles, grid: Grid) -> Roles:
     """Beside "Flu inpatients" and "RSV inpatients", "ICU patients" are everyone in intensive care."""
     every = found | mapped
     labelled = any(names.disease_named(column.name) for role in _CENSUSES for column in every.get(role, ()))
-    roles = dict(found)
+    roles = {
+        role: columns for role, columns in found.items() if not (grid.disease and role.endswith("_other"))
+    }
     if not grid.mixed and not (labelled and "beds_occupied" in every):
         return roles
     for role in (role for role in _OF_A_DISEASE if role in found):

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from pipeline.measures import COUNTS, DECLARED, REPORTED, RESOURCES, STANDING
+from pipeline.measures import COUNTS, DECLARED, INDICES, REPORTED, RESOURCES, STANDING
 from pipeline.reading.vocabulary import DISEASES, Concepts, concepts, role_described
 
 TOTALS: dict[str, str] = {count: f"total_{count}" for count in COUNTS}  # running totals
@@ -69,13 +69,16 @@ PLACE_LEVELS = tuple(
 )
 PLACE_CODES = """fips countyfips ags regioncode regionid areacode locationcode geovalue geoid nuts nutscode
     districtcode hospitalid statecode countrycode isocode iso3 code""".split()  # noqa: SIM905
+# Taken for the region only in a table that has no other.
+FURTHER_PLACES = """dep hb lhb phu healthunit publichealthunit organisationunitname organisationunit orgunit
+    orgunitname organisationname orgname trustname provider providername sitename catchment""".split()  # noqa: SIM905
 WHOLE_PLACE_NAMES = ("region", "combinedkey")
 
 # Words that make a name worth a second look when it is not recognised.
 _HINTS = {
     "ventilator": r"ventilat|\bvents?\b|beatmet",
-    "icu": r"\bicu|intensiv|critical care|^its\b",
-    "admissions": r"admi[st]|hospitali[sz]ation",
+    "icu": r"\bicu|intensiv|critical care|\bcc\b|^its\b",
+    "admissions": r"admi[st]|\badms?\b|newadm|hospitali[sz]ation",
     "deaths": r"death|deceased|fatalit",
     "ward": r"\bwards?\b|\b(non|excl\w*|without) icu",
     "hospital": r"hosp|inpatient|\bbeds?\b",
@@ -83,6 +86,10 @@ _HINTS = {
     "population": r"\bpop(ulation)?\b",
 }
 _DERIVED = re.compile(r"\b(rate|per|percent|pct|avg|average|mean|smoothed|ratio|share|change|100k)\b|%")
+_SUBGROUP = re.compile(
+    r"pa?ed(s|iatric\w*)?\b|ped(?=\d)|adult|child|infant|neonat|\b(fe)?males?\b|\b(wo)?men\b|\baged?\b|unk(nown)?\b"
+    r"|\b\d\d? (to )?\d\d?\b(?<!19)|\b(under|over) \d|\dplus|suspect|probable|vaccinated|care home|\bstaff\b"
+)
 _ASIDE = re.compile(
     r"[(\[]\s*(n|no\.?|#|count|number|patients|people|persons|beds|(note )?\d\d?|[ymd/.\- ]{6,})\s*[)\]]",
     re.IGNORECASE,
@@ -121,6 +128,7 @@ def _all_names() -> dict[str, list[str]]:
     names |= {name: measure.aliases.split() for name, measure in DECLARED.items()}
     in_hospital = tuple(names["hospital"])
     names["region"] = [*WHOLE_PLACE_NAMES, *(name for level in PLACE_LEVELS for name in level), *PLACE_CODES]
+    names["further_place"] = FURTHER_PLACES
     names["hospital"] += _affixed(in_hospital, ("inclicu", "includingicu"))
     names["ward"] += _affixed(in_hospital, ("exclicu", "excludingicu", "nonicu"))
     for count in COUNTS:
@@ -191,9 +199,22 @@ def is_derived(name: str) -> bool:
     return _DERIVED.search(words(name)) is not None
 
 
+def is_subgroup(name: str) -> bool:
+    """Whether it is about some of the people only, or about those who may not have the disease."""
+    return _SUBGROUP.search(words(name)) is not None
+
+
 def hinted_roles(name: str) -> list[str]:
     """What a name that is not recognised might mean, the likeliest first."""
     text = words(name)
+    said = said_by(name)
+    if is_subgroup(name) or said & {"reporting", "free"}:
+        return []
+    if is_derived(name):
+        index = role_described(said - {"?"}) if "?" not in said or said & {"percent", "per100k"} else None
+        return [index] if index in INDICES else []
+    if said >= {"icu", "admissions"} or (said & {"icu", "ventilator"} and said & {"new", "running"}):
+        return []  # admissions to ICU are neither its census nor all admissions
     roles = [role for role, pattern in _HINTS.items() if re.search(pattern, text)]
     if re.search(r"\b(non|[ie][nx]cl\w*|without) icu", text):
         roles.remove("icu")
@@ -201,7 +222,7 @@ def hinted_roles(name: str) -> list[str]:
         return []
     if roles[0] not in ("hospital", *RESOURCES):
         return roles[:1]
-    if re.search("admi[st]|death", text):  # admissions to ICU are neither its census nor all admissions
+    if re.search("admi[st]|death", text):
         return []
     if re.search(r"\b(capacity|available|staffed)\b", text):
         return [f"{roles[0]}_capacity"]

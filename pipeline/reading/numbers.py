@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -84,6 +84,12 @@ def is_numeric(column: Column) -> bool:
     """Whether most of what the column says is numbers."""
     kinds = [kind for text in column.sample() if (kind := parse_number(text)[0]) != Kind.MISSING]
     return 2 * kinds.count(Kind.WRONG) <= len(kinds) and bool({Kind.NUMBER, Kind.AMBIGUOUS} & {*kinds})
+
+
+def without_percent_signs(column: Column) -> Column:
+    if not any(text.endswith("%") for text in column.sample()):
+        return column
+    return replace(column, values=pa.array([text.rstrip("% ") for text in column.texts], pa.string()))
 
 
 def read_numbers(

@@ -12,17 +12,22 @@ from pipeline import limits
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.measures import COUNTS, REPORTED, STANDING
+from pipeline.measures import INDICES, REPORTED, STANDING
 from pipeline.reading import names
-from pipeline.reading.asides import check_parts, check_widths, without_asides
+from pipeline.reading.asides import check_widths, without_asides
 from pipeline.reading.dates import Moments, read_days, read_moments
-from pipeline.reading.findings import Findings, listed, place, quoted, setting
+from pipeline.reading.findings import MOST_OF_A_KIND, Findings, listed, place, quoted
 from pipeline.reading.grid import Column, Grid, Rows, constant
 from pipeline.reading.layout import Layout, Shape
 from pipeline.reading.line_lists import count_cases, flag_non_cases
 from pipeline.reading.numbers import Kind, Numbers, read_numbers
 from pipeline.reading.regions import WHOLE, as_regions
+from pipeline.reading.renames import by_code
 from pipeline.reading.repeats import Merged, flag_conflicts, is_pervasive, key_order, merge_repeats
+from pipeline.reading.rolling import without_rolling_sums
+from pipeline.reading.strata import are_plain_parts, cures_for_repeats, refuse_overlaps, strata_of, whole_rows
+
+_MOST_NAMELESS = 0.1  # of the rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,10 @@ def read_part(
     if not len(layout.grid):
         raise InputError(f"{file.name} has a header but no rows of data. Export it again.")
     check_widths(layout.grid, file, findings)
+    for note in layout.notes:
+        findings.note(file.name, note)
+    findings.issues += layout.doubts
+    layout = _without_nameless(layout, options, findings)
     regions = _regions(layout, findings)
     if layout.shape is Shape.LINE_LIST:
         flag_non_cases(file, options, findings)
@@ -74,15 +83,77 @@ def _counts(
         columns[role] = columns[role] + values if role in columns else values
         if "date" in keys:
             _flag_cells(grid, keys, role, column, read, findings)
-    for role, column in cells:
-        if role in COUNTS and role not in options.columns and "week" in names.core(column.name):
-            _drop_rolling_sums(columns, role, column, grid, findings)
     frame = pd.DataFrame(columns, copy=False)
-    if merged := merge_repeats(frame, options.add_up):
-        if options.add_up:
-            check_parts(layout, file)
-        _judge_repeats(frame, merged, layout, file, grid.lines[order], findings)
-    return merged.frame if merged else frame
+    if "date" in keys and not options.add_up and "region" not in options.columns:
+        frame, order = by_code(frame, order, layout, file, findings)
+    frame = _one_row_a_key(frame, grid.lines[order], layout, file, options, findings)
+    return without_rolling_sums(frame, layout, options, findings) if "date" in keys else frame
+
+
+def _one_row_a_key(
+    frame: pd.DataFrame,
+    lines: np.ndarray,
+    layout: Layout,
+    file: Grid,
+    options: ReadSettings,
+    findings: Findings,
+) -> pd.DataFrame:
+    if not (merged := merge_repeats(frame, options.add_up)):
+        return frame
+    strata = strata_of(layout, file, lines, merged)
+    kept, totals = whole_rows(frame, merged, strata, options.add_up)
+    if totals and kept.any():
+        findings.note(
+            file.name, f"Only the rows with {' and '.join(totals)} are used: they total the others."
+        )
+        return _one_row_a_key(
+            frame[kept].reset_index(drop=True), lines[kept], layout, file, options, findings
+        )
+    if "add_up" not in options.model_fields_set and are_plain_parts(merged, strata):
+        findings.note(file.name, f"Rows are added up over {' and '.join(column.name for column in strata)}.")
+        return _one_row_a_key(
+            frame, lines, layout, file, options.model_copy(update={"add_up": True}), findings
+        )
+    if options.add_up:
+        refuse_overlaps(strata, file.name)
+        return _without_summed_indices(frame, merged.frame, file.name, findings)
+    _judge_repeats(frame, merged, layout, file, lines, strata, findings)
+    return merged.frame
+
+
+def _without_summed_indices(
+    parts: pd.DataFrame, whole: pd.DataFrame, name: str, findings: Findings
+) -> pd.DataFrame:
+    """A rate or percentage is kept only where every part gives the same."""
+    lost = [
+        index
+        for index in INDICES
+        if index in whole and whole[index].count() < parts[index].notna().mean() * len(whole) / 2
+    ]
+    if not lost:
+        return whole
+    message = f"In {name}, {listed(lost)} cannot be added up. Give rows for the whole, or choose with only."
+    if not whole.columns.difference(lost).isin([*REPORTED, *names.TOTALS.values()]).any():
+        raise InputError(message)
+    findings.issues.append(DataIssue("unused_column", message, column=lost[0]))
+    return whole.drop(columns=lost)
+
+
+def _without_nameless(layout: Layout, options: ReadSettings, findings: Findings) -> Layout:
+    """A few rows without a region are left out and flagged. Many are rejected."""
+    if layout.shape is Shape.LINE_LIST or not {"region", "date"} <= layout.roles.keys():
+        return layout
+    nameless = layout.roles["region"][0].blank()
+    if not 0 < nameless.mean() <= _MOST_NAMELESS:
+        return layout
+    days = read_days(layout.grid, layout.roles["date"][0], options, Findings())
+    for row in np.flatnonzero(nameless)[-MOST_OF_A_KIND:]:
+        message = (
+            f"{place(layout.grid, row)} names no region, and is left out. Fill it in, or remove the row."
+        )
+        day = days[row].astype("datetime64[D]").item()
+        findings.issues.append(DataIssue("no_region", message, date=day, column="region"))
+    return layout.take(np.flatnonzero(~nameless))
 
 
 def _regions(layout: Layout, findings: Findings) -> pd.Categorical:
@@ -119,24 +190,6 @@ def _usual_decimal(layout: Layout) -> str:
     return "," if dotted or layout.grid.separator == ";" else "."
 
 
-def _drop_rolling_sums(
-    columns: dict[str, Any], role: str, column: Column, grid: Grid, findings: Findings
-) -> None:
-    """Weekly counts on every day are sums over the last seven, and far too high for one."""
-    steps = np.diff(columns["date"][~np.isnan(columns[role])])
-    if 2 * (steps == np.timedelta64(1, "D")).sum() <= len(steps):
-        return
-    cure = setting(f"columns.{role} = {quoted(column.name)}")
-    message = (
-        f"{grid.name} has {column.name} for consecutive days, so they are probably sums over the last seven, "
-        f"and are not used. Keep one weekday's rows; or if each is that day's own count, {cure}."
-    )
-    del columns[role]
-    if not columns.keys() & {*REPORTED, *names.TOTALS.values()}:
-        raise InputError(message)
-    findings.issues.append(DataIssue("unused_column", message, column=role))
-
-
 def _flag_cells(
     grid: Grid, keys: dict[str, Any], role: str, column: Column, numbers: Numbers, findings: Findings
 ) -> None:
@@ -156,7 +209,13 @@ def _flag_cells(
 
 
 def _judge_repeats(
-    frame: pd.DataFrame, merged: Merged, layout: Layout, file: Grid, lines: np.ndarray, findings: Findings
+    frame: pd.DataFrame,
+    merged: Merged,
+    layout: Layout,
+    file: Grid,
+    lines: np.ndarray,
+    strata: list[Column],
+    findings: Findings,
 ) -> None:
     """A few repeated rows are slips, and are flagged. Many mean that the table was misunderstood."""
 
@@ -172,10 +231,11 @@ def _judge_repeats(
     differing = [column for column in layout.unused(file) if len(set(column.codes[rows])) > 1]
     if "date" not in frame or is_pervasive(conflicting) or (differing and is_pervasive(doubled)):
         same = " and ".join(key for key in ("region", "date") if key in layout.roles)
-        cures = _cures_for_repeats(differing, "region" in layout.roles)
+        cures = cures_for_repeats(strata, frame, "region" in layout.roles)
         if any(":" in column.text(0) for column in layout.roles.get("date", ())):
             cures = f"If they are readings at several times of day, keep one a day. {cures}"
-        if not layout.roles.keys() & {"cases", "total_cases"} and layout.shape is Shape.LONG:
+        flags = all(set(c.sample()) <= {"0", "1"} for role in REPORTED for c in layout.roles.get(role, ()))
+        if flags and not layout.roles.keys() & {"cases", "total_cases"} and layout.shape is Shape.LONG:
             cures += ". If each row is one case, set line_list = true"
         raise InputError(f"Several rows have the same {same}, as in {where(example)}. {cures}.")
     flag_conflicts(frame, merged, where, findings)
@@ -184,18 +244,3 @@ def _judge_repeats(
         findings.note(
             file.name, f"Rows given twice with the same values count once ({copies.sum():,}; {first})."
         )
-
-
-def _cures_for_repeats(differing: list[Column], has_region: bool) -> str:
-    cures = []
-    if differing:
-        column = min(differing, key=lambda column: len(column.values))
-        name = quoted(column.name)
-        cures.append(f"They differ in {column.name} ({listed(column.sample(), 12)})")
-        cures.append(f"If that is the region, {setting(f'columns.region = {name}')}")
-        cures.append(f'To keep some rows, set only = {{ {name} = "..." }}')
-    elif not has_region:
-        cures.append("If they are of different regions, add a column region")
-    under = "" if differing else " under [watch.read] in the config"
-    cures.append(f"If they are parts of a whole, such as age groups, set add_up = true{under}")
-    return ". ".join([*cures, "If they are revisions, add a column published"])

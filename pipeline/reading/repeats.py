@@ -1,4 +1,4 @@
-"""Rows that share a region and date. They are never added up, nor one of them picked, unasked."""
+"""Rows that share a region and date. Which of them to use is for the caller to judge."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.measures import STANDING
+from pipeline.measures import INDICES, STANDING
 from pipeline.reading.findings import Findings, listed
 from pipeline.reading.grid import Mask, Rows
 
@@ -67,6 +67,9 @@ def merge_repeats(frame: pd.DataFrame, add_up: bool = False) -> Merged | None:
         lowest, highest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
         given = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
         standing = name in STANDING
+        if add_up and name in (*INDICES, "reporting_percent"):
+            merged[name] = np.where(lowest == highest, lowest, np.nan)
+            continue
         if add_up:  # a population or capacity that every part repeats is the whole's
             merged[name] = np.where(standing & (lowest == highest), lowest, np.add.reduceat(values, starts))
             continue

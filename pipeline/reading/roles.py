@@ -1,6 +1,8 @@
 """Which column holds what: by the settings, then by name, and for dates by content."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from pipeline.reading.meanings import settled_measures
 from pipeline.reading.numbers import is_numeric, parse_number
 from pipeline.reading.regions import spelling_key
 from pipeline.reading.stamps import looks_like_date, month_number, parse_stamp
-from pipeline.reading.weeks import week_label
+from pipeline.reading.weeks import at_turn_of_year, last_day, system_named, week_label
 
 _CALENDAR = ("date", "day", "week", "month", "year")
 
@@ -56,18 +58,24 @@ def date_column(grid: Grid, roles: Roles, options: ReadSettings) -> tuple[Column
         return roles["week"][0], roles["week"][:1]
     for role in [role for role in by_setting if role in ("date", "week")] or ("date", "day", "week"):
         for column in roles.get(role, ()):
-            if _holds_dates(column) or (role == "date" and role in by_setting):
-                return column, (column,)
+            usable = _holds_dates(column) and (
+                role in by_setting or not _is_export_stamp(column, grid, roles)
+            )
+            if usable or (role == "date" and role in by_setting):
+                return _marked_if_first_days(column, roles, options), (column,)
     if "year" in roles:
         for parts in (("year", "month", "day"), ("year", "week")):
             if all(part in roles for part in parts):
-                columns = tuple(roles[part][0] for part in parts)
+                columns = (_year_column(roles), *(roles[part][0] for part in parts[1:]))
                 return _assembled(columns), columns
-    found = [column for column in roles.get("date", ()) if names.core(column.name) == "date"]
+    found = [c for c in roles.get("date", ()) if names.core(c.name) == "date" and not _holds_dates(c)]
     if not found:
         unknown = [c for c in grid.columns if names.role_of(c.name) in (None, "published")]
         unknown = [column for column in unknown if not looks_like_date(column.name)]  # a missing header
         found = [column for column in unknown if _mostly([looks_like_date(text) for text in column.sample()])]
+        found = [column for column in found if not _is_export_stamp(column, grid, roles)]
+        ends = [column for column in found if re.search(r"\bend(ing|ed)?\b", names.words(column.name))]
+        found = ends if len(ends) == 1 else found
     if len(found) > 1:
         cure = setting(f"columns.date = {quoted(found[0].name)}")
         raise InputError(f"{grid.name} has dates in {listed(c.name for c in found)}. To choose one, {cure}.")
@@ -90,7 +98,8 @@ def region_columns(grid: Grid, roles: Roles, data: Mask | None, options: ReadSet
     if _is_mapped("region", grid, options):
         return list(roles["region"])
     rows = np.flatnonzero(data) if data is not None and data.any() and not data.all() else None
-    cells = {column: column if rows is None else column.take(rows) for column in roles.get("region", ())}
+    offered = roles.get("region") or _further_places(roles)
+    cells = {column: column if rows is None else column.take(rows) for column in offered}
     places = [column for column in cells if cells[column].sample()]
     if whole := [column for column in places if names.core(column.name) in names.WHOLE_PLACE_NAMES]:
         return whole[:1]
@@ -100,7 +109,20 @@ def region_columns(grid: Grid, roles: Roles, data: Mask | None, options: ReadSet
     varying = [column for column in places if len(set(map(spelling_key, cells[column].texts))) > 1]
     if any(column in varying for column in named_places):
         return [named_places[0], *(column for column in named_places[1:] if column in varying)]
-    return ([column for column in codes if column in varying] or named_places or codes)[:1]
+    chosen = ([column for column in codes if column in varying] or named_places or codes)[:1]
+    if (
+        chosen
+        and chosen[0] in codes
+        and {"", "-"} & set(cells[chosen[0]].texts)
+        and (name := named(grid, "name"))
+    ):
+        return [name]  # a country and its regions stand above its hospitals, and have no code
+    return chosen
+
+
+def _further_places(roles: Roles) -> tuple[Column, ...]:
+    """In a list of cases, a provider or the like is one more attribute."""
+    return roles.get("further_place", ())[:1] if "case_id" not in roles else ()
 
 
 def number_columns(grid: Grid, roles: Roles, options: ReadSettings) -> Roles:
@@ -181,4 +203,41 @@ def _assembled(columns: Sequence[Column]) -> Column:
             return f"{parts[0]}-{month_number(parts[1]) or parts[1]}-{parts[2]}"
         return parts[-1] if week_label(parts[-1]) else " ".join(parts).strip()
 
-    return combined(columns, spelt)
+    assembled = combined(columns, spelt)
+    return at_turn_of_year(assembled) if len(columns) == 2 else assembled
+
+
+def _year_column(roles: Roles) -> Column:
+    """A week's own year comes before the calendar's, and either before a season such as 2024-25."""
+    return max(roles["year"], key=lambda column: (is_numeric(column), bool(system_named(column.name))))
+
+
+def _is_export_stamp(column: Column, grid: Grid, roles: Roles) -> bool:
+    """The same moment on every row of counts, beside a column whose dates or weeks vary."""
+    if len([text for text in column.sample(20) if looks_like_date(text)]) != 1:
+        return False
+    others = [
+        c for c in grid.columns if sum(map(looks_like_date, c.sample(20))) > 2 or c in roles.get("week", ())
+    ]
+    counted = any(is_numeric(c) for role in ("value", *names.NUMERIC) for c in roles.get(role, ()))
+    return counted and any(len(other.values) > 2 for other in others)
+
+
+def _marked_if_first_days(dates: Column, roles: Roles, options: ReadSettings) -> Column:
+    """Mondays or Sundays that open the week whose number stands beside them."""
+    weeks = roles.get("week", ())
+    if not weeks or options.week_dated_by or weeks[0] is dates or len(dates.values) < 3:
+        return dates
+    rows = np.unique(dates.codes, return_index=True)[1][:50]
+    opens = []
+    for row in rows:
+        stamp, label = parse_stamp(dates.text(row)), weeks[0].text(row)
+        number = (week_label(label) or (0, parse_number(label)[1]))[1]
+        if stamp and number in range(1, 54):
+            days = [moment.date() for order in ("dmy", "mdy") if (moment := stamp.moment(order))]
+            ends = [
+                last_day(d.year + n, int(number), s) for d in days for n in (0, 1) for s in ("iso", "mmwr")
+            ]
+            opens.append(any(end and (end - day).days == 6 for day in days for end in ends))
+    first_days = len(opens) > 2 and all(opens) and not names.says_week_start(dates.name)
+    return replace(dates, name=f"{dates.name} (week start)") if first_days else dates

@@ -5,13 +5,18 @@ from collections.abc import Sequence
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
+from pipeline.measures import INDICES, RESOURCES, STANDING
 from pipeline.reading import names
-from pipeline.reading.findings import Findings, Reading, listed, quoted, setting
+from pipeline.reading.findings import Findings, Reading, listed, quoted
 from pipeline.reading.grid import Column, Grid
+from pipeline.reading.hints import hints_for
 from pipeline.reading.layout import Layout, NoTable, Shape, columns_present
-from pipeline.reading.numbers import is_numeric
+from pipeline.reading.rates import in_own_units
 from pipeline.reading.roles import candidates, named
 from pipeline.reading.shapes import lay_out
+from pipeline.reading.wide import measure_described
+
+_EQUIVALENTS = ({"ward", "hospital"}, {"ward_capacity", "hospital_capacity"})  # either gives the other
 
 
 def require_named_columns(grids: Sequence[Grid], options: ReadSettings) -> None:
@@ -55,7 +60,7 @@ def tables_among(
         try:
             if not len(grid):
                 raise NoTable(f"{grid.name} has a header but no rows of data. Export it again.")
-            tables.append((grid, lay_out(grid, options)))
+            tables.append((grid, in_own_units(lay_out(grid, options), options)))
         except NoTable as fault:
             if grid.sheet and options.sheet:
                 raise
@@ -70,10 +75,26 @@ def tables_among(
         for grid, layout in tables:  # a log of changes has dates too
             if layout.shape is Shape.LINE_LIST and "case_id" not in layout.roles and not options.line_list:
                 reasons[grid] = 'It has dates but no counts. To read it, name it in sheet = ["..."].'
+    reasons |= dict.fromkeys(
+        _narrower(tables, options), "Another sheet's name says that it has the whole of this."
+    )
     skipped = [
         Reading(grid.name, grid.format, layout="not read", notes=(why,)) for grid, why in reasons.items()
     ]
     return [(grid, layout) for grid, layout in tables if grid not in reasons], skipped
+
+
+def _narrower(tables: Sequence[tuple[Grid, Layout]], options: ReadSettings) -> list[Grid]:
+    """Such as "Admissions from care homes" beside "Admissions", for the same days."""
+    if options.sheet or options.measure or options.region_from:
+        return []
+    held = {
+        grid: (frozenset(layout.roles), *layout.roles["date"][0].sample(1))
+        for grid, layout in tables
+        if layout.shape is Shape.BY_DATE
+    }
+    whole = {what for grid, what in held.items() if measure_described(grid)}
+    return [grid for grid, what in held.items() if what in whole and not measure_described(grid)]
 
 
 def ignored_columns(file: Grid, layout: Layout) -> list[Column]:
@@ -99,24 +120,31 @@ def described(file: Grid, layout: Layout) -> Reading:
 
 
 def flag_likely_measures(
-    tables: Sequence[tuple[Grid, Layout]], options: ReadSettings, findings: Findings
+    tables: Sequence[tuple[Grid, Layout]], grids: Sequence[Grid], options: ReadSettings, findings: Findings
 ) -> None:
-    """An ignored column that may hold what the table lacks, as when a feed renames icu to icu_total."""
+    """An unused column that may hold what the table lacks, as when a feed renames icu to icu_total."""
     have = {role.removeprefix("total_") for _, layout in tables for role in layout.roles}
-    for both in ({"ward", "hospital"}, {"ward_capacity", "hospital_capacity"}):  # either gives the other
-        have |= both if have & both else set()
+    for either in _EQUIVALENTS:
+        have |= either if have & either else set()
+    if have & {"beds_open", "beds_occupied", "icu_beds_open"}:  # its other columns on beds are parts of those
+        have |= {"hospital", *RESOURCES, *STANDING} - {"population"}
+    have |= set(INDICES) if have & {"cases", "admissions", *INDICES} else set()
     declined = {names.key(name) for name in options.ignore}
-    for file, layout in tables:
-        for column in ignored_columns(file, layout) if layout.shape is not Shape.LINE_LIST else ():
-            roles = [role for role in names.hinted_roles(column.name) if role not in have]
-            if not roles or names.key(column.name) in declined:
-                continue
-            if is_numeric(column) and not names.is_derived(column.name):
-                have.add(roles[0])
-                cure = setting(f"columns.{roles[0]} = {quoted(column.name)}")
-                message = (
-                    f"{file.name} has no column {roles[0]}, and {column.name} is not used. "
-                    f"{columns_present(file)} If that is {roles[0]}, {cure}; "
-                    f"if not, {f'map it to {roles[-1]}, or ' * (len(roles) > 1)}add it to ignore."
-                )
-                findings.issues.append(DataIssue("unused_column", message, column=roles[0]))
+    laid_out = dict(tables)
+    unused = {
+        grid: [
+            column
+            for column in (ignored_columns(grid, laid_out[grid]) if grid in laid_out else grid.columns)
+            if names.key(column.name) not in declined and (names.disease_named(column.name) or not grid.mixed)
+        ]
+        for grid in grids
+        if grid not in laid_out or laid_out[grid].shape is not Shape.LINE_LIST
+    }
+    for hint in hints_for(unused.values(), have):
+        others = [role for role in names.hinted_roles(hint.columns[0]) if role not in (hint.role, *have)]
+        message = (
+            f"There is no column {hint.role}. {hint.offer} under [watch.read] in the config; if not, "
+            f"{''.join(f'map it to {role}, or ' for role in others)}"
+            f"set ignore = [{', '.join(map(quoted, hint.columns))}]."
+        )
+        findings.issues.append(DataIssue("unused_column", message, column=hint.role))

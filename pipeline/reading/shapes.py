@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePath
 
 from pipeline.config.reading import ReadSettings
-from pipeline.measures import STANDING
+from pipeline.measures import INDICES, STANDING
 from pipeline.reading import names
 from pipeline.reading.dates import is_dated
 from pipeline.reading.findings import quoted, setting
 from pipeline.reading.grid import Column, Grid, Mask, combined, constant
+from pipeline.reading.hints import could_be, hints_for
 from pipeline.reading.layout import Layout, NoTable, Roles, Shape, columns_present
 from pipeline.reading.line_lists import event_columns, is_line_list
 from pipeline.reading.numbers import is_numeric
@@ -87,7 +89,8 @@ def _spare(grid: Grid, used: Sequence[Column]) -> list[Column]:
         column
         for column in grid.columns
         if column not in used and column.name and not column.name.startswith("Unnamed:")
-        if names.role_of(column.name) in (None, "value", "variable") or re.fullmatch("[A-Z]{2}", column.name)
+        if names.role_of(column.name) in (None, "value", "variable", "rate")
+        or re.fullmatch("[A-Z]{2}", column.name)
         if is_numeric(column)
     ]
 
@@ -99,10 +102,18 @@ def _unnamed_values(
     spare, has_region = _spare(grid, used), "region" in keys
     values = found.get("value", ())[:1] if has_region or len(spare) == 1 else ()
     if values and "variable" in found:
-        return by_measure(grid, keys | standing, found["variable"][0], values[0], used, options)
+        labels = found["variable"][:1] + found.get("unit", ())[:1]
+        variable = replace(combined(labels, _with_unit), name=labels[0].name)
+        return by_measure(grid, keys | standing, variable, values[0], [*used, *labels], options)
     if options.measure and has_region and len(spare) == 1:
         values = (spare[0],)
     measure = measure_of(grid, options)
+    if measure and "rate" in found and not values:
+        values, measure = (
+            found["rate"],
+            f"{measure}_per_100k" if measure in ("cases", "admissions") else measure,
+        )
+        measure = measure if measure in INDICES else None
     if measure and values:
         return Layout(Shape.LONG, grid, keys | as_declared(standing | {measure: values}, options), used)
     hinted = any(names.hinted_roles(column.name) for column in spare)
@@ -116,15 +127,27 @@ def _unnamed_values(
     raise NoTable(_nothing_measured(grid, spare, has_region))
 
 
+def _with_unit(texts: list[str]) -> str:
+    """A unit matters only where it makes the measure something else than a count."""
+    return " ".join(texts) if names.is_derived(texts[-1]) else texts[0]
+
+
 def _nothing_measured(grid: Grid, spare: Sequence[Column], has_region: bool) -> str:
-    hinted = [(column.name, roles[0]) for column in spare if (roles := names.hinted_roles(column.name))]
-    likely = hinted or [(c.name, "cases") for c in spare if not names.is_derived(c.name)]
-    name, role = likely[0] if len(likely) == 1 else ("...", "cases")
-    cures = ["To say what a column holds, " + setting(f"columns.{role} = {quoted(name)}", "the like")]
+    if hints := hints_for([spare]):
+        cures = [f"{hint.offer} under [watch.read] in the config" for hint in hints]
+    else:
+        plain = [c for c in spare if not names.is_derived(c.name) and could_be(c, "cases")]
+        name = quoted(plain[0].name if len(plain) == 1 and not names.is_subgroup(plain[0].name) else "...")
+        roles = ("cases", "admissions") if plain or not spare else ("cases_per_100k", "positivity")
+        cures = [
+            "To say what a column holds, "
+            + setting(*(f"columns.{role} = {name}" for role in roles), "the like")
+        ]
     if len(spare) > 1 and not has_region:
         cures.append('If each column is a region, set measure = "cases", or whatever they count')
-    cures.append("If each row is one case, set line_list = true")
+    if not spare:
+        cures.append("If each row is one case, set line_list = true")
     return (
-        f"{grid.name} has no column of cases, admissions, deaths, ward, icu or ventilator. "
+        f"{grid.name} has no column of cases, admissions, patients, beds or the like. "
         f"{columns_present(grid)} {'. '.join(cures)}."
     )

@@ -32,8 +32,7 @@ def check_dates(frame: pd.DataFrame, name: str, today: dt.date, findings: Findin
     if not measured.any():
         cure = setting('columns.cases = "..."', "the like")
         raise InputError(
-            f"{name} has no values of cases, admissions, deaths, ward, icu or ventilator. "
-            f"Fill them in, or {cure}."
+            f"{name} has no values of cases, admissions, patients, beds or the like. Fill them in, or {cure}."
         )
     dates = np.sort(pd.unique(frame["date"].to_numpy()[measured])).astype("datetime64[D]")
     gaps = np.diff(dates).astype(int)

@@ -46,7 +46,15 @@ _WEEKDAY = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |^[^\W\d]{2,10}\.?, (?=\d)| ?\([^\W\d]{1,10}\)$",
     re.IGNORECASE,
 )
-_BEFORE_LAST_DAY = re.compile(r"^(w/e|week end(ing|ed)) |^\S*\d[-/.]\d\S* (-|to|bis) ", re.IGNORECASE)
+_BEFORE_LAST_DAY = re.compile(
+    r"^(w/e|week end(ing|ed)) |^\S*\d[-/.]\d\S* (-|to|bis) |^\d{4}-\d\d-\d\d ?(/|--?|_) ?(?=\d{4}-)"
+    r"|^\d\d?(\.(\d\d?\.)?| [a-z]+( \d{4})?)? ?(-|to) ?(?=\d\d?(\.\d\d?\.| [a-z]+ )\d{4}$)",
+    re.IGNORECASE,
+)
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_WEEK_FROM = re.compile(
+    rf"(\d{{4}})({'|'.join(_WEEKDAYS)})W(\d\d?)"
+)  # DHIS2's weeks, named by their first day
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年년 ] ?(\d\d?)[-/.月월 ] ?(\d\d?)[.日일]?|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _ISO_WEEK_DAY = re.compile(r"(\d{4})-W(\d\d)-([1-7])")
@@ -105,7 +113,7 @@ def looks_like_date(text: str) -> bool:
 
 def says_last_day(text: str) -> bool:
     """Such as "w/e 2 Aug 2025", or a range of dates."""
-    return _BEFORE_LAST_DAY.match(text) is not None
+    return bool(_BEFORE_LAST_DAY.match(text.replace("\u2013", "-")) or _WEEK_FROM.fullmatch(text))
 
 
 def month_number(text: str) -> int | None:
@@ -136,6 +144,11 @@ def _numbered_moment(text: str) -> dt.datetime | None:
         return _EXCEL_EPOCH + dt.timedelta(seconds=round(days * 86_400)) if plausible else None
     if found := _UNIX.fullmatch(text):
         return dt.datetime.fromtimestamp(int(found[1]), dt.UTC)
+    if found := _WEEK_FROM.fullmatch(text):
+        fourth = dt.datetime(int(found[1]), 1, 4)  # week 1 holds it
+        days = (_WEEKDAYS.index(found[2]) - 1 - fourth.weekday()) % 7 + 7 * (int(found[3]) - 1)
+        end = fourth + dt.timedelta(days)
+        return end if fourth <= end < fourth.replace(year=fourth.year + 1) else None
     if found := _ISO_WEEK_DAY.fullmatch(text):
         return dt.datetime.fromisocalendar(int(found[1]), int(found[2]), int(found[3]))
     return None

@@ -12,7 +12,9 @@ from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
 from pipeline.measures import NUMERIC_COLUMNS, SIGNALS
-from pipeline.reading.derived import with_new_counts, with_wards
+from pipeline.reading.absences import with_zeros
+from pipeline.reading.crossed import uncrossed
+from pipeline.reading.derived import with_all_beds, with_new_counts, with_wards
 from pipeline.reading.diseases import diseases_named, focused, other_rows
 from pipeline.reading.files import open_grids
 from pipeline.reading.findings import Findings, Reading, listed
@@ -22,6 +24,7 @@ from pipeline.reading.joining import join
 from pipeline.reading.names import TOTALS, key, role_of
 from pipeline.reading.parts import Part, read_part
 from pipeline.reading.regions import similar_regions
+from pipeline.reading.renames import population_steps
 from pipeline.reading.selection import (
     described,
     flag_likely_measures,
@@ -30,6 +33,7 @@ from pipeline.reading.selection import (
     wanted_rows,
 )
 from pipeline.reading.span import check_dates, check_span
+from pipeline.reading.stamps import looks_like_date
 from pipeline.reading.vocabulary import DISEASES
 
 
@@ -84,6 +88,18 @@ def frame_diseases(frame: pd.DataFrame, options: ReadSettings, today: dt.date) -
     return _by_disease(_framed(frame, options), options, today)
 
 
+def examples_in(
+    locations: Sequence[Path], options: ReadSettings, names: Mapping[Path, str]
+) -> dict[tuple[str, str], tuple[str, ...]]:
+    """A few values of each column, by its sheet or file and its heading."""
+    return {
+        (grid.name, column.name): tuple(column.shown(row) for row in range(min(len(grid), 3)))
+        for grid in _opened(locations, names, options).grids
+        for column in grid.columns
+        if column.name and not looks_like_date(column.name)
+    }
+
+
 def _opened(locations: Sequence[Path], names: Mapping[Path, str], options: ReadSettings) -> _Opened:
     findings = Findings()
     shown = _shown_names(list(dict.fromkeys(locations)), names)
@@ -97,6 +113,7 @@ def _framed(frame: pd.DataFrame, options: ReadSettings) -> _Opened:
 
 
 def _wanted(files: list[list[Grid]], options: ReadSettings) -> list[list[Grid]]:
+    files = [[uncrossed(grid, options) for grid in grids] for grids in files]
     require_named_columns([grid for grids in files for grid in grids], options)
     return [[wanted_rows(grid, options) if len(grid) else grid for grid in grids] for grids in files]
 
@@ -162,8 +179,9 @@ def _table(opened: _Opened, options: ReadSettings, today: dt.date, disease: str 
         if TOTALS[count] not in frame:
             raise InputError(f"{name} has no {count}, which cumulative names. Correct it under [watch.read].")
     frame = with_wards(with_new_counts(frame, name, options, findings), name, findings)
+    frame = with_zeros(with_all_beds(frame, name, findings), name, options, findings)
     check_dates(frame, name, today, findings)
-    issues = (*findings.issues, *similar_regions(frame))
+    issues = (*findings.issues, *similar_regions(frame), *population_steps(frame))
     description = tuple(
         replace(reading, notes=(*reading.notes, *dict.fromkeys(findings.notes.pop(reading.name, ()))))
         for reading in readings
@@ -186,7 +204,7 @@ def _parts(
             readings += [*(described(grid, layout) for grid, layout in found), *skipped]
             tables += found
     findings.stop_if_wrong()
-    flag_likely_measures(tables, options, findings)
+    flag_likely_measures(tables, [grid for grids in files for grid in grids], options, findings)
     lone = [(grid, c) for grid, layout in tables for c in layout.roles.get("icu_beds_occupied", ())]
     of_every_cause = any(grid.mixed or role_of(column.name) == "icu" for grid, column in lone)
     return _with_lone_icu_as_released([part for part in parts if part], readings, options, of_every_cause)

@@ -12,6 +12,7 @@ DISEASES = ("covid-19", "influenza", "rsv")
 # Phrases that are one word in effect.
 _PHRASES = {
     r"covid ?19|sars ?co ?v ?2|c 19": "covid",
+    r"non ?(covid(19| 19)?|flu|influenza|rsv)": "otherpatients",
     r"respiratory syncytial virus": "rsv",
     r"(influenza|flu) like illness": "ili",
     r"(non|not|excl\w*|without) (icu|itu|critical care|intensive care)": "ward",
@@ -22,9 +23,10 @@ _PHRASES = {
     r"waste water": "wastewater",
     r"occ d|in use": "occupied",
     r"per cent": "percent",
-    r"(per|by) (day|week)": "new",
+    r"(per|by) ?(day|week)": "new",
     r"(per ?)?(100 ?k|100 ?000)( (population|people|inhabitants))?": "per100k",
     r"(rolling |(last|past) )?(7|seven) ?(d|days?)( rolling)?( sum)?|rolling( sum)?": "rolling",
+    r"incidence(?= (rate|per100k))": "cases",
 }
 _WORDS = {
     "covid-19": "covid covid19 c19 coronavirus",
@@ -38,7 +40,7 @@ _WORDS = {
     "running": "cum cumulative",
     "rolling": "rolling",
     "adult": "adult adults",
-    "cases": "case cases infections notifications incidence",
+    "cases": "case cases infections notifications",
     "positive": "pos positive positives detections",
     "admissions": "adm adms ads admission admissions admitted admits",
     "hospitalisations": "hospitalisation hospitalisations hospitalization hospitalizations",
@@ -53,6 +55,7 @@ _WORDS = {
     "occupied": "occ occd occupied filled",
     "open": "open staffed",
     "free": "free unocc unoccupied empty vacant",
+    "other": "otherpatients",
     "percent": "% pct perc percent percentage",
     "rate": "rate rates",
     "per100k": "per100k",
@@ -156,7 +159,9 @@ def _count(said: Concepts) -> str | None:
 
 
 def _beds(said: Concepts) -> str | None:
-    states = said & {"open", "occupied", "free"}
+    if {"other", "occupied"} <= said:
+        said -= {"occupied"}
+    states = said & {"open", "occupied", "free", "other"}
     if len(states) > 1 or not said - states <= {"beds", "hospital", "inpatient", "ward", "icu"}:
         return None
     if not said & {"beds", "icu"}:

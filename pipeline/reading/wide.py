@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
-from pipeline.measures import REPORTED, STANDING
+from pipeline.measures import BEDS_OPEN, REPORTED, STANDING
 from pipeline.reading import names
 from pipeline.reading.diseases import own_columns
 from pipeline.reading.findings import listed, quoted, setting
@@ -18,6 +18,7 @@ from pipeline.reading.grid import Column, Grid, encoded, text_column
 from pipeline.reading.layout import Layout, NoTable, Roles, Shape
 from pipeline.reading.numbers import is_numeric
 from pipeline.reading.roles import as_declared, candidates, number_columns
+from pipeline.reading.vocabulary import DISEASES
 from pipeline.reading.weeks import week_label
 
 _JHU_COLUMNS = {"provincestate", "countryregion", "lat"}  # Johns Hopkins' layout always holds running totals
@@ -38,10 +39,22 @@ def measure_of(grid: Grid, options: ReadSettings) -> str | None:
         measure = fits[0] if fits else _measure_named(labels)
     else:
         measure = options.measure or _measure_named(labels)
+    measure = measure or measure_described(grid) or _rate_named(labels)
     is_jhu = {names.key(column.name) for column in grid.columns[:20]} >= _JHU_COLUMNS
     if measure and (is_jhu or any(map(names.says_running, labels))):
         return names.TOTALS.get(measure, measure)
     return measure
+
+
+def measure_described(grid: Grid) -> str | None:
+    """What the sheet's or file's name means as a whole. A title may add that its beds are those occupied."""
+    for label in filter(None, (grid.sheet, PurePath(grid.file).stem)):
+        role = names.role_of(label)
+        if role is None and "occupied" in names.said_by(grid.title) and names.disease_named(label):
+            role = names.role_of(f"{label} occupied")
+        if role in (*REPORTED, *BEDS_OPEN) and names.said_by(label) - {*DISEASES} != {"hospital"}:
+            return role
+    return None
 
 
 def by_region(
@@ -117,8 +130,18 @@ def _measure_named(labels: Sequence[str]) -> str | None:
         return None
     for label in labels:
         roles = {names.role_of(word) for word in names.words(label).split()} - {"hospital"}
+        if names.said_by(label) >= {"new", "hospital", "cases"}:  # neither all cases nor all admissions
+            return None
         if measures := [role for role in REPORTED if role in roles]:
             return measures[0] if len(measures) == 1 else None
+    return None
+
+
+def _rate_named(labels: Sequence[str]) -> str | None:
+    for said in map(names.said_by, labels):
+        admitted = bool(said & {"admissions", "hospitalisations"})
+        if "per100k" in said and admitted != ("cases" in said) and not said & {"icu", "deaths", "running"}:
+            return "admissions_per_100k" if admitted else "cases_per_100k"
     return None
 
 
@@ -127,10 +150,8 @@ def _names_measures(column: Column) -> bool:
     return 2 * sum(names.role_of(text) in names.NUMERIC for text in texts) >= len(texts)
 
 
-def _unfolded(grid: Grid, wide: Sequence[Column], keys: Roles) -> tuple[Grid, Roles, Column, Column]:
-    """The lines and keys repeated for each wide column; its name; and the cells, one column after another."""
-    times = len(wide)
-    limits.ROWS.check(len(grid) * times, f"{grid.name}, with a row for each cell,")
+def stacked(wide: Sequence[Column]) -> Column:
+    """The cells of one column after another, each knowing the heading that it stood under."""
     if all(c.values.type == pa.string() for c in wide):
         parts = [column.values for column in wide]
     elif all(pa.types.is_integer(c.values.type) or pa.types.is_floating(c.values.type) for c in wide):
@@ -140,12 +161,23 @@ def _unfolded(grid: Grid, wide: Sequence[Column], keys: Roles) -> tuple[Grid, Ro
     starts = np.cumsum([0, *map(len, parts[:-1])])
     distinct = encoded("", pa.concat_arrays(parts))
     codes = np.concatenate([distinct.codes[start + c.codes] for start, c in zip(starts, wide, strict=True)])
+    return Column("the cells", distinct.values, codes, _headings(wide))
+
+
+def _headings(wide: Sequence[Column]) -> Column:
     headings = text_column("the column names", [column.name for column in wide])
-    headings = replace(headings, codes=np.repeat(headings.codes, len(grid)))
+    return replace(headings, codes=np.repeat(headings.codes, len(wide[0].codes)))
+
+
+def _unfolded(grid: Grid, wide: Sequence[Column], keys: Roles) -> tuple[Grid, Roles, Column, Column]:
+    """The lines and keys repeated for each wide column; its name; and the cells, one column after another."""
+    times = len(wide)
+    limits.ROWS.check(len(grid) * times, f"{grid.name}, with a row for each cell,")
     repeated = {
         role: tuple(replace(column, codes=np.tile(column.codes, times)) for column in columns)
         for role, columns in keys.items()
     }
     widths = None if grid.widths is None else np.tile(grid.widths, times)
     rows = replace(grid, columns=(), lines=np.tile(grid.lines, times), widths=widths)
-    return rows, repeated, headings, Column("the cells", distinct.values, codes, headings)
+    cells = stacked(wide)
+    return rows, repeated, cells.headings or cells, cells

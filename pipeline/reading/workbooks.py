@@ -1,9 +1,10 @@
-"""Excel workbooks, old and new: a grid for each sheet."""
+"""Workbooks of Excel and OpenDocument: a grid for each sheet."""
 
 import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,17 +16,27 @@ from pipeline.reading.findings import listed, quoted
 from pipeline.reading.grid import Grid, as_text, columns_of
 from pipeline.reading.header import header_index, names_at, title_of
 from pipeline.reading.names import key
+from pipeline.reading.ods import ods_sheets
 
 _Sheet = tuple[str, bool, Iterable[list[str]]]  # name, visible, rows
 
 
 def read_workbook(data: bytes, name: str, kind: str, options: ReadSettings) -> list[Grid]:
     """The sheets named in the settings, or else all that are visible and not empty."""
+    return list(
+        _grids(data, name, kind, options.model_dump_json(include={"sheet", "header_line", "columns"}))
+    )
+
+
+@lru_cache(maxsize=1)  # each disease's watch asks for the same workbook, which is slow to open
+def _grids(data: bytes, name: str, kind: str, settings: str) -> list[Grid]:
+    options = ReadSettings.model_validate_json(settings)
     wanted = {key(sheet) for sheet in options.sheet}
     grids, titles = [], []
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            for title, visible, rows in _xlsx_sheets(data) if kind == "xlsx" else _xls_sheets(data):
+            opened = ods_sheets(data, name) if kind == "ods" else None
+            for title, visible, rows in opened or (_xlsx_sheets if kind == "xlsx" else _xls_sheets)(data):
                 titles.append(title)
                 if key(title) in wanted if wanted else visible:
                     grids.append(_grid(rows, name, title, kind, options))
@@ -52,7 +63,7 @@ def _grid(cells: Iterable[list[str]], file: str, sheet: str, kind: str, options:
         while row and not row[-1]:
             row.pop()
         if row:
-            rows.append(row)
+            rows.append(list(row))
             lines.append(line)
             width = max(width, len(row))
         limits.WORKBOOK_CELLS.check(max(scanned, width * len(rows)), file)
@@ -85,6 +96,8 @@ def _xlsx_text(cell: Any) -> str:
     value = cell.value
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):  # 8001 shown as 08001
         return str(value).zfill(len(cell.number_format))
+    if type(value) in (int, float) and (cell.number_format or "").endswith("%"):
+        return f"{as_text(round(value * 100.0, 9))}%"
     return "" if value is None else as_text(value).replace("_x000D_", "")
 
 

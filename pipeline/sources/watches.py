@@ -64,7 +64,7 @@ def _of_source(watch: Watch, settings: Settings) -> tuple[Watch, ...]:
     return (watch,)
 
 
-def split_watch(watch: Watch, tables: Tables) -> tuple[Watch, ...]:
+def split_watch(watch: Watch, tables: Tables, *, is_new: bool = False) -> tuple[Watch, ...]:
     """The store knows a watch by its name, so the one that the watch stood for by itself keeps it."""
     unnamed = watch.name in ("", default_name(watch))
 
@@ -74,9 +74,9 @@ def split_watch(watch: Watch, tables: Tables) -> tuple[Watch, ...]:
         return own.model_copy(update={"name": (watch.name or default_name(watch)) if keeps_name else name})
 
     if len(tables) <= 1:
-        return tuple(of(d, not unnamed or _plainly_named(table, watch)) for d, table in tables.items()) or (
-            watch,
-        )
+        return tuple(
+            of(d, not unnamed or (not is_new and _plainly_named(table, watch))) for d, table in tables.items()
+        ) or (watch,)
     pool = watch.beds or (default_name(watch).rpartition("/")[0] if unnamed else watch.name)
     return tuple(of(d, d == _DEFAULT_DISEASE).model_copy(update={"beds": pool}) for d in tables)
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.reading.weeks import last_day
-from tests.support.tables import column, daily, kinds, read, refusal, workbook
+from tests.support.tables import column, daily, kinds, read, refusal, rows, workbook
 
 
 def numbers(*cells, separator=",", **settings):
@@ -188,8 +188,8 @@ def test_weekly_rows_under_an_unknown_name_stay_a_week_apart():
     assert column(read(dated(*days, name="when")), "date") == days
 
 
-def test_months_and_rolling_sums_are_refused():
+def test_months_are_refused_and_rolling_sums_are_not_days():
     assert "Only daily and weekly" in refusal(dated("2021-01-31", "2021-02-28", "2021-03-31"))
     assert "only daily and weekly" in refusal(dated("2021-01", "2021-02"))
-    assert "sums over the last seven" in refusal(daily("weekly_admissions", 70, 71, 73))
+    assert rows(read(daily("weekly_admissions", 70, 71, 73)), "date", "admissions") == [("2021-03-14", 71)]
     assert kinds(read(daily("weekly_admissions,icu", "70,1", "71,1"))) == ["unused_column"]

@@ -105,7 +105,7 @@ def test_a_flood_of_mistakes_is_capped():
         (HEADER, "no rows of data"),
         (BODY, "add a header row"),
         ("<!DOCTYPE html><html>Sign in", "web page"),
-        ('[{"date": "2021-03-13"}]', "JSON"),
+        ('[{"date": "2021-03-13"}, {"da', "JSON that is damaged"),
         (bytes(range(256)), "not a table"),
         (b"PK\x03\x04 cut", "damaged"),
         (b"PAR1 cut", "damaged"),

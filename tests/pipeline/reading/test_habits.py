@@ -96,7 +96,7 @@ def test_a_total_that_stands_alone_is_kept():
 
 def test_parts_are_not_added_to_their_own_total():
     table = "date,age,cases\n2021-03-13,0-59,1\n2021-03-13,60+,2\n2021-03-13,All ages,3\n"
-    assert 'set only = { "age" = "All ages" }' in refusal(table, add_up=True)
+    assert column(read(table, add_up=True), "cases") == column(read(table), "cases") == [3]
     assert column(read(table, add_up=True, only={"age": "All ages"}), "cases") == [3]
     assert column(read(table, add_up=True, only={"age": ["0-59", "60+"]}), "cases") == [3]
 

@@ -1,0 +1,168 @@
+"""A first look at a table: what was understood, what to ask, and the answers as settings."""
+
+import datetime as dt
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.config.load import changed, default_name, validated
+from pipeline.config.reading import ReadSettings
+from pipeline.config.watch import Watch
+from pipeline.config.writing import as_config
+from pipeline.errors import InputError, SurgewatchError
+from pipeline.measures import DECLARED, LABELS, NUMERIC_COLUMNS
+from pipeline.reading import Table, read_diseases, read_table
+from pipeline.reading.findings import listed
+from pipeline.reading.names import key
+from pipeline.reading.regions import WHOLE
+from pipeline.reading.table import examples_in
+from pipeline.sources.loading import disease_key, local_files
+from pipeline.sources.watches import split_watch
+
+ROLES = ("date", "region", "published", *DECLARED)
+
+_TEXT = r'"(?:[^"\\]|\\.)*"'
+_VALUE = rf"{_TEXT}|true|false|\[(?:{_TEXT}|[, ])*\]|\{{ {_TEXT} = {_TEXT} \}}"
+_ONE = rf"\b(?:{'|'.join(ReadSettings.model_fields)})(?:\.\w+)? = (?:{_VALUE})"
+# A setting as messages give it, with those that go with it, or a further value for the one before.
+_OFFER = re.compile(rf"({_ONE}(?: and {_ONE})*)|\bor ({_TEXT}|true|false)")
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    table: str
+    name: str
+    role: str | None  # None if it is not used
+    disease: str | None  # None if it serves them all
+    examples: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Answer:
+    label: str
+    read: Mapping[str, Any]  # for `answered`
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    answers: tuple[Answer, ...]
+    blocking: bool  # the table cannot be read until it is answered
+
+
+@dataclass(frozen=True)
+class Survey:
+    watches: tuple[Watch, ...]
+    columns: tuple[ColumnUse, ...] = ()
+    questions: tuple[Question, ...] = ()
+    error: str | None = None
+    summary: tuple[str, ...] = ()
+
+
+def survey(watch: Watch, today: dt.date) -> Survey:
+    """Bad data raises nothing: it gives `error`, and the questions that would get past it."""
+    watch = watch.model_copy(update={"name": watch.name or default_name(watch)})
+    watches, examples = (watch,), {}
+    try:
+        with local_files(watch) as (paths, names):
+            examples = examples_in(paths, watch.read, names)
+            found = (
+                {} if "disease" in watch.model_fields_set else read_diseases(paths, watch.read, today, names)
+            )
+            watches = split_watch(watch, found, is_new=True)
+            tables = {
+                each.disease: found.get(each.disease)
+                or read_table(paths, watch.read, today, names, disease_key(each.disease))
+                for each in watches
+            }
+    except SurgewatchError as error:
+        asked = [Question(line.strip(), answers_in(line), True) for line in str(error).splitlines()]
+        once = {repr(question.answers): question for question in reversed(asked) if question.answers}
+        return Survey(watches, tuple(_uses(examples, {})), tuple(reversed(once.values())), str(error))
+    doubts = dict.fromkeys(i.message for table in tables.values() for i in table.issues if i.date is None)
+    questions = tuple(Question(text, answers_in(text), False) for text in doubts)
+    return Survey(
+        watches, tuple(_uses(examples, tables)), questions, None, tuple(_summary(tables, bool(found)))
+    )
+
+
+def answers_in(message: str) -> tuple[Answer, ...]:
+    """The settings that a message offers, so that a page or a config offers what the terminal does."""
+    lines: list[str] = []
+    for whole, further in _OFFER.findall(message):
+        if whole or lines:
+            lines.append(whole or f"{lines[-1].partition(' = ')[0]} = {further}")
+    answers = []
+    for line in dict.fromkeys(line for line in lines if '"..."' not in line):
+        try:
+            read = tomllib.loads("\n".join(re.findall(_ONE, line)))
+            validated(ReadSettings, read, "The answer")
+        except (tomllib.TOMLDecodeError, InputError):
+            continue
+        answers.append(Answer(line, read))
+    return tuple(answers)
+
+
+def answered(watch: Watch, read: Mapping[str, Any]) -> Watch:
+    """Tables of settings, and `ignore`, are added to."""
+    given = watch.read.model_dump(exclude_unset=True)
+    for name, value in read.items():
+        if name in ("columns", "only") and isinstance(value, Mapping):
+            given[name] = {**given.get(name, {}), **value}
+        elif name in ("ignore", "cumulative") and isinstance(value, list | tuple):
+            given[name] = list(dict.fromkeys([*given.get(name, ()), *value]))
+        else:
+            given[name] = value
+    return changed(watch, {"read": given}, "The answer")
+
+
+def with_role(watch: Watch, column: str, role: str | None) -> Watch:
+    """The user's word on one column: one of ROLES, or None not to use it."""
+    columns = {ours: [n for n in theirs if n != column] for ours, theirs in watch.read.columns.items()}
+    columns = {ours: theirs for ours, theirs in columns.items() if theirs} | (
+        {role: [column]} if role else {}
+    )
+    ignore = [name for name in watch.read.ignore if key(name) != key(column)] + [column] * (role is None)
+    read = watch.read.model_dump(exclude_unset=True) | {"columns": columns, "ignore": ignore}
+    return changed(watch, {"read": read}, "The answer")
+
+
+def _uses(
+    examples: Mapping[tuple[str, str], tuple[str, ...]], tables: Mapping[str, Table]
+) -> Iterator[ColumnUse]:
+    roles: dict[tuple[str, str], dict[str, str]] = {}
+    for disease, table in tables.items():
+        for file in table.description:
+            for heading, role in file.roles.items():
+                roles.setdefault((file.name, heading), {})[disease] = role
+    for place in dict.fromkeys([*examples, *roles]):
+        used = roles.get(place, {})
+        disease = next(iter(used)) if len(used) == 1 < len(tables) else None
+        yield ColumnUse(*place, next(iter(used.values()), None), disease, examples.get(place, ()))
+
+
+def _summary(tables: Mapping[str, Table], named: bool) -> Iterator[str]:
+    for disease, table in tables.items():
+        frame = table.frame
+        regions = list(frame["region"].unique())
+        where = (
+            ""
+            if regions == [WHOLE]
+            else f" in {regions[0] if len(regions) == 1 else f'{len(regions):,} regions'}"
+        )
+        measures: Sequence[str] = [LABELS[name] for name in NUMERIC_COLUMNS if name in frame]
+        dates = f"{frame['date'].min():%Y-%m-%d} to {frame['date'].max():%Y-%m-%d}"
+        yield f"{disease if named else 'The table'}{where}, {dates}: {listed(measures)}."
+
+
+def config_text(found: Survey, folder: Path) -> str:
+    """A config for the survey's watches, with paths from `folder`, and its open questions as comments."""
+    return as_config(
+        found.watches,
+        found.summary,
+        [(q.text, [a.label for a in q.answers]) for q in found.questions],
+        folder,
+    )
