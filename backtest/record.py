@@ -87,7 +87,7 @@ class Series:
     def outcomes_on(self, days: Floats) -> Floats:
         """`days` count from `first_day`."""
         inside = (days >= 0) & (days < len(self.outcomes))
-        return np.append(self.outcomes, np.nan)[np.where(inside, days, -1).astype(int)]
+        return np.take(np.append(self.outcomes, np.nan), np.where(inside, days, -1).astype(int))
 
     def origin_day(self, forecast: IssuedForecast) -> int:
         return (forecast.origin - self.first_day).days

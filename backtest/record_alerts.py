@@ -25,6 +25,7 @@ class Spell:
     label: str
     kind: str  # `wave`, or the measure of the beds
     level: Level  # the highest
+    first_level: Level
     first_day: dt.date
     last_day: dt.date
     historical: bool
@@ -50,6 +51,7 @@ def spells(
                 run[-1].label,
                 kind,
                 max((Level(bulletin.levels[kind]) for bulletin in run), key=lambda level: level.rank),
+                Level(first.levels[kind]),
                 first.as_of,
                 run[-1].as_of,
                 first.historical,

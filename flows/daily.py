@@ -30,7 +30,8 @@ from pipeline.store.intake import Intake, take_in
 from pipeline.store.runs import last_completed_at, previous_result, save_run
 from pipeline.store.versions import save_version
 from reports.archive import archive_report
-from reports.daily.output import write_report
+from reports.daily.memory import recall
+from reports.daily.output import charted_places, write_report
 
 
 def daily_run(run: Run, engine: Engine | None = None, problems: Sequence[str] = ()) -> Outcome | None:
@@ -161,7 +162,11 @@ def _result(assessment: Assessment) -> Json:
 def _report(store: Store, run: Run, assessment: Assessment) -> Path:
     with store.transaction() as connection:
         previous = previous_result(connection, run.settings, run.day, run.historical)
-    page = write_report(assessment, report_folder(store, run), previous, historical=run.historical)
+        charted = [result for place in charted_places(assessment) for result in place.results]
+        memory = recall(connection, charted, run.day, None if run.historical else run.started_at)
+    page = write_report(
+        assessment, report_folder(store, run), previous, historical=run.historical, memory=memory
+    )
     if not run.historical:
         archive_report(page, run.day)
     return page

@@ -33,6 +33,11 @@ def chance(beds: Occupancy) -> float | None:
     return max(beds.p_over_limit, default=None)
 
 
+def likelihood(chance: float) -> str:
+    """`likely`, `possible` or nothing, as a status would have it."""
+    return "likely" if round(chance, 2) >= _LIKELY else "possible" if chance >= _POSSIBLE else ""
+
+
 def full(occupied: float | None, beds_open: float | None) -> str:
     """Such as "95%"; empty where either is not known."""
     return f"{occupied / beds_open:.0%}" if occupied is not None and beds_open else ""
@@ -55,7 +60,7 @@ def in_use(beds: Occupancy) -> str:
     return f"{count(beds.occupied)} of {count(beds.open)} in use ({full(beds.occupied, beds.open)})"
 
 
-def _limit(beds: Occupancy) -> str:
+def limit_text(beds: Occupancy) -> str:
     return f"{beds.limit_percent:.1f}".removesuffix(".0") + "%"
 
 
@@ -63,7 +68,7 @@ def _outlook(beds: Occupancy, name: str) -> str:
     highest = chance(beds)
     if beds.level is Level.UNKNOWN or beds.forecast is None or beds.limit_percent is None or highest is None:
         return because(f"{name} not {'judged' if beds.level is Level.UNKNOWN else 'forecast'}", beds.reason)
-    dates, limit = beds.forecast.dates, _limit(beds)
+    dates, limit = beds.forecast.dates, limit_text(beds)
     over = f"unusually full (over {limit})" if beds.limit_is_usual else f"over their limit of {limit}"
     likely = [date for date, p in zip(dates, beds.p_over_limit, strict=True) if round(p, 2) >= _LIKELY]
     odds = f"{percent(highest)} chance on {day(dates[beds.p_over_limit.index(highest)])}"
@@ -95,7 +100,7 @@ def extra_beds_sentence(result: RegionResult, kind: BedKind) -> str:
     beds, name = result.occupancy[kind], BED_NAMES[kind]
     if beds.forecast is None or not beds.extra_beds or beds.limit_percent is None:
         return ""
-    aim = f"to stay within {_limit(beds)} with {beds.confidence:.0%} confidence"
+    aim = f"to stay within {limit_text(beds)} with {beds.confidence:.0%} confidence"
     needs = [(date, n) for date, n in zip(beds.forecast.dates, beds.extra_beds, strict=True) if n >= 0.5]
     if not needs:
         return sentence(clauses(f"no extra {name} are needed {aim}", _planned(beds)))
@@ -202,7 +207,7 @@ def days_table(result: RegionResult) -> Table | None:
     columns = ["Day"]
     for kind in kinds:
         beds = result.occupancy[kind]
-        limit = f"Chance over {_limit(beds)}" if beds.limit_percent else ""
+        limit = f"Chance over {limit_text(beds)}" if beds.limit_percent else ""
         columns += [capital(BED_NAMES[kind]), limit, "Extra beds"]
     return Table("Day by day", tuple(columns), tuple(rows)).without_blank_columns() if rows else None
 

@@ -1,6 +1,6 @@
 """What a chart shows, apart from how it is drawn.
 
-One description serves pages (`reports.inline`) and image files (`reports.images`). Positions along x are
+One description serves pages (`inline`) and image files (`images`). Positions along x are
 dates or numbers, one kind per chart. NaN leaves a gap. A mark with a `label` appears in the legend.
 """
 
@@ -68,6 +68,17 @@ class Span:
 
 
 @dataclass(frozen=True)
+class Zone:
+    """A shaded stretch of y, which bears its `name` where it has room. It does not widen the scale."""
+
+    low: float
+    high: float
+    name: str
+    colour: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
 class Threshold:
     """A dashed level across the chart."""
 
@@ -86,7 +97,7 @@ class Moment:
     dashed: bool = True
 
 
-Mark = Line | Band | Bars | Points | Span | Threshold | Moment
+Mark = Line | Band | Bars | Points | Span | Zone | Threshold | Moment
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from reports.charts.chart import Band, Bars, Chart, Line, Mark, Moment, Points, Span, Threshold
+from reports.charts.chart import Band, Bars, Chart, Line, Mark, Moment, Points, Span, Threshold, Zone
 from reports.charts.inline import BAR_SHARE
 from reports.charts.look import FAINT, GRID, INK, MUTED
-from reports.charts.scales import numbers, spacing, x_scale, y_scale
+from reports.charts.scales import numbers, spacing, x_scale, y_scale, zone_names
 
 # Lengths are CSS pixels, which a figure of 72 to the inch makes equal to Matplotlib's points.
 TEXT, LEADING, LETTER = 12, 17, 6.9  # the font's size, a line's height and a letter's usual width
@@ -100,6 +100,9 @@ def _dress(axes: Axes, chart: Chart) -> None:
     for axis, scale in ((axes.xaxis, x), (axes.yaxis, y)):
         axis.set_ticks([value for value, _ in scale.ticks], [text for _, text in scale.ticks])
     axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high), axisbelow=True)
+    for name, top in zone_names(chart, y):
+        place = {"xycoords": "axes fraction", "xytext": (4, -3), "textcoords": "offset points", "va": "top"}
+        axes.annotate(name, (0, top), size=TEXT - 2, color=MUTED, parse_math=False, **place)  # type: ignore[arg-type]
     axes.set_xlabel(chart.x_label, size=TEXT - 1, color=MUTED, parse_math=False)
     axes.tick_params(length=0, pad=5, labelsize=TEXT - 1, labelcolor=MUTED)
     axes.grid(color=GRID, linewidth=1)
@@ -139,6 +142,9 @@ def _plot(axes: Axes, mark: Mark, order: int) -> Artist:
         case Span():
             start, end = numbers(mark.start)[0], numbers(mark.end)[0]
             artist = axes.axvspan(start, end, *mark.extent, color=mark.colour, alpha=mark.opacity, lw=0)
+        case Zone():
+            artist = axes.axhspan(mark.low, min(mark.high, 1e15), color=mark.colour, lw=0)
+            order = 0  # beneath the grid
         case Threshold():
             artist = axes.axhline(mark.y, color=mark.colour, lw=1.4, ls="--")
         case Moment():

@@ -4,12 +4,15 @@ The marks stretch with the page while the text keeps its size, so a chart reads 
 desk. A scaled picture cannot do that, and Matplotlib is too slow for hundreds of charts a page.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import numpy as np
 from markupsafe import Markup, escape
 
 from indicators.windows import Floats
-from reports.charts.chart import Band, Bars, Chart, Line, Mark, Moment, Points, Span, Threshold, Values
-from reports.charts.scales import Scale, numbers, runs, spacing, x_scale, y_scale
+from reports.charts.chart import Band, Bars, Chart, Line, Mark, Moment, Points, Span, Threshold, Values, Zone
+from reports.charts.scales import Scale, numbers, runs, spacing, x_scale, y_scale, zone_names
 
 UNITS = 2000  # across and down the stretched drawing: finer than a screen's pixels
 BAR_SHARE = 0.75  # of the distance between bars
@@ -18,14 +21,19 @@ BAR_SHARE = 0.75  # of the distance between bars
 def figure(chart: Chart) -> Markup:
     """The chart with its title, sentence and legend."""
     x, y = x_scale(chart), y_scale(chart)
-    shapes = "".join(_shape(mark, x, y) for mark in chart.marks if not isinstance(mark, Points))
+    zones = "".join(_zone(mark, y) for mark in chart.marks if isinstance(mark, Zone))
+    shapes = "".join(_shape(mark, x, y) for mark in chart.marks if not isinstance(mark, Points | Zone))
+    names = "".join(
+        f'<text class="zone" x="4" y="{100 - 100 * top:.1f}%" dy="1em">{escape(name)}</text>'
+        for name, top in zone_names(chart, y)
+    )
     dots = "".join(_dots(mark, x, y) for mark in chart.marks if isinstance(mark, Points))
     legend = "".join(f"<li>{_key(mark)}{escape(mark.label)}</li>" for mark in chart.legend)
     return Markup(
         f'<figure class="chart"><figcaption><b>{escape(chart.title)}</b> {escape(chart.caption)}</figcaption>'
         f'<div class="plot"><svg role="img" aria-label="{escape(chart.title)}" '
         f'style="--height:{chart.height}px">'
-        f"{_axes(x, y)}"
+        f"{zones}{_axes(x, y)}{names}"
         f'<svg class="marks" viewBox="0 0 {UNITS} {UNITS}" preserveAspectRatio="none">{shapes}</svg>'
         f"{dots}</svg></div>"
         + (f'<p class="x-label">{escape(chart.x_label)}</p>' if chart.x_label else "")
@@ -45,6 +53,24 @@ def sparkline(values: Values, description: str) -> Markup:
         f'<svg class="spark" role="img" aria-label="{escape(description)}" '
         f'viewBox="0 0 {len(points) - 1} 100" preserveAspectRatio="none"><path d="{path}"/></svg>'
     )
+
+
+def heat_strip(colours: Sequence[str | None]) -> Markup:
+    """A row of cells, which stretches. None leaves one empty."""
+    cells: dict[str, str] = defaultdict(str)
+    for at, colour in enumerate(colours):
+        if colour:
+            cells[colour] += f"M{at} 0h1v1h-1z"
+    paths = "".join(f'<path d="{path}" fill="{escape(colour)}"/>' for colour, path in cells.items())
+    return Markup(
+        f'<svg aria-hidden="true" viewBox="0 0 {len(colours)} 1" preserveAspectRatio="none">{paths}</svg>'
+    )
+
+
+def _zone(zone: Zone, y: Scale) -> str:
+    foot, top = 100 * y.share(np.clip([zone.low, zone.high], y.low, y.high))
+    place = f'y="{100 - top:.1f}%" width="100%" height="{max(top - foot, 0):.1f}%"'
+    return f'<rect {place} fill="{escape(zone.colour)}"/>'
 
 
 def _axes(x: Scale, y: Scale) -> str:
@@ -144,6 +170,8 @@ def _key(mark: Mark) -> str:
             sample = _filled("M0 4h16v5H0z", mark.colour, mark.opacity)
         case Band() | Span():
             sample = _filled("M0 0h16v12H0z", mark.colour, mark.opacity)
+        case Zone():
+            sample = _filled("M0 0h16v12H0z", mark.colour, 1)
         case Bars():
             sample = _filled("M1 5h4v7H1zM6 1h4v11H6zM11 3h4v9h-4z", mark.colour, 1)
         case Points():

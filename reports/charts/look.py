@@ -1,6 +1,7 @@
 """The colours of every page and chart. Each that is used for text has a contrast of 4.5 or more on white."""
 
 from pipeline.analysis.levels import Level
+from pipeline.analysis.results import IntensityLevel
 
 INK = "#1c2530"
 MUTED = "#5a6572"
@@ -14,6 +15,16 @@ RED = "#b01e28"
 OCHRE = "#8a6800"
 YELLOW = "#e8b923"  # shading only
 
+# By threshold. They are pale, since lines and text lie on them.
+INTENSITY_SHADES = {
+    IntensityLevel.LOW: "#f5f8ee",
+    IntensityLevel.MODERATE: "#fdf5d9",
+    IntensityLevel.HIGH: "#fde6d2",
+    IntensityLevel.VERY_HIGH: "#f9d6d6",
+}
+HEAT = ("#f6f3e4", "#fbe3a0", "#f8b862", "#ea7f3c", "#c2402c", "#73162b")  # ever darker, so it prints in grey
+EARLIER_SEASONS = (GREEN, "#9d85c4", "#9aa4af")  # the newest first
+DISEASE_COLOURS = (ORANGE, GREEN, PURPLE, OCHRE, RED)
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, OCHRE, MUTED)  # for lines that are compared
 
 LEVEL_COLOURS = {

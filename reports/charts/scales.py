@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from indicators.windows import Floats
-from reports.charts.chart import Band, Chart, Mark, Moment, Span, Threshold, Values
+from reports.charts.chart import Band, Chart, Mark, Moment, Span, Threshold, Values, Zone
 
 MOST_X_TICKS = 6  # what fits on a phone
+ZONE_NAME_PIXELS = 15
 ROUND_STEPS = (1, 2, 2.5, 5, 10)
 EPOCH = dt.date(1970, 1, 1)
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -76,13 +77,13 @@ def spacing(x: Floats) -> float:
 
 
 def _xs(mark: Mark) -> Values:
-    if isinstance(mark, Threshold):
+    if isinstance(mark, Threshold | Zone):
         return []
     return [mark.start, mark.end] if isinstance(mark, Span) else mark.x
 
 
 def _ys(mark: Mark) -> Floats:
-    if isinstance(mark, Span | Moment):
+    if isinstance(mark, Span | Zone | Moment):
         return np.empty(0)
     if isinstance(mark, Band):
         return np.concatenate([numbers(mark.lower), numbers(mark.upper)])
@@ -92,6 +93,14 @@ def _ys(mark: Mark) -> Floats:
 def _finite(arrays: list[Floats]) -> Floats:
     values: Floats = np.concatenate([np.empty(0), *arrays])
     return values[np.isfinite(values)]
+
+
+def zone_names(chart: Chart, y: Scale) -> Iterator[tuple[str, float]]:
+    """The names of the zones that are tall enough for one, each with the share of the height at its top."""
+    for zone in (mark for mark in chart.marks if isinstance(mark, Zone)):
+        foot, top = y.share(np.clip([zone.low, zone.high], y.low, y.high))
+        if (top - foot) * chart.height >= ZONE_NAME_PIXELS:
+            yield zone.name, float(top)
 
 
 def x_scale(chart: Chart) -> Scale:

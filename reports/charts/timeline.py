@@ -1,7 +1,8 @@
 """The one time axis that a region's charts share."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -42,9 +43,6 @@ class TimeAxis:
     def column(self, name: str) -> Floats:
         return numbers(self.history[name]) if name in self.history else np.full(len(self.history), np.nan)
 
-    def without_future(self) -> "TimeAxis":
-        return replace(self, end=(self.missing_until or self.newest) + dt.timedelta(self.step_days))
-
     def backdrop(self, labelled: bool = False) -> list[Mark]:
         """Where the data ends."""
         if self.missing_until:
@@ -54,17 +52,19 @@ class TimeAxis:
         return [Moment(self.newest, f"Data to {day(self.newest)}" if labelled else "", dashed=False)]
 
 
-def timeline(result: RegionResult, as_of: dt.date | None = None) -> TimeAxis | None:
+def timeline(
+    result: RegionResult, as_of: dt.date | None = None, days_shown: Mapping[int, int] = DAYS_SHOWN
+) -> TimeAxis | None:
     history = result.history
     if history is None or history.empty:
         return None
     last = pd.Timestamp(result.data_through or history.index[-1])
-    first = last - pd.Timedelta(days=DAYS_SHOWN[result.step_days])
+    first = last - pd.Timedelta(days=days_shown[result.step_days])
     history = history[(history.index > first) & (history.index <= last)]
     if history.empty:
         return None
     ends = [last.date() + dt.timedelta(result.step_days)]
-    forecasts = [result.admissions, *(beds.forecast for beds in result.capacity.values())]
+    forecasts = [result.forecast, result.admissions, *(beds.forecast for beds in result.capacity.values())]
     ends += [forecast.dates[-1] for forecast in forecasts if forecast]
     gap_end = min(as_of, last.date() + dt.timedelta(LONGEST_GAP_DAYS)) if as_of and result.stale else None
     return TimeAxis(history, result.step_days, max(*ends, gap_end or dt.date.min), gap_end)

@@ -1,19 +1,19 @@
 """The cells of the table of regions. An empty `Cell()` has nothing to say."""
 
 import datetime as dt
-import re
 from dataclasses import dataclass
 
-import numpy as np
 from markupsafe import Markup
 
-from alerts.wording import explanation, sentences
-from alerts.wording.rounding import about, breach_day, count, day, percent, rt_range, span
+from alerts.wording import explanation, hospital, sentences, story, units
+from alerts.wording.plain import capital
+from alerts.wording.rounding import about, breach_day, count, day, percent, short_percent
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Beds, RegionResult
-from pipeline.measures import LABELS, RESOURCES
+from pipeline.analysis.results import Beds, IntensityLevel, RegionResult
+from pipeline.config.analysis import ActionSettings
+from pipeline.measures import COUNTS, BedKind
 from reports.charts.inline import sparkline
-from reports.daily.region_charts import in_two_weeks
+from reports.daily.rates import per_100k, rate_text
 
 TREND_DAYS = {1: 42, 7: 84}  # by step
 
@@ -39,49 +39,52 @@ def trend(result: RegionResult) -> Cell:
     if result.parts:
         return Cell(note="see each disease")
     growth, weeks = result.rt.growth_per_day, TREND_DAYS[result.step_days] // 7
-    picture = sparkline(_smoothed(result), f"{result.signal}, last {weeks} weeks")
+    picture = sparkline(_smoothed(result), f"{units.signal_name(result)}, last {weeks} weeks")
     if result.wave.level is Level.UNKNOWN:
         return Cell(note="wave not judged", picture=picture)
-    if growth is None:
-        return Cell(picture=picture)
-    # The alerts' own words, less the name of the series, which the cell has no room for.
-    name = re.escape(LABELS.get(result.signal or "", result.signal or "counts"))
-    note = re.sub(f"(of )?(weekly )?{name} ", "", sentences.trend(result, interval=False)).replace(
-        "about ", "~"
+    return Cell(
+        note=story.direction(result), order=round(growth.median, 4) if growth else "", picture=picture
     )
-    return Cell(note=note, order=round(growth.median, 4), picture=picture)
 
 
-def rt(result: RegionResult) -> Cell:
-    if result.rt.estimate is None:
-        return Cell(note="" if result.parts else "no estimate")
-    median, _, interval = rt_range(result.rt.estimate).partition(" ")
-    return Cell(median, interval.strip("()").replace(" ", "\xa0"), round(result.rt.estimate.median, 3))
+def height(result: RegionResult) -> Cell:
+    level = result.intensity.level
+    if level is IntensityLevel.UNKNOWN:
+        return Cell()
+    return Cell(capital(story.HEIGHTS[level].removeprefix("at ")), order=list(IntensityLevel).index(level))
 
 
 def latest(result: RegionResult) -> Cell:
-    known = [value for value in _smoothed(result) if np.isfinite(value)]
-    if not known:
+    if (value := units.now(result)) is None:
         return Cell()
-    per = "" if result.signal in RESOURCES else " a day" if result.step_days == 1 else " a week"
-    name = LABELS.get(result.signal or "", result.signal)
-    return Cell(about(known[-1]), f"{name}{per}", round(known[-1], 1))
+    doubt = ", unconfirmed" if result.latest and result.latest.held_back else ""
+    return Cell(units.figure(result, value), units.unit(result) + doubt, round(value, 4))
 
 
-def wave_chance(result: RegionResult) -> Cell:
-    wave = result.wave
-    if wave.probability is None:
+def rate(result: RegionResult) -> Cell:
+    value, factor = units.now(result), per_100k(result)
+    if value is None or factor is None:
         return Cell()
-    since = f"{wave.level} since {day(wave.since)}" if wave.since and wave.level is not Level.NONE else ""
-    return Cell(percent(wave.probability), since, round(wave.probability, 3))
+    return Cell(rate_text(value * factor), "a week" * (result.signal in COUNTS), round(value * factor, 3))
 
 
-def admissions(result: RegionResult) -> Cell:
-    if result.admissions is None:
+def in_two_weeks(result: RegionResult) -> Cell:
+    if result.forecast is None:
         return Cell()
-    date, expected = in_two_weeks(result.admissions)
-    when = f"a day around {day(date)}" if result.step_days == 1 else f"week to {day(date)}"
-    return Cell(span(expected), when, round(expected.median, 1))
+    _, expected = units.ahead(result.forecast)
+    ends = units.bounds(result, expected).strip(" ()")
+    return Cell(units.figure(result, expected.median, estimated=True), ends, round(expected.median, 4))
+
+
+def occupancy(result: RegionResult, kind: BedKind) -> Cell:
+    beds = result.occupancy.get(kind)
+    if beds is None or beds.occupied is None or not beds.open:
+        return Cell()
+    share, chance = beds.occupied / beds.open, hospital.chance(beds)
+    note = "" if chance is None else f"{short_percent(chance)} chance over {hospital.limit_text(beds)}"
+    return Cell(
+        hospital.full(beds.occupied, beds.open), note, round(share, 3), beds.level, share=min(share, 1)
+    )
 
 
 def beds_in_use(beds: Beds, shared: bool) -> Cell:
@@ -112,15 +115,14 @@ def breach(result: RegionResult) -> Cell:
     return Cell("Any day now" if sentences.is_imminent(beds) else when, note, date.toordinal(), beds.level)
 
 
-def act_by(result: RegionResult) -> Cell:
-    """The first deadline. Where one has passed, the next that can still be met goes beneath."""
-    plans = {sentences.KIND_NAMES[name]: plan for name, plan in explanation.deadlines(result).items()}
-    late = [name for name, plan in plans.items() if plan.status == "too_late"]
-    dates = [(plan.date, name) for name, plan in plans.items() if plan.date]
-    if late:
-        still = "".join(f"; {name} by {day(date)}" for date, name in dates[:1])
-        return Cell("Act now", f"overdue for {', '.join(late)}{still}", 0, Level.CRITICAL)
-    if dates:
-        date, name = dates[0]
-        return Cell(day(date), f"for {name}", date.toordinal(), Level.WARNING)
-    return Cell(note="not within 4 weeks" if plans else "")
+def act_by(result: RegionResult, settings: ActionSettings) -> Cell:
+    resource = explanation.shown_deadline(result, settings)
+    plan = resource and result.capacity[resource].act_by
+    if resource is None or plan is None:
+        return Cell()
+    name = sentences.KIND_NAMES[resource]
+    if plan.date:
+        return Cell(day(plan.date), f"for {name}", plan.date.toordinal(), Level.WARNING)
+    if plan.status == "too_late":
+        return Cell("Act now", f"overdue for {name}", 0, Level.CRITICAL)
+    return Cell(note="not within 4 weeks")

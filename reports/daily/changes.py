@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from alerts.wording import story
+from alerts.wording.hospital import BED_NAMES
 from alerts.wording.result_json import Json
 from alerts.wording.rounding import count, day
 from alerts.wording.sentences import KIND_NAMES
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, RegionResult
+from pipeline.analysis.results import Assessment, IntensityLevel, RegionResult
 from reports.charts.look import LEVEL_NAMES
 
 NOTABLE_SHIFT_DAYS = 4  # a breach date moves by less than this from noise alone
@@ -73,6 +75,10 @@ def _was(level: Level) -> str:
 
 def _moves(now: RegionResult, old: Json) -> Iterator[tuple[Direction, str]]:
     yield from _level_move("wave", Level(old["wave"]["level"]), now.wave.level)
+    yield from _height_move(now, old)
+    for kind, each in now.occupancy.items():
+        if before := (old.get("occupancy") or {}).get(kind):  # a run of an earlier release has none
+            yield from _level_move(BED_NAMES[kind], Level(before["level"]), each.level)
     for resource, beds in now.capacity.items():
         name, then = KIND_NAMES[resource], old["capacity"][resource]
         yield from _level_move(name, Level(then["level"]), beds.level)
@@ -83,6 +89,15 @@ def _moves(now: RegionResult, old: Json) -> Iterator[tuple[Direction, str]]:
             if abs(shift) >= max(NOTABLE_SHIFT_DAYS, now.step_days):
                 text = f"{name} full around {day(beds.breach_date)}, not {day(earlier)}"
                 yield "worse" if shift < 0 else "better", text
+
+
+def _height_move(now: RegionResult, old: Json) -> Iterator[tuple[Direction, str]]:
+    """Into, within or out of high intensity."""
+    was, level = IntensityLevel(old.get("intensity", {}).get("level", "unknown")), now.intensity.level
+    if was is level or IntensityLevel.UNKNOWN in (was, level) or not {was, level} & set(story.HIGH):
+        return
+    rose = list(IntensityLevel).index(level) > list(IntensityLevel).index(was)
+    yield "worse" if rose else "better", f"now {story.HEIGHTS[level]} (was {story.HEIGHTS[was]})"
 
 
 def _level_move(name: str, was: Level, now: Level) -> Iterator[tuple[Direction, str]]:

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from alerts.wording import sentences
+from alerts.wording.hospital import BED_NAMES
+from alerts.wording.plain import capital
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Beds, RegionResult
+from pipeline.config.analysis import ActionSettings
 from pipeline.measures import RESOURCES, Resource
 from reports.charts.look import LEVEL_NAMES
 from reports.daily import cells
 from reports.daily.cells import Cell
 from reports.daily.changes import Changes
-from reports.daily.region_notes import kind_name
+from reports.daily.places import sharing_beds
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,12 @@ class Ranking:
     rows: list[Row]
 
 
-def ranking(ranked: Sequence[RegionResult], changes: Changes | None) -> Ranking:
+def ranking(ranked: Sequence[RegionResult], changes: Changes | None, action: ActionSettings) -> Ranking:
     """Columns that would be blank for every region are left out."""
     judged = [result for result in ranked if sentences.leading_kind(result) != "data"]
-    filled = {column: {result: column.cell(result) for result in judged} for column in _columns(judged)}
+    filled = {
+        column: {result: column.cell(result) for result in judged} for column in _columns(judged, action)
+    }
     columns = [column for column, found in filled.items() if any(each != Cell() for each in found.values())]
     before = {change.result: change.level_before for change in changes.regions} if changes else {}
     rows = [
@@ -56,42 +62,40 @@ def ranking(ranked: Sequence[RegionResult], changes: Changes | None) -> Ranking:
     return Ranking(columns or [RankingColumn("Why", lambda _: Cell(), "none")], rows)
 
 
-def _columns(results: Sequence[RegionResult]) -> list[RankingColumn]:
-    """Where beds are neither counted nor given, the room goes to the wave and to admissions."""
+def _columns(results: Sequence[RegionResult], action: ActionSettings) -> list[RankingColumn]:
+    """Where there are capacities, the room goes to them, and the forecast is left to each region's chart."""
     shared = sharing_beds(results)
-    beds = [column for name in RESOURCES if (column := _beds_column(name, results, shared))]
-    growth = [RankingColumn("Trend", cells.trend), RankingColumn("Rt", cells.rt)]
-    if beds:
-        dates = [
-            RankingColumn("Full around", cells.breach, "ascending"),
-            RankingColumn("Act by", cells.act_by, "ascending"),
-        ]
-        return [*growth, *beds, *dates]
-    return [
-        *growth,
+    signal = [
         RankingColumn("Latest", cells.latest),
-        RankingColumn("Chance of a rise", cells.wave_chance),
-        RankingColumn("Admissions ahead", cells.admissions, note="80% range"),
+        RankingColumn("Per 100,000", cells.rate),
+        RankingColumn("Height", cells.height),
+        RankingColumn("Trend", cells.trend),
     ]
+    whole = [
+        RankingColumn(capital(name), partial(cells.occupancy, kind=kind)) for kind, name in BED_NAMES.items()
+    ]
+    beds = [column for name in RESOURCES if (column := _beds_column(name, results, shared))]
+    if not beds:
+        return [*signal, RankingColumn("In 2 weeks", cells.in_two_weeks, note="80% range"), *whole]
+    dates = [
+        RankingColumn("Full around", cells.breach, "ascending"),
+        RankingColumn("Act by", partial(cells.act_by, settings=action), "ascending"),
+    ]
+    rated = all(cells.rate(result).text for result in results if result.latest)
+    return [*signal[rated:], *whole, *beds, *dates]
 
 
 def _beds_column(
     name: Resource, results: Sequence[RegionResult], shared: set[RegionResult]
 ) -> RankingColumn | None:
     everywhere = [result.capacity[name] for result in results if name in result.capacity]
-    if all(beds.capacity is None and beds.occupied is None for beds in everywhere):
+    if all(beds.capacity is None for beds in everywhere):
         return None
     return RankingColumn(
-        f"{kind_name(name)} use",
+        f"{capital(sentences.KIND_NAMES[name])} use",
         lambda result: cells.beds_in_use(result.capacity.get(name, Beds()), result in shared),
         note="~ not calibrated" if any(b.forecast and not b.calibrated for b in everywhere) else "",
     )
-
-
-def sharing_beds(results: Sequence[RegionResult]) -> set[RegionResult]:
-    """Those whose patients are judged as part of a sum over diseases."""
-    parts = {(watch, total.region) for total in results for watch in total.parts}
-    return {result for result in results if (result.watch, result.region) in parts}
 
 
 def _was(before: Level | None, now: Level) -> str:
@@ -103,6 +107,7 @@ def _was(before: Level | None, now: Level) -> str:
 def _causes(result: RegionResult) -> str:
     if result.level is Level.NONE or sentences.leading_kind(result) == "data":
         return ""
-    judged = {name: beds for name, beds in result.capacity.items() if beds.capacity is not None}
-    kinds = [sentences.KIND_NAMES[name] for name, beds in judged.items() if beds.level is result.level]
-    return ", ".join(["wave"] * (result.wave.level is result.level) + kinds)
+    levels = sentences.levels(result)
+    unjudged = [name for name, beds in result.capacity.items() if beds.capacity is None]
+    kinds = [kind for kind, level in levels.items() if level is result.level and kind not in unjudged]
+    return ", ".join(name for kind, name in sentences.KIND_NAMES.items() if kind in kinds)

@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from alerts.wording import explanation, sentences
+from alerts.wording import explanation, hospital, names, sentences, story
 from alerts.wording.rounding import count, day, plural
 from pipeline.analysis.levels import LEVELS, Level
 from pipeline.analysis.results import Assessment, RegionResult
+from pipeline.config.analysis import ActionSettings
 from pipeline.measures import RESOURCES, Resource
 from pipeline.reading.regions import WHOLE
 from reports.daily.foot import data_ends
-from reports.daily.ranking import sharing_beds
+from reports.daily.places import places_of, sharing_beds
 
 MOST_URGENT = 3
 Results = Sequence[RegionResult]
@@ -23,13 +24,13 @@ class Summary:
     level: Level
     findings: list[str]  # a sentence for each thing that is wrong, the worst first
     tally: list[tuple[Level, int]]  # the most serious first
-    urgent: list[tuple[RegionResult, str, str, str]]  # each with its status, deadline and shortfall
+    urgent: list[tuple[RegionResult, str, str]]  # each with its status and deadline
     unjudged: list[tuple[str, list[RegionResult]]]  # by reason
 
 
 def scope(assessment: Assessment) -> str:
     """Such as "COVID-19 · Italy · data to 20 Oct 2020"."""
-    diseases = dict.fromkeys(result.disease for result in assessment.regions if not result.parts)
+    diseases = names.diseases(assessment.regions)
     titles = dict.fromkeys(source.title for source in assessment.sources.values())
     ends = dict.fromkeys(data_ends(assessment).values())
     dates = f"data to {' and '.join(ends)}" if 0 < len(ends) <= 2 else ""
@@ -37,15 +38,15 @@ def scope(assessment: Assessment) -> str:
 
 
 def summarise(assessment: Assessment) -> Summary:
-    ranked = assessment.by_urgency()
-    tally = Counter(result.level for result in ranked)
+    ranked, action = assessment.by_urgency(), assessment.settings.action
+    tally = Counter(place.level for place in places_of(assessment))
     alarming = [result for result in ranked[:MOST_URGENT] if result.level.rank >= Level.WATCH.rank]
     level, findings = _verdict(ranked, list(assessment.failed_watches))
     return Summary(
         level,
         [line for line in [*findings, _uncalibrated(ranked), _without_capacity(ranked)] if line],
         [(each, tally[each]) for each in reversed(LEVELS) if tally[each]],
-        [(result, _status(result), *_deadline(result)) for result in alarming],
+        [(result, _status(result), _deadline(result, action)) for result in alarming],
         _unjudged(ranked),
     )
 
@@ -54,11 +55,9 @@ def _status(result: RegionResult) -> str:
     return f"{sentences.dated_status(result, sentences.leading_kind(result))}."
 
 
-def _deadline(result: RegionResult) -> tuple[str, str]:
-    """What to do, which is stressed, and the rest."""
-    first = next(iter(explanation.deadlines(result)), None)
-    order, stop, rest = (explanation.act_by_brief(result, first) if first else "").partition(". ")
-    return order + stop.strip(), rest
+def _deadline(result: RegionResult, action: ActionSettings) -> str:
+    resource = explanation.shown_deadline(result, action)
+    return explanation.act_by_brief(result, resource) if resource else ""
 
 
 def _why_unjudged(result: RegionResult) -> str:
@@ -67,6 +66,9 @@ def _why_unjudged(result: RegionResult) -> str:
         return sentences.status(result, "data")
     if result.wave.level is Level.UNKNOWN:
         return sentences.status(result, "wave")
+    for kind, each in result.occupancy.items():
+        if each.level is Level.UNKNOWN:
+            return hospital.status(result, kind)
     beds = result.capacity.items()
     unknown = [name for name, each in beds if each.level is Level.UNKNOWN and each.capacity is not None]
     return sentences.status(result, unknown[0]) if unknown else ""
@@ -84,11 +86,14 @@ def _verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[s
     """A gap in the data goes before a mere watch: "no warnings" would read as an all clear."""
     warnings = [
         *_shortages(results),
+        _say("Hospitals are or will soon be very full in {}.", results, _is_crowded),
         _say("Wave warning in {}.", results, lambda result: result.wave.level is Level.WARNING),
     ]
     short = any(_beds_level(result).rank >= Level.WARNING.rank for result in results)
+    high = _say("Activity is high in {}.", results, lambda result: result.intensity.level in story.HIGH)
     watched = "A shortage is also possible" if short else "Beds need watching"
     watches = [
+        high,
         _say(f"{watched} in {{}}.", results, lambda r: _beds_level(r) is Level.WATCH),
         _say("Early signs of a wave in {}.", results, lambda result: result.wave.level is Level.WATCH),
     ]
@@ -105,13 +110,26 @@ def _verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[s
         return Level.UNKNOWN, [gap, *watches, calm]
     if any(watches):
         first, *rest = filter(None, watches)
-        return Level.WATCH, [f"No warnings. {first}", *rest]
+        return Level.WATCH, [first if high else f"No warnings. {first}", *rest]
+    return Level.NONE, _calm(results)
+
+
+def _is_crowded(result: RegionResult) -> bool:
+    return hospital.level(result).rank >= Level.WARNING.rank
+
+
+def _calm(results: Results) -> list[str]:
+    """ "No sign of a wave" needs activity that is low and not rising, everywhere."""
     places = {result.region for result in results}
     where = places.pop() if len(places) == 1 else f"any of the {count(len(places))} regions"
     judged = {name for each in results for name, beds in each.capacity.items() if beds.level is Level.NONE}
     beds = f", or of {_things(judged)} running out," if judged and not _lacking_capacity(results) else ""
-    clear = f"No sign of a wave{beds}"
-    return Level.NONE, [f"{clear.rstrip(',')}." if where == WHOLE else f"{clear} in {where}."]
+    waves = [result for result in results if result.signal and not result.parts]
+    clear = f"No sign of a wave{beds}" if waves and all(map(story.is_quiet, waves)) else "No alert"
+    return [
+        f"{clear.rstrip(',')}." if where == WHOLE else f"{clear} in {where}.",
+        _say("Activity is rising in {}.", results, lambda result: story.trend_of(result) in story.RISING),
+    ]
 
 
 def _gap(results: Results, failed_watches: list[str]) -> str:
@@ -158,11 +176,11 @@ def _shortages(results: Results) -> list[str]:
 
 
 def _beds_level(result: RegionResult) -> Level:
-    return max((beds.level for beds in result.capacity.values()), key=LEVELS.index, default=Level.UNKNOWN)
+    return max([hospital.level(result), *(beds.level for beds in result.capacity.values())], key=LEVELS.index)
 
 
 def _has_capacity(result: RegionResult) -> bool:
-    return any(beds.capacity is not None for beds in result.capacity.values())
+    return bool(result.occupancy) or any(beds.capacity is not None for beds in result.capacity.values())
 
 
 def _uncalibrated(results: Results) -> str:

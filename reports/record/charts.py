@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alerts.wording.plain import capital, sentence
+from alerts.wording.plain import capital
 from backtest.record import Series
 from backtest.record_keeping import is_averaged
 from models.quantiles import MAIN_LEVELS
@@ -59,7 +59,7 @@ def record_chart(series: Series, bulletins: Sequence[Bulletin]) -> Chart | None:
 def score_sentence(series: Series) -> str:
     for days in wording.TOLD_DAYS:
         if (tally := series.tally(days)).forecasts:
-            return sentence(f"{wording.ahead(days)}, {wording.verdict(tally)}")
+            return wording.score_sentence(tally, days)
     return "None can be checked yet."
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import Table, capital, clauses, sentence
+from alerts.wording.plain import Table, capital, clauses
 from alerts.wording.rounding import count, day, plural
 from backtest.record import Counts, Misses, Record, ScoreKey, Tally
 from backtest.record_alerts import Spell
@@ -46,7 +46,7 @@ def _judged(scores: Sequence[tuple[ScoreKey, Tally]]) -> str:
     for days in TOLD_DAYS:
         tally = sum((tally for key, tally in scores if key.horizon_days == days), Tally())
         if tally.forecasts:
-            return sentence(f"{ahead(days)}, {verdict(tally)}")
+            return score_sentence(tally, days)
     return ""
 
 
@@ -54,7 +54,11 @@ def ahead(days: int) -> str:
     return f"{plural(days // 7, 'week') if days >= 7 else plural(days, 'day')} ahead"
 
 
-def verdict(tally: Tally) -> str:
+def score_sentence(tally: Tally, days: int) -> str:
+    return f"Looking {ahead(days)}, {_verdict(tally)}."
+
+
+def _verdict(tally: Tally) -> str:
     """Such as "the 95% range held 18 of 20 times; 25% less error than no change"."""
     held = f"the 95% range held {count(tally.inside_95)} of {plural(tally.forecasts, 'time')}"
     compared = _against_no_change(tally)
@@ -115,7 +119,10 @@ def _alert_row(spell: Spell) -> tuple[str, ...]:
             highest += f", {'reaching' if spell.highest >= spell.limit else 'under'} {count(spell.limit)}"
     return (
         spell.label,
-        capital(f"{kind}, {spell.level}"),
+        capital(
+            f"{kind} {spell.first_level}"
+            + f", then {spell.level}" * (spell.level.rank > spell.first_level.rank)
+        ),
         day(spell.first_day, year=True),
         day(spell.last_day, year=spell.last_day.year != spell.first_day.year),
         f"{before} {LABELS[spell.target]}" if before and spell.kind == "wave" and spell.target else before,

@@ -10,7 +10,19 @@ from pipeline.analysis.levels import Level
 from pipeline.measures import RESOURCES
 from reports.daily.output import write_report
 from tests.support.browser import DESKTOP, PHONE, chromium, layout_faults, visit  # noqa: F401
-from tests.support.results import assessment, backlog, beds, breaching, calm, failed, forecast, rising, stale
+from tests.support.hospital import counted_hospital
+from tests.support.results import (
+    assessment,
+    backlog,
+    beds,
+    breaching,
+    calm,
+    failed,
+    forecast,
+    rising,
+    seasonal,
+    stale,
+)
 
 # ruff: noqa: F811  (fixtures are imported)
 
@@ -46,9 +58,9 @@ def test_search_and_sort(report, visit):
     search.fill("")
     page.get_by_role("button", name="Region").click()
     assert listed(page) == [MARKUP, "Basilicata", "Forlì", "Lombardia", "Sardegna"]
-    page.get_by_role("button", name="Rt").click()
+    page.get_by_role("button", name="Trend").click()
     assert listed(page) == ["Lombardia", "Forlì", MARKUP, "Basilicata", "Sardegna"]
-    page.get_by_role("button", name="Rt").click()  # reversed, but those with no Rt stay last
+    page.get_by_role("button", name="Trend").click()  # reversed, but those with no trend stay last
     assert listed(page) == [MARKUP, "Lombardia", "Forlì", "Basilicata", "Sardegna"]
     page.get_by_role("button", name="Level").click()
     assert listed(page) == BY_URGENCY
@@ -82,7 +94,9 @@ def test_without_javascript_all_is_there_and_no_control_is_dead(report, visit):
     assert listed(page) == BY_URGENCY
     levels = page.locator("#regions .level").all_inner_texts()
     assert levels == ["Warning", "Warning", "Not judged", "Not judged", "No alert"]
-    assert page.locator("#region-1 figure:visible").count() == 8
+    assert page.locator("#region-1 figure:visible").count() == 3
+    page.locator("#region-1").get_by_text("Rt, indicators").click()
+    assert page.locator("#region-1 figure:visible").count() == 7
     assert page.locator("input:visible, button:visible").count() == 0
 
 
@@ -93,8 +107,25 @@ def test_markup_stays_text_and_everything_fits(report, visit, width):
     assert page.locator("script").count() == 1
     assert page.locator("#region-5 h2 bdi").inner_text() == MARKUP
     assert layout_faults(page) == []
-    plots = page.locator("#region-1 .plot > svg").all()
-    assert len({(box["x"], box["width"]) for box in (plot.bounding_box() for plot in plots)}) == 1
+
+
+@pytest.mark.parametrize("width", [DESKTOP, PHONE])
+def test_seasons_and_heat_maps_fit(tmp_path, visit, width):
+    regions = [seasonal(f"{MARKUP} {number}") for number in range(6)]
+    page = visit(write_report(assessment(*regions), tmp_path), width)
+    assert page.locator(".heat tbody tr").count() == 6 and page.locator("img").count() == 0
+    assert layout_faults(page) == []
+
+
+def test_a_hospitals_beds_fit_a_phone_and_one_sheet(tmp_path, visit):
+    page = visit(write_report(assessment(*counted_hospital()), tmp_path, historical=True), PHONE)
+    assert layout_faults(page) == []
+    assert page.evaluate(
+        "[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+    )
+    page.set_viewport_size({"width": 688, "height": 900})
+    page.emulate_media(media="print")
+    assert page.locator(".after-beds").bounding_box()["y"] < 1016
 
 
 def test_print_fits_a4_and_drops_the_controls(report, visit):

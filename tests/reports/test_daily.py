@@ -4,7 +4,6 @@ import datetime as dt
 import json
 import re
 from dataclasses import replace
-from html import unescape
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from hypothesis import strategies as st
 from alerts.wording import explanation, sentences
 from alerts.wording.result_json import to_json
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Beds, SecondOpinion, Wave
+from pipeline.analysis.results import Beds, Intensity, IntensityLevel, Latest, SecondOpinion, Trend, Wave
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Provenance
@@ -25,12 +24,14 @@ from reports.charts.chart import Line, Points, Span
 from reports.charts.scales import numbers
 from reports.charts.timeline import timeline
 from reports.daily import output
-from reports.daily.cells import act_by
 from reports.daily.changes import compare
+from reports.daily.memory import Memory
 from reports.daily.output import alert_chart, report_html, write_report
+from reports.daily.places import places_of
 from reports.daily.ranking import ranking
-from reports.daily.region_charts import charts
+from reports.daily.sections import section
 from reports.daily.summary import summarise
+from tests.support.pages import text_of
 from tests.support.results import (
     AS_OF,
     assessment,
@@ -40,17 +41,14 @@ from tests.support.results import (
     calm,
     failed,
     forecast,
+    occupancy,
     rising,
+    seasonal,
     stale,
 )
 
 NO_BEDS = {resource: Beds() for resource in RESOURCES}
 FILES = ["data_issues.csv", "forecasts.csv", "hubverse.csv", "regions.csv", "report.html", "results.json"]
-
-
-def text_of(page):
-    body = re.sub(r"<(style|script)>.*?</\1>", "", page, flags=re.DOTALL)
-    return " ".join(unescape(re.sub(r"<[^>]+>", "", body)).split())
 
 
 def with_beds(result, resource="icu", **changes):
@@ -62,8 +60,15 @@ def full(name):
     return with_beds(breaching(name, Level.CRITICAL), occupied=400.0)
 
 
+def quiet(name, **changes):
+    return calm(name, intensity=Intensity(IntensityLevel.BASELINE), **changes)
+
+
 def drawn(result):
-    return {chart.title: chart for chart in charts(result, timeline(result, AS_OF))}
+    whole = assessment(result)
+    part = section(places_of(whole)[0], whole, Memory())
+    charts = [*(panel.chart for panel in part.diseases + part.beds), *part.details[0].charts]
+    return {chart.title: chart for chart in charts if chart}
 
 
 def without(result, *columns):
@@ -98,11 +103,19 @@ def test_the_same_results_give_the_same_page():
     ("regions", "level", "verdict"),
     [
         (
-            [calm("A"), calm("B")],
+            [quiet("A"), quiet("B")],
             "none",
             "No sign of a wave, or of ward or ICU beds running out, in any of the 2 regions.",
         ),
-        ([replace(calm("A"), capacity=NO_BEDS)], "none", "No sign of a wave in A."),
+        ([replace(quiet("A"), capacity=NO_BEDS)], "none", "No sign of a wave in A."),
+        ([quiet("A"), calm("B")], "none", "No alert in any of the 2 regions."),  # of unknown height
+        ([quiet("A"), quiet("B", trend=Trend.GROWING)], "none", "No alert in any of the 2 regions."),
+        ([quiet("A"), seasonal("B", disease="COVID-19")], "watch", "Activity is high in B."),
+        (
+            [calm("A", occupancy={"beds": occupancy()}), calm("B")],
+            "warning",
+            "Hospitals are or will soon be very full in A.",
+        ),
         ([calm(), rising("A", Level.WATCH)], "watch", "No warnings. Early signs of a wave in A."),
         ([stale("A"), rising("B", Level.WATCH)], "unknown", "No all clear: the data is out of date in A."),
         (
@@ -150,8 +163,8 @@ def test_a_failed_watch_is_no_all_clear_even_with_nothing_else_to_show():
 def test_the_report_says_what_the_alert_says():
     result, text = breaching(), text_of(report_html(assessment()))
     assert f"{sentences.headline(result)}. Act by 23 Oct to stay within ICU capacity." in text
-    for sentence in (explanation.act_by_sentence(result, "icu"), sentences.forecast_sentence(result, "icu")):
-        assert sentence in text
+    assert sentences.forecast_sentence(result, "icu") in text
+    assert "Replayed from today's data" in text
     assert "typically 18% off; the 95% range held 19 of 20 times" in text
 
 
@@ -166,7 +179,7 @@ def test_what_is_not_real_or_not_measured_is_said_before_the_table():
         "no new data since 10 Oct",
     ):
         assert top.count(words) == 1
-    assert "Ventilated patients (not calibrated" in rest
+    assert "A rough estimate for 3 Nov, not calibrated" in rest
     assert not re.search("Simulated|Historical|Example cap", text_of(report_html(assessment())))
 
 
@@ -188,6 +201,12 @@ def test_the_foot_gives_credits_and_settings_but_no_address():
         (full("A"), breaching("A"), ("better", "ICU down to warning")),
         (rising("A"), stale("A"), ("unknown", "data is now out of date (was warning)")),
         (rising("A"), replace(rising("A"), wave=Wave()), ("unknown", "wave no longer judged (was warning)")),
+        (quiet("A"), seasonal("A"), ("worse", "now very high (was at baseline)")),
+        (
+            calm("A", occupancy={"beds": occupancy()}),
+            calm("A", occupancy={"beds": occupancy(Level.NONE)}),
+            ("better", "general beds warning ended"),
+        ),
         (calm("A"), failed("A"), ("unknown", "could not be analysed")),
         (with_beds(breaching("A"), breach_date=dt.date(2020, 11, 3)), breaching("A"), None),
         (
@@ -208,28 +227,27 @@ def test_a_vanished_region_is_named_and_a_later_run_is_no_last_run():
     assert compare(assessment(as_of=AS_OF - dt.timedelta(1)), previous) is None
 
 
-def test_two_diseases_in_one_place_are_two_rows_and_one_region():
+def test_two_diseases_in_one_place_are_two_rows_and_one_section():
     flu = rising("A", watch="flu", disease="Influenza", label="A (Influenza)")
     both = assessment(rising("A", label="A (COVID-19)"), flu, calm("B"))
     assert summarise(both).findings[0] == "Wave warning in A."
     changes = compare(both, to_json(assessment(rising("A"), calm("B"))))
     assert [(each.result, each.direction) for each in changes.regions] == [(flu, "new")]
-    assert len(set(re.findall(r'id="region-\d+"', report_html(both)))) == 3
+    assert len(set(re.findall(r'id="region-\d+"', report_html(both)))) == 2
 
 
-def test_a_missed_deadline_does_not_hide_one_that_can_be_met():
-    plan = breaching().capacity["icu"].act_by
-    result = with_beds(
-        breaching(), "ward", level=Level.WARNING, act_by=replace(plan, status="too_late", date=None)
-    )
-    assert (act_by(result).text, act_by(result).note) == ("Act now", "overdue for ward; ICU by 23 Oct")
+def test_deaths_are_shown_only_when_the_config_asks():
+    scenario = explanation.act_by_sentence(breaching(), "icu")
+    asked = Settings.model_validate({"action": {"show": "all"}})
+    assert "extra deaths" in scenario and scenario in text_of(report_html(assessment(settings=asked)))
+    assert "deaths" not in text_of(report_html(assessment()))
 
 
 def test_charts_share_one_time_axis_and_show_capacity_repairs_and_warnings():
     result = breaching(data_issues=(backlog(),))
     result.history.loc["2020-10-15", "raw"] = 1e6
     figures = drawn(result)
-    assert len(figures) == 8
+    assert len(figures) == 7
     assert {chart.x_range[1] for chart in figures.values()} == {AS_OF + dt.timedelta(28)}
     assert len({chart.x_range for chart in figures.values()}) == 1
     cases = figures["New cases per day"]
@@ -259,12 +277,7 @@ def test_no_chart_or_column_is_empty():
         replace(calm(), capacity=NO_BEDS), *RESOURCES, "variance", "autocorrelation", "dispersion"
     )
     assert [title[:3] for title in drawn(cases_only)] == ["New", "Rt:"]
-    assert [column.heading for column in ranking([cases_only], None).columns] == [
-        "Trend",
-        "Rt",
-        "Latest",
-        "Chance of a rise",
-    ]
+    assert [column.heading for column in ranking([cases_only], None, Settings().action).columns] == ["Trend"]
     census = NO_BEDS | {"icu": beds(Level.UNKNOWN, capacity=None)}
     census_only = without(replace(calm(signal="icu"), capacity=census), "ward", "ventilator", "icu_capacity")
     assert not re.search(
@@ -274,11 +287,16 @@ def test_no_chart_or_column_is_empty():
 
 
 def test_weekly_data_is_drawn_and_worded_by_the_week():
-    weekly = rising(step_days=7, signal="admissions", admissions=forecast(2000, 0.02, step_days=7))
+    weekly = rising(
+        step_days=7,
+        signal="admissions",
+        forecast=forecast(2000, 0.02, step_days=7),
+        latest=Latest(AS_OF, 2000, 2000),
+    )
     weekly = replace(weekly, history=weekly.history.iloc[::-7].iloc[::-1])
     text = text_of(report_html(assessment(weekly))).partition("Glossary")[0]
     assert "in the week ending 20 Oct" in text
-    assert "In the week ending 3 Nov, expect about 2,600 admissions" in text
+    assert re.search("Expect about 2,600 admissions .* in the week ending 3 Nov", text)
     assert not re.search("per day|a day|Daily|7-day", text)
 
 
@@ -295,8 +313,8 @@ def test_shared_beds_are_judged_once_and_claim_nothing_about_waves():
     part = replace(rising("A"), capacity={"icu": Beds(occupied=60.0, reason="These beds are shared: see B.")})
     total = replace(breaching("A"), watch="beds/x", label="B", parts=(part.watch,), wave=Wave(Level.NONE))
     part = without(part, "ward", "ventilator", "icu")
-    text = text_of(report_html(assessment(part, without(total, "raw", "rt_median"))))
-    for words in ("ICU beds could run out within 4 weeks in B.", "60in shared beds", "see B."):
+    text = text_of(report_html(assessment(part, without(total, "raw", "rt_median"), calm("C"))))
+    for words in ("ICU beds could run out within 4 weeks in B.", "60in shared beds"):
         assert words in text
     assert not re.search("No sign of a wave|Beds are not judged", text)
 

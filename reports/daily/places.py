@@ -1,0 +1,52 @@
+"""A place is one part of the report, however many diseases are watched there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from alerts.wording import names
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Assessment, RegionResult
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    name: str
+    results: list[RegionResult]  # in the order of their watches, so that a disease keeps its colour
+
+    @property
+    def level(self) -> Level:
+        return max((result.level for result in self.results), key=lambda level: level.rank)
+
+    @property
+    def diseases(self) -> list[RegionResult]:
+        """Those with a wave of their own: neither a sum over diseases, nor beds alone."""
+        return [each for each in self.results if not each.parts and (each.signal or not each.occupancy)]
+
+    @property
+    def hospital(self) -> RegionResult | None:
+        """The result with all-cause beds."""
+        return next((result for result in self.results if result.occupancy), None)
+
+    @property
+    def beds_come_first(self) -> bool:
+        """For one hospital. A state has a population, and reports by the week or only for its ICU."""
+        whole = self.hospital
+        if whole is None:
+            return False
+        return whole.population is None or (whole.step_days == 1 and "beds" in whole.occupancy)
+
+
+def places_of(assessment: Assessment) -> list[Place]:
+    """The most urgent first. Tables that name no region are different places, unless they share beds."""
+    totals = {(watch, each.region): each for each in assessment.regions for watch in each.parts}
+    named = {each: names.place(totals.get((each.watch, each.region), each)) for each in assessment.regions}
+    members: dict[str, list[RegionResult]] = {named[result]: [] for result in assessment.by_urgency()}
+    for result, name in named.items():
+        members[name].append(result)
+    return [Place(name, results) for name, results in members.items()]
+
+
+def sharing_beds(results: Sequence[RegionResult]) -> set[RegionResult]:
+    """Those whose patients are judged as part of a sum over diseases."""
+    parts = {(watch, total.region) for total in results for watch in total.parts}
+    return {result for result in results if (result.watch, result.region) in parts}

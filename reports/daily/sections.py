@@ -1,0 +1,206 @@
+"""A place's part of the report: each disease, then its beds, and the evidence one step away."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from alerts.wording import explanation, sentences, story, units
+from alerts.wording.plain import capital, sentence
+from alerts.wording.rounding import count, estimate, period
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Assessment, RegionResult
+from pipeline.measures import LABELS, OCCUPANCY_COLUMNS, RESOURCES, Resource
+from reports.charts.chart import Chart
+from reports.charts.timeline import TimeAxis, timeline
+from reports.daily.hospital import Hospital, hospital_of
+from reports.daily.memory import Memory, Track, handled, track_of
+from reports.daily.places import Place, sharing_beds
+from reports.daily.region_charts import admissions_chart, beds_chart, evidence_charts
+from reports.daily.signal_charts import season_chart, signal_chart, signal_sentences
+
+ISSUES_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One chart, and what is said of it."""
+
+    name: str
+    level: Level | None  # None where nothing is judged
+    status: str
+    chart: Chart | None
+    lines: list[str]
+    misses: str
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What stands behind one result."""
+
+    name: str
+    evidence: list[str]
+    charts: list[Chart]
+    assumptions: list[str]
+    track: Track
+
+
+@dataclass(frozen=True)
+class Section:
+    place: Place
+    status: str  # what most needs saying, unless the first panel says it
+    handled: list[str]
+    diseases: list[Panel]
+    beds: list[Panel]
+    hospital: Hospital | None
+    hospital_misses: dict[str, str]  # by the kind of beds
+    issues: list[str]
+    details: list[Detail]
+
+
+def section(place: Place, assessment: Assessment, memory: Memory) -> Section:
+    as_of, whole, several = assessment.as_of, place.hospital, len(place.results) > 1
+    times = {result: timeline(result, as_of) for result in place.results}
+    tracks = {result: track_of(result, memory, as_of) for result in place.results}
+    shown = {result: _beds_shown(result, place) for result in place.results}
+    hospital = hospital_of(whole, place.results, as_of) if whole else None
+    return Section(
+        place,
+        _status(place),
+        handled(memory, assessment, place.results),
+        [_disease(result, times[result], tracks[result]) for result in place.diseases],
+        [
+            _beds(result, resource, times[result], tracks[result], assessment, several)
+            for result in place.results
+            for resource in shown[result]
+        ],
+        hospital,
+        _hospital_misses(whole, tracks[whole]) if whole else {},
+        _issues(place, min((time.x_range[0] for time in times.values() if time), default=dt.date.min)),
+        [
+            _detail(result, times[result], tracks[result], shown[result], assessment)
+            for result in place.results
+            if not result.failure
+        ],
+    )
+
+
+def _status(place: Place) -> str:
+    """Each disease's panel tells of its own wave and data."""
+    worst = max(place.results, key=lambda result: result.level.rank)
+    kind = sentences.leading_kind(worst)
+    said = worst in place.diseases and kind in ("wave", "intensity", "data")
+    if said or (kind == "occupancy" and place.beds_come_first and not worst.stale):
+        return ""
+    return sentence(sentences.dated_status(worst, kind)) if worst.level is not Level.NONE else ""
+
+
+def _disease(result: RegionResult, time: TimeAxis | None, track: Track) -> Panel:
+    level = max(result.wave.level, result.intensity.alert, key=lambda each: each.rank)
+    lines = [*signal_sentences(result), story.intensity_sentence(result), explanation.disagreement(result)]
+    old = [sentence(sentences.status(result, "data"))] if result.stale and not result.failure else []
+    return Panel(
+        result.disease,
+        level,
+        " ".join([*old, sentence(sentences.status(result, "wave"))]),
+        (season_chart(result, time) or signal_chart(result, time)) if time else None,
+        list(filter(None, lines)),
+        track.misses.get(result.signal or "", ""),
+    )
+
+
+def _beds_shown(result: RegionResult, place: Place) -> list[Resource]:
+    """Those with a capacity, and those that are counted and drawn nowhere else."""
+    elsewhere = place.beds_come_first or result in sharing_beds(place.results)
+    return [
+        name
+        for name, beds in result.capacity.items()
+        if beds.capacity is not None
+        or (beds.occupied is not None and name != result.signal and not elsewhere)
+    ]
+
+
+def _beds(
+    result: RegionResult,
+    resource: Resource,
+    time: TimeAxis | None,
+    track: Track,
+    assessment: Assessment,
+    several: bool,
+) -> Panel:
+    beds, name = result.capacity[resource], capital(sentences.KIND_NAMES[resource])
+    judged, action = beds.capacity is not None, assessment.settings.action
+    lines = [beds.reason or ""] if judged and beds.level is not Level.UNKNOWN else []
+    deadline = explanation.shown_deadline(result, action, [resource])
+    lines += [explanation.action(result, action, [resource])] if deadline else []
+    return Panel(
+        f"{name}: {result.disease}" if several else name,
+        beds.level if judged else None,
+        sentence(sentences.status(result, resource) if judged else sentences.in_use(beds, resource)),
+        beds_chart(result, resource, time, scenario=bool(deadline)) if time else None,
+        [sentence(line) for line in lines if line],
+        track.misses.get(resource, ""),
+    )
+
+
+def _hospital_misses(result: RegionResult, track: Track) -> dict[str, str]:
+    return {kind: track.misses.get(OCCUPANCY_COLUMNS[kind][0], "") for kind in result.occupancy}
+
+
+def _detail(
+    result: RegionResult, time: TimeAxis | None, track: Track, shown: list[Resource], assessment: Assessment
+) -> Detail:
+    wave, charts = result.wave, []
+    if time and not result.parts:
+        counted = [name for name, beds in result.capacity.items() if beds.occupied is not None]
+        drawn = [
+            signal_chart(result, time) if season_chart(result, time) else None,
+            *evidence_charts(result, time),
+            admissions_chart(result, time) if result.signal != "admissions" else None,
+            *(beds_chart(result, name, time) for name in counted if name not in (*shown, result.signal)),
+        ]
+        charts = [chart for chart in drawn if chart]
+    held = wave.reason if wave.level.rank >= Level.WATCH.rank else None
+    drivers = "; ".join(driver.text for driver in wave.drivers[:3])
+    evidence = [story.chance_sentence(result), held, drivers, _rough_estimate(result)]
+    lines = [sentence(line) for line in evidence if line]
+    return Detail(result.disease, lines, charts, _assumptions(result, assessment), track)
+
+
+def _rough_estimate(result: RegionResult) -> str:
+    """With neither a count nor a capacity, a projection has nothing to be drawn against: it is only said."""
+    bare = {name: result.capacity.get(name) for name in RESOURCES}
+    ahead = {
+        name: units.ahead(beds.forecast)
+        for name, beds in bare.items()
+        if beds and beds.forecast and beds.occupied is None and beds.capacity is None
+    }
+    if not ahead:
+        return ""
+    when = period(next(iter(ahead.values()))[0], result.step_days)
+    patients = "; ".join(estimate(demand, LABELS[name]) for name, (_, demand) in ahead.items())
+    return f"A rough estimate for {when}, not calibrated: {patients}."
+
+
+def _assumptions(result: RegionResult, assessment: Assessment) -> list[str]:
+    lines = list(result.assumptions)
+    source = assessment.sources.get(result.parts[0] if result.parts else result.watch)
+    if source and source.capacity_note and any(b.capacity is not None for b in result.capacity.values()):
+        lines.append(source.capacity_note)
+    return list(dict.fromkeys(map(sentence, lines)))
+
+
+def _issues(place: Place, since: dt.date) -> list[str]:
+    """The newest of those within the charts. One that several diseases have is said once."""
+    found: dict[tuple[dt.date, str], list[RegionResult]] = {}
+    for result in place.results:
+        for issue in result.data_issues:
+            text = sentences.issue_sentence(issue, result.step_days)
+            found.setdefault((issue.date or dt.date.max, text), []).append(result)
+    lines = []
+    for key in sorted((key for key in found if key[0] > since), key=lambda key: key[0], reverse=True):
+        whose = [result.disease for result in found[key] if not result.parts]
+        named = len(place.diseases) > 1 and len(whose) == 1
+        lines.append(f"{whose[0]}. {key[1]}" if named else key[1])
+    del lines[ISSUES_SHOWN:]
+    if more := len(found) - len(lines):
+        lines.append(f"data_issues.csv lists {count(more)} {'more' if lines else 'from earlier'}.")
+    return lines

@@ -1,0 +1,9 @@
+"""Reading a page without a browser."""
+
+import re
+from html import unescape
+
+
+def text_of(page):
+    body = re.sub(r"<(style|script)>.*?</\1>", "", page, flags=re.DOTALL)
+    return " ".join(unescape(re.sub(r"<[^>]+>", "", body)).split())
