@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -22,6 +22,9 @@ from pipeline.sources.loading import disease_key
 from pipeline.sources.watches import load_watches, per_disease
 from reports.exports import tables
 from surgewatch.assessing import assess_watches
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Location = str | os.PathLike[str]
 Data = pd.DataFrame | Location | Sequence[Location]
@@ -59,6 +62,17 @@ class Results:
 
         historical = self._assessment.as_of < self._assessment.settings.today()
         return write_report(self._assessment, Path(folder), historical=historical)
+
+    def plot(self, region: str | None = None) -> "Figure":
+        """A region's season and beds, as in the report; by default the most urgent region's."""
+        from reports.daily.notebook import place_figure
+
+        return place_figure(self._assessment, region)
+
+    def _repr_html_(self) -> str:
+        from reports.daily.notebook import table_html
+
+        return table_html(self._assessment)
 
     def __repr__(self) -> str:
         assessment = self._assessment

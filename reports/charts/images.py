@@ -22,17 +22,32 @@ LEFT, RIGHT, GAP, TICKS, KEY = 54, 20, 12, 24, 38
 SHARPNESS = 2  # image pixels per CSS pixel
 
 
+class _Picture(Figure):
+    """A notebook shows a plain figure only once pyplot has been set up."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return _png(self), {"width": round(72 * self.get_figwidth())}
+
+
 def to_png(charts: Sequence[Chart], width: int = 640, note: str = "") -> bytes:
+    return _png(to_figure(charts, width, note))
+
+
+def to_figure(charts: Sequence[Chart], width: int, note: str) -> Figure:
     """The charts one above the other, `width` CSS pixels wide, with `note` (such as a credit) at the foot."""
     note_lines = _wrap(note, width)
     height = sum(_height(chart, width) for chart in charts) + LEADING * len(note_lines) + GAP
-    figure = Figure(figsize=(width / 72, height / 72), dpi=72 * SHARPNESS, facecolor="white")
+    figure = _Picture(figsize=(width / 72, height / 72), dpi=72 * SHARPNESS, facecolor="white")
     top = height
     for chart in charts:
         _draw(figure, chart, width, height, top)
         top -= _height(chart, width)
     for row, line in enumerate(note_lines):
         _write(figure, line, (top - GAP / 2 - row * LEADING) / height, width, MUTED)
+    return figure
+
+
+def _png(figure: Figure) -> bytes:
     image = io.BytesIO()
     FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})  # type: ignore[no-untyped-call]
     return image.getvalue()

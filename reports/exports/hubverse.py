@@ -25,6 +25,7 @@ COLUMNS = (
     "value",
 )
 _DISEASES = {"covid-19": "covid", "influenza": "flu"}  # as the CDC's hubs write them
+_INCIDENT = {"admissions": "hosp", "cases": "case", "deaths": "death", "ed_percent": "prop ed visits"}
 
 
 def hubverse_table(forecasts: pd.DataFrame, disease: str, step_days: int) -> pd.DataFrame:
@@ -34,10 +35,7 @@ def hubverse_table(forecasts: pd.DataFrame, disease: str, step_days: int) -> pd.
     """
     period = "wk" if step_days == WEEK_DAYS else "day"
     name = _DISEASES.get(disease.lower(), disease.lower())
-    targets = {
-        target: f"{period} inc {name} hosp" if target == "admissions" else f"{period} prev {name} {target}"
-        for target in forecasts["target"].unique()
-    }
+    targets = {target: f"{period} {_target(target, name)}" for target in forecasts["target"].unique()}
     columns = (
         forecasts["origin"] + pd.Timedelta(days=step_days),
         forecasts["target"].map(targets),
@@ -46,9 +44,15 @@ def hubverse_table(forecasts: pd.DataFrame, disease: str, step_days: int) -> pd.
         forecasts["region"],
         "quantile",
         forecasts["quantile"],
-        forecasts["value"],
+        forecasts["value"].mask(forecasts["target"] == "ed_percent", (forecasts["value"] / 100).round(6)),
     )
     return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
+
+
+def _target(measure: str, disease: str) -> str:
+    if measure in _INCIDENT:
+        return f"inc {disease} {_INCIDENT[measure]}"
+    return f"prev {measure}" if measure.endswith("_occupied") else f"prev {disease} {measure}"
 
 
 def write_hubverse(assessment: Assessment, folder: Path) -> Path:
@@ -75,7 +79,13 @@ def _forecasts(result: RegionResult) -> dict[str, Forecast]:
     made: dict[str, Forecast | None] = {
         resource: beds.forecast for resource, beds in result.capacity.items() if beds.occupied is not None
     }
-    return {target: each for target, each in (made | {"admissions": result.admissions}).items() if each}
+    if result.signal in _INCIDENT and result.step_days == WEEK_DAYS:  # a daily one is a mean over its week
+        made[result.signal] = result.forecast
+    return {
+        target: each
+        for target, each in (made | {"admissions": result.admissions or made.get("admissions")}).items()
+        if each
+    }
 
 
 def _long(made: list[tuple[str, str, Forecast]]) -> pd.DataFrame:

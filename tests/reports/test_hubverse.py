@@ -54,6 +54,14 @@ def test_daily_beds_count_their_horizon_in_days_and_uncounted_beds_are_left_out(
     assert (days.dt.days == table.horizon).all()
 
 
+def test_emergency_visits_are_a_proportion(tmp_path):
+    visits = replace(weekly_flu("US"), signal="ed_percent", forecast=forecast(4, 0, SATURDAY, step_days=7))
+    table = exported(tmp_path, visits).query(
+        "target == 'wk inc flu prop ed visits' and output_type_id == 0.5"
+    )
+    assert table.value.tolist() == [0.04] * 4
+
+
 def test_two_watches_of_one_place_stay_apart(tmp_path):
     table = exported(tmp_path, weekly_flu("North", watch="a"), weekly_flu("North", watch="b"))
     assert set(table.location) == {"North (a)", "North (b)"}

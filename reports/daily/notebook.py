@@ -1,0 +1,90 @@
+"""Results in a notebook: a table, and a place's charts."""
+
+import difflib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+
+from alerts.wording import names, sentences
+from alerts.wording.plain import Table, capital, listed, one_line
+from alerts.wording.rounding import day
+from pipeline.analysis.results import Assessment, RegionResult
+from pipeline.errors import InputError
+from reports.charts.chart import Chart
+from reports.charts.images import to_figure
+from reports.charts.look import LEVEL_NAMES
+from reports.daily import cells
+from reports.daily.memory import Memory
+from reports.daily.places import Place, places_of
+from reports.daily.sections import Section, section
+from reports.page import environment
+
+MOST_ROWS = 25
+WIDTH = 720  # CSS pixels
+
+
+def table_html(assessment: Assessment) -> str:
+    """Bare HTML, which takes the notebook's own style."""
+    ranked = assessment.by_urgency()
+    columns = ("Region", "Level", "Latest", "Per 100,000", "In 2 weeks (80% range)", "Outlook")
+    table = Table("Regions", columns, tuple(map(_row, ranked[:MOST_ROWS]))).without_blank_columns()
+    lines = [f"As of {day(assessment.as_of, year=True)}. {sentences.overview(assessment)}"]
+    template = environment().get_template("notebook.html")
+    return template.render(
+        lines=lines + sentences.banners(assessment), table=table, more=len(ranked[MOST_ROWS:])
+    )
+
+
+def _row(result: RegionResult) -> tuple[str, ...]:
+    latest, rate, ahead = cells.latest(result), cells.rate(result), cells.in_two_weeks(result)
+    return (
+        names.name(result),
+        LEVEL_NAMES[result.level],
+        f"{latest.text} {latest.note}".strip(),
+        f"{rate.text} {rate.note}".strip(),
+        ahead.text + (f" ({ahead.note})" if ahead.note else ""),
+        capital(sentences.dated_status(result, sentences.leading_kind(result))),
+    )
+
+
+def place_figure(assessment: Assessment, region: str | None) -> Figure:
+    """The charts that open a place's part of the report; by default the most urgent place's."""
+    place = _chosen(places_of(assessment), region)
+    charts = list(_charts(section(place, assessment, Memory())))
+    if not charts:
+        raise InputError(f"There is nothing to draw for {sentences.headline(place.results[0])}.")
+    credits = [source.credit or source.title for source in assessment.sources.values()]
+    note = " ".join(
+        [*sentences.banners(assessment), f"Data: {listed(dict.fromkeys(credits))}".rstrip(".") + "."]
+    )
+    return to_figure(charts, WIDTH, one_line(note))
+
+
+def _chosen(places: list[Place], region: str | None) -> Place:
+    by_name = {name.casefold(): p for p in places[::-1] for name in (p.name, p.results[0].region)}
+    if places and region is None:
+        return places[0]
+    if (place := by_name.get(str(region).casefold())) is None:
+        near = difflib.get_close_matches(str(region), [each.name for each in places], 3, 0)
+        cure = f"The nearest are {listed(near)}." if near else "No region was assessed."
+        raise InputError(f"There is no region {region!r} in these results. {cure}")
+    return place
+
+
+def _charts(part: Section) -> Iterator[Chart]:
+    name, whole = one_line(part.place.name), part.hospital
+    several = len(part.diseases) > 1
+    diseases = [
+        _captioned(each.chart, f"{name}, {each.name}" if several else name, each.status)
+        for each in part.diseases
+    ]
+    beds = [
+        _captioned(each.chart, name, each.status) for each in (*(whole.beds if whole else ()), *part.beds)
+    ]
+    beds += [_captioned(whole.disease_chart, name, "")] if whole else []
+    yield from filter(None, beds + diseases if part.place.beds_come_first else diseases + beds)
+
+
+def _captioned(chart: Chart | None, place: str, status: str) -> Chart | None:
+    return replace(chart, caption=one_line(status)).named(place) if chart else None
