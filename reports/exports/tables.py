@@ -62,7 +62,7 @@ def _signal(result: RegionResult, region: Json) -> Json:
 
 def _occupancy(kinds: Json) -> Json:
     """The chance and the extra beds are the highest of the days forecast."""
-    row = {}
+    row: Json = {}
     for kind in OCCUPANCY_COLUMNS:
         beds = kinds.get(kind, {})
         figures = {key: beds.get(key) for key in ("level", "occupied", "open", "limit_percent")}

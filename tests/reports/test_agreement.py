@@ -16,6 +16,10 @@ from reports.terminal.assessment import print_assessment
 from tests.support.results import AS_OF, assessment, breaching, calm, forecast, notice
 
 
+def act_by(result):
+    return cells.act_by(result, Settings(action={"show": "all"}).action)
+
+
 def changed(resource, name="Lombardia", **changes):
     result = breaching(name)
     return replace(result, capacity=result.capacity | {resource: replace(result.capacity["icu"], **changes)})
@@ -50,7 +54,7 @@ def test_a_missed_deadline_means_act_now_everywhere(told):
     result = changed("icu", act_by=ActBy("too_late", 0.8, 0.8))
     out, urgent, item = told(result)
     assert re.search(r"2 Nov 78% +act now", out)
-    assert (urgent[1], cells.act_by(result).text) == ("Act now.", "Act now")
+    assert (urgent[1], act_by(result).text) == ("Act now.", "Act now")
     assert item.detail.action.startswith("Scenario: act now.")
 
 
@@ -58,14 +62,14 @@ def test_a_warning_that_needs_no_action_says_so_everywhere(told):
     result = changed("icu", act_by=ActBy("not_needed", 0.8, 0.8))
     out, urgent, item = told(result)
     assert "not needed" in out and urgent[1].startswith("No action is needed")
-    assert cells.act_by(result).note == "not within 4 weeks" and "stays within capacity" in item.detail.action
+    assert act_by(result).note == "not within 4 weeks" and "stays within capacity" in item.detail.action
 
 
 def test_a_watch_sets_no_deadline_anywhere(told):
     result = changed("icu", level=Level.WATCH, breach_probability=0.2)
     out, urgent, item = told(result)
     assert "Act by" not in out
-    assert (urgent[1], cells.act_by(result).text, item.detail.action) == ("", "", "")
+    assert (urgent[1], act_by(result).text, item.detail.action) == ("", "", "")
 
 
 def test_a_breach_expected_today_is_not_given_as_a_date(told):
@@ -87,7 +91,7 @@ def test_a_table_that_names_no_region_has_no_where():
     findings = summarise(assessment(breaching("all"))).findings
     assert findings == ["ICU beds could run out within 4 weeks.", "Wave warning."]
     findings = summarise(assessment(calm("all"))).findings
-    assert findings == ["No sign of a wave, or of ward or ICU beds running out."]
+    assert findings == ["No alert."]
 
 
 def test_beds_on_watch_are_said_to_be_other_than_those_that_run_out():
