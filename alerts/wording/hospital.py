@@ -90,9 +90,9 @@ def outlook_in_brief(beds: Occupancy) -> str:
     if beds.level is Level.UNKNOWN or beds.forecast is None or beds.limit_percent is None or highest is None:
         return "not judged"
     if beds.level is Level.NONE and highest < _POSSIBLE:
-        return f"within {_limit(beds)}"
+        return f"within {limit_text(beds)}"
     likeliest = beds.forecast.dates[beds.p_over_limit.index(highest)]
-    return f"over {_limit(beds)} on {day(likeliest)} ({short_percent(highest)})"
+    return f"over {limit_text(beds)} on {day(likeliest)} ({short_percent(highest)})"
 
 
 def extra_beds_sentence(result: RegionResult, kind: BedKind) -> str:

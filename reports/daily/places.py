@@ -37,13 +37,10 @@ class Place:
 
 
 def places_of(assessment: Assessment) -> list[Place]:
-    """The most urgent first. Tables that name no region are different places, unless they share beds."""
-    totals = {(watch, each.region): each for each in assessment.regions for watch in each.parts}
-    named = {each: names.place(totals.get((each.watch, each.region), each)) for each in assessment.regions}
-    members: dict[str, list[RegionResult]] = {named[result]: [] for result in assessment.by_urgency()}
-    for result, name in named.items():
-        members[name].append(result)
-    return [Place(name, results) for name, results in members.items()]
+    """The most urgent first."""
+    ranks = {result: rank for rank, result in enumerate(assessment.by_urgency())}
+    places = [Place(*named) for named in names.named_places(assessment.regions).items()]
+    return sorted(places, key=lambda place: min(ranks[result] for result in place.results))
 
 
 def sharing_beds(results: Sequence[RegionResult]) -> set[RegionResult]:
