@@ -2,6 +2,7 @@
 
 import secrets
 
+import anyio
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
@@ -14,9 +15,9 @@ from starlette.routing import Route
 from pipeline.config.settings import Settings
 from pipeline.errors import SurgewatchError
 from pipeline.secrets import redact
-from surgewatch.web import alert_pages, record_page, report_pages, sign_in, status_pages
+from surgewatch.web import alert_pages, record_page, report_pages, sign_in, status_pages, trial_pages
 from surgewatch.web.access import Guesses, access_for
-from surgewatch.web.guard import guard
+from surgewatch.web.guard import UPLOAD_PATH, UPLOADS_AT_ONCE, guard
 from surgewatch.web.pages import problem
 
 SESSION_SECONDS = 12 * 3600  # a shift
@@ -32,6 +33,8 @@ ROUTES = (
     Route("/silences/{number:int}/end", alert_pages.end_silence, methods=["POST"]),
     Route("/status", status_pages.status),
     Route("/healthz", status_pages.healthz),
+    Route(UPLOAD_PATH, trial_pages.empty_form),
+    Route(UPLOAD_PATH, trial_pages.submitted, methods=["POST"]),
     Route("/sign-in", sign_in.sign_in, methods=["GET", "POST"]),
     Route("/sign-out", sign_in.sign_out, methods=["POST"]),
 )
@@ -55,6 +58,7 @@ def create_app(settings: Settings, scheduled: bool = False) -> Starlette:
     app.state.settings, app.state.scheduled = settings, scheduled
     app.state.access, app.state.guesses = access_for(settings.web), Guesses()
     app.state.drawn_record = None
+    app.state.uploads = anyio.Semaphore(UPLOADS_AT_ONCE)
     return app
 
 

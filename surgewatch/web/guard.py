@@ -1,6 +1,7 @@
 """What every request passes before it reaches a page, so that a new page cannot forget a check."""
 
 import secrets
+from contextlib import nullcontext
 from urllib.parse import quote
 
 import anyio
@@ -15,7 +16,8 @@ from surgewatch.web.pages import Form, problem, redirect
 FORM_BYTES = 64_000
 UPLOAD_BYTES = 50_000_000
 UPLOAD_PATH = "/try"
-ARRIVAL_SECONDS = 300
+UPLOADS_AT_ONCE = 2
+ARRIVAL_SECONDS = 120
 MOST_FIELDS = 2000
 HEADERS = {
     # Each page carries the rest of the policy itself, as it does when it is opened as a file.
@@ -24,6 +26,8 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+READING = ("GET", "HEAD")
+FOREIGN = "Nothing was changed: the form is out of date, or came from another site. Open the page again."
 TOO_LARGE = (
     f"The file is beyond the limit of {UPLOAD_BYTES // 10**6} MB for an upload. Zip it, keep only the "
     "regions and columns that you watch, or use `surgewatch init --data FILE`."
@@ -32,14 +36,14 @@ TOO_LARGE = (
 
 async def guard(request: Request, answer: RequestResponseEndpoint) -> Response:
     try:
-        response = await _refusal(request) or await answer(request)
+        response = _turned_away(request) or await _admitted(request, answer)
     except HTTPException as error:
         response = problem(request, error.status_code, error.detail)
     response.headers.update(HEADERS)
     return response
 
 
-async def _refusal(request: Request) -> Response | None:
+def _turned_away(request: Request) -> Response | None:
     access: Access = request.app.state.access
     path, own_address = request.scope["path"], (request.scope.get("server") or [""])[0]
     if not access.answers_to(request.headers.get("host", ""), own_address):
@@ -48,25 +52,31 @@ async def _refusal(request: Request) -> Response | None:
     if path == "/healthz":
         return None
     request.session.setdefault("csrf", secrets.token_urlsafe())
-    reading = request.method in ("GET", "HEAD")
-    if access.password and not request.session.get("signed_in") and path != "/sign-in":
-        if reading:
-            return redirect(request, f"sign-in?next={quote(path.lstrip('/'))}")
-        raise HTTPException(403, "Nothing was changed, as you are not signed in. Sign in and try again.")
-    if not reading:
-        request.state.form = await _form(request)
-    return None
+    if not access.password or request.session.get("signed_in") or path == "/sign-in":
+        return None
+    if request.method in READING:
+        return redirect(request, f"sign-in?next={quote(path.lstrip('/'))}")
+    raise HTTPException(403, "Nothing was changed, as you are not signed in. Sign in and try again.")
 
 
-async def _form(request: Request) -> Form:
-    """What was posted, if it came from one of our pages."""
-    foreign = "Nothing was changed: the form is out of date, or came from another site. Open the page again."
+async def _admitted(request: Request, answer: RequestResponseEndpoint) -> Response:
+    if request.method in READING:
+        return await answer(request)
     if request.headers.get("sec-fetch-site", "same-origin") != "same-origin":
-        raise HTTPException(403, foreign)
+        raise HTTPException(403, FOREIGN)
+    upload, places = request.scope["path"] == UPLOAD_PATH, request.app.state.uploads
+    if upload and not places.value:
+        raise HTTPException(503, "Other tables are being tried. Reload this page in a minute.")
+    async with places if upload else nullcontext():  # from before it arrives, since it takes memory
+        request.state.form = await _form(request, upload)
+        return await answer(request)
+
+
+async def _form(request: Request, upload: bool) -> Form:
+    """What was posted, if it came from one of our pages."""
     length = request.headers.get("content-length", "0")
     if "transfer-encoding" in request.headers or not length.isdecimal():
         raise HTTPException(411, "The form did not say how long it is.")
-    upload = request.scope["path"] == UPLOAD_PATH
     most = 2 * UPLOAD_BYTES if upload else FORM_BYTES  # a file that is sent again comes as text
     if int(length) > most:
         raise HTTPException(413, TOO_LARGE if upload else "Nothing was changed, as the form is too long.")
@@ -83,6 +93,6 @@ async def _form(request: Request) -> Form:
         raise HTTPException(408, "The form took too long to arrive. Try again.") from None
     except ValueError:
         raise HTTPException(400, "The form arrived damaged. Try again.") from None
-    if not same_secret(form["csrf"], request.session["csrf"]):
-        raise HTTPException(403, foreign)
+    if not form["csrf"] or not same_secret(form["csrf"], request.session.get("csrf", "")):
+        raise HTTPException(403, FOREIGN)
     return form

@@ -12,11 +12,13 @@ from starlette.responses import FileResponse, Response
 
 from alerts.wording.rounding import day, weekday
 from pipeline.config.settings import Settings
+from pipeline.store.database import existing_store
 from reports.archive import archived_days, archived_report
 from reports.daily.output import PAGE, RESULTS, TABLES
 from reports.exports import hubverse
 from surgewatch.web.health import missed_run
 from surgewatch.web.pages import ago, clock, framed, now, page, settings_of
+from surgewatch.web.trial_pages import empty_form
 
 DOWNLOADS = (*TABLES, hubverse.FILE_NAME, RESULTS)
 _AS_OF = re.compile(rb'"as_of": ?"([\d-]{10})"')
@@ -27,6 +29,8 @@ def home(request: Request) -> Response:
     path = settings.out / PAGE
     if path.is_file():
         return framed(request, path.read_text(encoding="utf-8"), *_age(path, settings))
+    if existing_store(settings) is None:
+        return empty_form(request)
     text = "No run has written a report here yet. Status says when the next is due, and why one failed."
     return page(request, "message.html", "No report yet", text=text)
 
