@@ -3,7 +3,7 @@
 import numpy as np
 
 from indicators.latest import at_periods, carried_forward, latest_period
-from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_mean
+from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_max, trailing_mean
 from pipeline.measures import MeasureKind
 
 _BEYOND_CHANCE = np.log(2000)
@@ -43,12 +43,13 @@ def repeated(raw: Floats, step_days: int, kind: MeasureKind) -> Mask:
 
 
 def _rise_in_deviations(weekly: Floats, rounding: Floats, kind: MeasureKind) -> Floats:
-    """Over the last two weeks. The deviation is Poisson's, and at least a tenth, and two rounding steps."""
+    """From the lowest of three weeks before. The deviation is Poisson's, and at least a tenth, and two rounding steps."""
     level = np.where(weekly > 0, weekly, np.nan)
     deviation = np.maximum(
         level / 10, np.maximum(2 * rounding, 0 if kind is MeasureKind.INDEX else np.sqrt(level))
     )
-    return np.asarray((level - lagged(carried_forward(weekly), 2)) / deviation)
+    lowest = -trailing_max(-weekly, 4)
+    return np.asarray((level - lowest) / deviation)
 
 
 def _noise(level: Floats, step_days: int, kind: MeasureKind) -> Floats:

@@ -73,7 +73,8 @@ class _Ledger:
         may_cover &= count < _STEADY * before * weeks + noise
         limit = SPIKE_TIMES_PEAK * np.fmax(before, earlier) * rise + SPIKE_MARGIN
         high = may_cover | (own > limit * np.where(shared, 1, np.sqrt(weeks)))
-        low = ~may_be_low & (weeks == 1) & is_far_below(own, self._least_expected(rows))
+        low = ~may_be_low & (weeks <= _LONGEST_GUESSED + 1) & ~shared
+        low &= is_far_below(own, self._least_expected(rows, weeks))
         waits = high | low
         self.waiting[rows[waits]], self.may_cover[rows] = t, may_cover | shared
         self.repairs[rows, t] = np.select(
@@ -90,10 +91,10 @@ class _Ledger:
         own = np.minimum(np.log(before / earlier) - 1 / np.sqrt(before), np.log(SPIKE_TIMES_PEAK))
         return np.asarray(np.fmax(self.witnessed[rows, t], own))
 
-    def _least_expected(self, rows: Rows) -> Floats:
+    def _least_expected(self, rows: Rows, weeks: Rows) -> Floats:
         """The lower of the last two weeks, allowing for a fall under way."""
         before, earlier, _ = self.recent[:, rows]
-        return np.asarray(np.minimum(before, earlier) * np.minimum((before + 1) / (earlier + 1), 1))
+        return np.asarray(np.minimum(before, earlier) * np.minimum((before + 1) / (earlier + 1), 1) ** weeks)
 
     def _net_of_slip(self, t: int, rows: Rows, due: Floats) -> tuple[Floats, Mask]:
         """A running total typed too low gives a negative count, and then one too high by as much."""
