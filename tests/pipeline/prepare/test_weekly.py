@@ -41,7 +41,7 @@ def used(counts, name="admissions", **others):
         ([GAP, 200, 100], [100, 100, 100], None),
         ([GAP, GAP, 300, 100], [100] * 4, None),
         ([GAP, 200] * 3, [100] * 6, None),  # by now a habit
-        ([120, 160, 220, 220], [120, 160, 220, None], None),  # a repeat in a rise
+        ([121, 160, 220, 220], [121, 160, 220, None], None),  # a repeat in a rise
         ([10], [None], None),
         ([GAP, 10], [None, None], None),
         ([10, 100], [100, 100], None),
