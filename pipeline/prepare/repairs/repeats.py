@@ -43,7 +43,7 @@ def repeated(raw: Floats, step_days: int, kind: MeasureKind) -> Mask:
 
 
 def _rise_in_deviations(weekly: Floats, rounding: Floats, kind: MeasureKind) -> Floats:
-    """From the lowest of three weeks before. The deviation is Poisson's, and at least a tenth, and two rounding steps."""
+    """From the lowest of three weeks before. A deviation is Poisson's, a tenth or two rounding steps."""
     level = np.where(weekly > 0, weekly, np.nan)
     deviation = np.maximum(
         level / 10, np.maximum(2 * rounding, 0 if kind is MeasureKind.INDEX else np.sqrt(level))
