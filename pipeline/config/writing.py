@@ -18,7 +18,7 @@ def as_config(watches: Sequence[Watch], understood: Sequence[str], questions: Qu
     lines += _comments("Understood:", *understood) if understood else []
     for text, answers in questions:
         lines += _comments(f"To settle{' in each watch' * (len(watches) > 1)}: {text}")
-        lines += [f"#   {' '.join(answer.split())}" for answer in answers]
+        lines += [f"#   {_printable(answer)}" for answer in answers]
     for watch in watches:
         lines += ["", "[[watch]]", *_watch(watch, folder, asks=bool(questions) or not understood)]
     return "\n".join([*lines, ""])
@@ -49,8 +49,12 @@ def _from(folder: Path, place: str) -> str:
 
 
 def _comments(*paragraphs: str) -> list[str]:
-    printable = ("".join(c if c.isprintable() else " " for c in text) for text in paragraphs)
-    return ["#", *(f"# {line}" for text in printable for line in textwrap.wrap(text, 100))]
+    return ["#", *(f"# {line}" for text in paragraphs for line in textwrap.wrap(_printable(text), 100))]
+
+
+def _printable(text: str) -> str:
+    """TOML allows no control character in a comment, and a line break would end it."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _pairs(values: Mapping[str, object]) -> Iterator[str]:

@@ -8,9 +8,11 @@ import pandas as pd
 
 from pipeline.config.reading import ReadSettings
 from pipeline.errors import InputError
+from pipeline.measures import OCCUPANCY_COLUMNS
 from pipeline.reading.cumulative import new_from_totals, new_from_versioned_totals
 from pipeline.reading.findings import Findings, setting
-from pipeline.reading.names import TOTALS
+from pipeline.reading.layout import Layout
+from pipeline.reading.names import TOTALS, said_by
 
 _MISMATCH_SHARE, _MISMATCH_LEAST = 0.05, 3  # smaller differences are everyday bookkeeping
 
@@ -67,6 +69,21 @@ def with_wards(frame: pd.DataFrame, name: str, findings: Findings) -> pd.DataFra
         how = f"less {icu}" if icu in frame else f"as it stands, since there is no {icu} to take from it"
         findings.note(name, f"{ward} is the hospital total, {how}.")
     return frame
+
+
+def with_general_beds(
+    frame: pd.DataFrame, layout: Layout, options: ReadSettings, findings: Findings
+) -> pd.DataFrame:
+    """Inpatient beds include intensive care, where general beds do not."""
+    pairs = dict(zip(OCCUPANCY_COLUMNS["beds"], OCCUPANCY_COLUMNS["icu"], strict=True))
+    if not {*pairs, *pairs.values()} <= set(frame) or pairs.keys() & options.columns.keys():
+        return frame
+    if not all("inpatient" in said_by(layout.roles[beds][0].name) for beds in pairs):
+        return frame
+    findings.note(layout.grid.name, "General beds are the inpatient beds less those in intensive care.")
+    return frame.assign(
+        **{beds: (frame[beds] - frame[icu]).where(frame[beds] >= frame[icu]) for beds, icu in pairs.items()}
+    )
 
 
 def with_all_beds(frame: pd.DataFrame, name: str, findings: Findings) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from pipeline.measures import INDICES, REPORTED, STANDING
 from pipeline.reading import names
 from pipeline.reading.asides import check_widths, without_asides
 from pipeline.reading.dates import Moments, read_days, read_moments
+from pipeline.reading.derived import with_general_beds
 from pipeline.reading.findings import MOST_OF_A_KIND, Findings, listed, place, quoted
 from pipeline.reading.grid import Column, Grid, Rows, constant
 from pipeline.reading.layout import Layout, Shape
@@ -87,6 +88,7 @@ def _counts(
     if "date" in keys and not options.add_up and "region" not in options.columns:
         frame, order = by_code(frame, order, layout, file, findings)
     frame = _one_row_a_key(frame, grid.lines[order], layout, file, options, findings)
+    frame = with_general_beds(frame, layout, options, findings)
     return without_rolling_sums(frame, layout, options, findings) if "date" in keys else frame
 
 
