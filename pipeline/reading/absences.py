@@ -39,9 +39,7 @@ def with_zeros(frame: pd.DataFrame, name: str, options: ReadSettings, findings: 
         telling = (absent >= _LEAST_ABSENT) & (regions["rows"] >= _LEAST_ROWS) & (totals.max() > 1)
         regions = regions[telling & (regions["ones"] >= _LEAST_SHARE_OF_ONES)]
         cure = setting('absent_rows = "zero"', '"missing"')
-        message = (
-            f"{name} has no zeros but many gaps, so its gaps here are read as zeros. To settle it, {cure}."
-        )
+        message = f"Gaps here are read as zeros, since {name} has many and no zeros. To settle it, {cure}."
         findings.issues += [
             DataIssue("absent_rows", message, str(r), column=counts[0]) for r in regions.index
         ]

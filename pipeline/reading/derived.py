@@ -67,7 +67,8 @@ def with_wards(frame: pd.DataFrame, name: str, findings: Findings) -> pd.DataFra
             findings.flag("icu_above_hospital", ward, rows, partial(_explain_excess, ward))
         frame[ward] = rest.mask(wrong).mask(own, frame.get(ward, np.nan))
         how = f"less {icu}" if icu in frame else f"as it stands, since there is no {icu} to take from it"
-        findings.note(name, f"{ward} is the hospital total, {how}.")
+        until = "Until its own column begins, " * bool(own.any())
+        findings.note(name, f"{until}{ward} is the hospital total, {how}.")
     return frame
 
 

@@ -5,12 +5,16 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from pipeline.config.reading import ReadSettings
+from pipeline.dataset import DataIssue
 from pipeline.measures import SIGNALS
 from pipeline.reading import names
+from pipeline.reading.findings import listed, quoted, setting
 from pipeline.reading.grid import Column, Grid
+from pipeline.reading.numbers import is_numeric
 from pipeline.reading.vocabulary import DISEASES
 
 _OF_A_DISEASE = (*SIGNALS, "hospital", *names.TOTALS.values())
+_OF_SITES = {"reporting", "percent"}  # such columns outlast the counts that they describe
 _MOST_LABELS = 100
 
 
@@ -50,6 +54,29 @@ def other_rows(grid: Grid, options: ReadSettings) -> list[str]:
     return [text for text in column.sample() if not names.disease_named(text)] if column else []
 
 
+def unwatched(grids: Sequence[Grid], named: Sequence[str], options: ReadSettings) -> list[DataIssue]:
+    """Beside diseases that are understood, one whose columns are not must not vanish unremarked."""
+    declined = {names.key(name) for name in options.ignore}
+    missed: dict[str, list[str]] = {}
+    for column in (column for grid in grids for column in grid.columns if named):
+        disease = names.disease_named(column.name)
+        passed_over = names.key(column.name) in declined or names.said_by(column.name) & _OF_SITES
+        if disease and disease not in named and not passed_over and is_numeric(column):
+            missed.setdefault(disease, []).append(column.name)
+    return [
+        DataIssue(
+            "unused_column",
+            f"Nothing is known of {disease}, since {listed(headings, 4)} is not understood. Rename it like "
+            f'"{disease} admissions", or {_ignoring(headings)}.',
+        )
+        for disease, headings in missed.items()
+    ]
+
+
+def _ignoring(headings: Sequence[str]) -> str:
+    return setting(f"ignore = [{', '.join(map(quoted, dict.fromkeys(headings)))}]")
+
+
 def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:
     if column := _disease_column(grid, options):
         return set(map(names.disease_named, column.texts)) - {None}
@@ -67,10 +94,13 @@ def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:
     return {
         names.disease_named(heading)
         for heading in filter(names.disease_named, headings)
-        if mapped.get(
-            names.key(heading), names.role_of(heading) in _OF_A_DISEASE or names.is_disease(heading)
-        )
+        if mapped.get(names.key(heading), _is_measured(heading))
     } - {None}
+
+
+def _is_measured(heading: str) -> bool:
+    role = names.role_of(heading)
+    return role in _OF_A_DISEASE or names.is_disease(heading) or names.is_only_a_disease(heading)
 
 
 def _label(grid: Grid, grids: Sequence[Grid]) -> str | None:

@@ -10,9 +10,7 @@ from pipeline.measures import COUNTS, DECLARED, INDICES
 from pipeline.reading import names
 from pipeline.reading.findings import listed, quoted
 from pipeline.reading.grid import Column
-from pipeline.reading.numbers import is_numeric, parse_number, without_percent_signs
-
-_MOST_ROWS = 500
+from pipeline.reading.numbers import head_values, is_numeric, without_percent_signs
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ def could_be(column: Column, role: str) -> bool:
     """Whether the values are of that measure's kind: whole for a count, at most 100 for a percentage."""
     if not is_numeric(column := without_percent_signs(column) if role in INDICES else column):
         return False
-    values = _values(column)
+    values = head_values(column)
     values = values[~np.isnan(values)]
     if DECLARED[role].unit == "%":
         return bool((values <= 100).all())
@@ -62,13 +60,8 @@ def _clarity(column: Column) -> int:
     return len(names.said_by(column.name) & {"inpatient", "patients", "occupied", "new", "confirmed"})
 
 
-def _values(column: Column) -> np.ndarray:
-    head = column.take(np.arange(min(len(column.codes), _MOST_ROWS)))
-    return head.spread([parse_number(text)[1] for text in head.texts], float)
-
-
 def _hint(role: str, columns: Sequence[Column]) -> Hint:
-    values = np.nan_to_num([_values(column) for column in columns])
+    values = np.nan_to_num([head_values(column) for column in columns])
     if len(columns) > 2:
         totals = [
             c for c, own in zip(columns, values, strict=True) if np.allclose(2 * own, values.sum(axis=0))
@@ -76,7 +69,7 @@ def _hint(role: str, columns: Sequence[Column]) -> Hint:
         columns = totals if len(totals) == 1 else columns
     headings = tuple(column.name for column in columns)
     if len(columns) == 1:
-        running = role in COUNTS and (names.says_running(headings[0]) or _only_rises(_values(columns[0])))
+        running = role in COUNTS and (names.says_running(headings[0]) or _only_rises(head_values(columns[0])))
         also = f' and cumulative = ["{role}"]' * running
         return Hint(role, headings, f"columns.{role} = {quoted(headings[0])}{also}")
     if role in INDICES or not _are_parts(headings, values):
@@ -85,8 +78,8 @@ def _hint(role: str, columns: Sequence[Column]) -> Hint:
 
 
 def _seldom_changes(column: Column) -> bool:
-    codes = column.codes[:_MOST_ROWS]
-    return len(codes) > 5 and 4 * len(np.unique(codes)) < min(len(codes), 20)
+    values = head_values(column)
+    return len(values) > 5 and 4 * len(np.unique(values)) < min(len(values), 20)
 
 
 def _only_rises(values: np.ndarray) -> bool:

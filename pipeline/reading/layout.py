@@ -26,6 +26,10 @@ class Shape(StrEnum):
 class NoTable(InputError):
     """Nothing to analyse here: fatal for a file, but ordinary for one sheet among several."""
 
+    def __init__(self, grid: Grid, lack: str, cure: str) -> None:
+        super().__init__(f"{grid.name} {lack} {cure}.")
+        self.lack = lack
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:

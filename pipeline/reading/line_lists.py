@@ -21,7 +21,7 @@ from pipeline.reading.numbers import is_numeric
 from pipeline.reading.stamps import looks_like_date
 
 _EVENTS = {"admissions": r"admi[st]|hospitali[sz]", "deaths": "death|died"}
-_LEAST_PERIODS = 6
+_LEAST_PERIODS = 3
 _VERDICT = re.compile(r"result|status|classifica|ergebnis")
 _NO_CASE = re.compile(r"negati|not detected|discarded|descartado|not a case|ruled out", re.IGNORECASE)
 
@@ -32,9 +32,10 @@ def is_line_list(found: Roles, keys: Roles, spare: Sequence[Column], options: Re
     if options.line_list is not None or counted or options.measure:
         return bool(options.line_list) and not counted
     identifiers = found.get("case_id", ())
-    if identifiers and _is_one_row_a_period(
-        keys["date"][0], [*spare, *(c for role in REPORTED for c in found.get(role, ()))]
-    ):
+    numbers = [c for role in REPORTED for c in found.get(role, ())] + [
+        c for c in spare if c not in identifiers
+    ]
+    if identifiers and any(is_numeric(c) and len(c.values) > 2 for c in numbers) and _is_regular(keys):
         return False
     if any(names.core(column.name) not in ("id", "case") for column in identifiers):
         return True
@@ -52,12 +53,15 @@ def is_line_list(found: Roles, keys: Roles, spare: Sequence[Column], options: Re
     return ("person" in found and not flags) or len(pd.unique(slots)) < len(slots)
 
 
-def _is_one_row_a_period(dates: Column, numbers: Sequence[Column]) -> bool:
-    """Cases fall unevenly on the days. As many rows on every date, with numbers in them, are totals."""
-    rows = np.bincount(dates.codes[is_dated(dates)])
-    rows = rows[rows > 0]
-    even = len(rows) >= _LEAST_PERIODS and np.bincount(rows).max() >= 0.9 * len(rows)
-    return even and any(is_numeric(column) and len(column.values) > 2 for column in numbers)
+def _is_regular(keys: Roles) -> bool:
+    """Cases fall unevenly. Totals have as many rows for each region and date, and fill most of those."""
+    (dates,) = keys["date"]
+    dated = is_dated(dates)
+    regions = keys["region"][0].codes if "region" in keys else np.zeros(len(dated), int)
+    rows = pd.Series(1, [regions[dated], dates.codes[dated]]).groupby(level=[0, 1]).size()
+    places, periods = (rows.index.get_level_values(level).nunique() for level in (0, 1))
+    filled = periods >= _LEAST_PERIODS and 2 * len(rows) >= places * periods
+    return bool(filled and rows.value_counts().max() >= 0.9 * len(rows))
 
 
 def event_columns(grid: Grid, found: Roles, dates: Column, options: ReadSettings) -> Roles:

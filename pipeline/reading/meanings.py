@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pipeline.measures import COUNTS, INDICES, OCCUPANCY_COLUMNS, RESOURCES
 from pipeline.reading import names
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.layout import Roles
-from pipeline.reading.numbers import is_numeric, without_percent_signs
+from pipeline.reading.numbers import head_values, is_numeric, without_percent_signs
 
 _OF_EVERY_CAUSE = {"icu": "icu_beds_occupied", "ward": "beds_occupied", "hospital": "beds_occupied"}
+_OF_ALL_BEDS = {"icu_capacity": "icu", "ward_capacity": "beds", "hospital_capacity": "beds"}
 _CENSUSES = (*RESOURCES, "hospital")
 _OF_A_DISEASE = (*COUNTS, *names.TOTALS.values(), *INDICES, *_CENSUSES)
 # What adds nothing beside the measure that it is made from.
@@ -45,6 +48,11 @@ def _without_all_cause_signals(found: Roles, mapped: Roles, grid: Grid) -> Roles
         general = tuple(column for column in found[role] if column not in roles[role])
         if general and role in _OF_EVERY_CAUSE:
             roles.setdefault(_OF_EVERY_CAUSE[role], general)
+    for capacity, unit in _OF_ALL_BEDS.items():
+        occupied, open_beds = OCCUPANCY_COLUMNS[unit]
+        general = tuple(c for c in roles.get(capacity, ()) if not names.disease_named(c.name))
+        if general and occupied in roles and open_beds not in roles | mapped:
+            roles[open_beds] = roles.pop(capacity)
     return {role: columns for role, columns in roles.items() if columns}
 
 
@@ -57,11 +65,19 @@ def _plainest(columns: Sequence[Column]) -> tuple[Column, ...]:
 
     def narrowness(column: Column) -> tuple[bool, ...]:
         said = names.said_by(column.name)
-        return "adult" in said, "rolling" in said, not names.disease_named(column.name), "total" not in said
+        unlabelled = not names.disease_named(column.name)
+        return "adult" in said, "rolling" in said, unlabelled, "subtype" in said, "total" not in said
 
     least = min(map(narrowness, columns), default=())
     best = tuple(column for column in columns if narrowness(column) == least)
-    return best if len(best) == 1 else ()
+    return best if len(best) == 1 or are_subtypes(best) else ()
+
+
+def are_subtypes(columns: Sequence[Column]) -> bool:
+    """Influenza A and B, whose counts add up to influenza's."""
+    letters = [word for c in columns for word in names.words(c.name).split() if word in ("a", "b")]
+    said = {names.said_by(column.name) for column in columns}
+    return sorted(letters) == ["a", "b"] and len(columns) == 2 and len(said) == 1 and "subtype" in said.pop()
 
 
 def _with_beds_paired(roles: Roles, mapped: Roles) -> Roles:
@@ -74,5 +90,17 @@ def _with_beds_paired(roles: Roles, mapped: Roles) -> Roles:
     for occupied, open_beds in OCCUPANCY_COLUMNS.values():
         bare = paired.pop(open_beds.removesuffix("_open"), ())
         if bare and {occupied, "beds_occupied"} <= (paired | mapped).keys():
-            paired.setdefault(open_beds, bare)
+            in_use = (paired | mapped)[occupied][0]
+            role = open_beds.replace("open", "free") if _are_free(bare[0], in_use) else open_beds
+            paired.setdefault(role, bare)
     return paired
+
+
+def _are_free(beds: Column, occupied: Column) -> bool:
+    """Beds "available" are free if they are fewer than the patients, or fall as the patients rise."""
+    values = np.array([head_values(beds), head_values(occupied)])
+    own, used = values[:, ~np.isnan(values).any(axis=0)]
+    if "available" not in names.said_by(beds.name) or not len(own):
+        return False
+    steadier_as_a_sum = np.abs(np.diff(own + used)).sum() < np.abs(np.diff(own)).sum() / 2
+    return bool(np.median(own - 0.8 * used) < 0 or steadier_as_a_sum)

@@ -90,6 +90,10 @@ _SUBGROUP = re.compile(
     r"pa?ed(s|iatric\w*)?\b|ped(?=\d)|adult|child|infant|neonat|\b(fe)?males?\b|\b(wo)?men\b|\baged?\b|unk(nown)?\b"
     r"|\b\d\d? (to )?\d\d?\b(?<!19)|\b(under|over) \d|\dplus|suspect|probable|vaccinated|care home|\bstaff\b"
 )
+# Beds in another state, and sums over longer than a week.
+_SOMETHING_ELSE = re.compile(
+    r"\b(closed|blocked|escalation|fortnight\w*|biweekly|monthly)\b|(?<!within )\b(14|28|30) ?(d|days?)\b"
+)
 _ASIDE = re.compile(
     r"[(\[]\s*(n|no\.?|#|count|number|patients|people|persons|beds|(note )?\d\d?|[ymd/.\- ]{6,})\s*[)\]]",
     re.IGNORECASE,
@@ -191,7 +195,13 @@ def disease_named(name: str) -> str | None:
 def is_disease(text: str) -> bool:
     """Whether it says no more than that: "Influenza", "Flu A"."""
     rest = re.sub(r"\b(a|b|type)\b|(?<!syncytial )\bvirus", "", words(text[:200]))
-    return disease_named(text) is not None and concepts(rest) <= set(DISEASES)
+    return disease_named(text) is not None and concepts(rest) <= {*DISEASES, "subtype"}
+
+
+def is_only_a_disease(name: str) -> bool:
+    """Such as "RSV" or "Flu patients", which leave unsaid what is counted."""
+    plain = {*DISEASES, "subtype", "total", "confirmed", "patients"}
+    return disease_named(name) is not None and said_by(name) <= plain and role_of(name) is None
 
 
 def is_derived(name: str) -> bool:
@@ -204,11 +214,17 @@ def is_subgroup(name: str) -> bool:
     return _SUBGROUP.search(words(name)) is not None
 
 
+def is_no_measure(name: str) -> bool:
+    """Whether the name rules out every measure, so that no setting may offer it as one."""
+    other = said_by(name) & {"reporting", "free"} or _SOMETHING_ELSE.search(words(name))
+    return is_subgroup(name) or bool(other)
+
+
 def hinted_roles(name: str) -> list[str]:
     """What a name that is not recognised might mean, the likeliest first."""
     text = words(name)
     said = said_by(name)
-    if is_subgroup(name) or said & {"reporting", "free"}:
+    if is_no_measure(name):
         return []
     if is_derived(name):
         index = role_described(said - {"?"}) if "?" not in said or said & {"percent", "per100k"} else None

@@ -80,6 +80,12 @@ def is_number(text: str) -> bool:
     return parse_number(text)[0] in (Kind.NUMBER, Kind.AMBIGUOUS, Kind.SUPPRESSED)
 
 
+def head_values(column: Column, rows: int = 500) -> np.ndarray:
+    """The first rows' numbers, roughly read: enough to judge what kind of thing a column holds."""
+    head = column.take(np.arange(min(len(column.codes), rows)))
+    return head.spread([parse_number(text)[1] for text in head.texts], float)
+
+
 def is_numeric(column: Column) -> bool:
     """Whether most of what the column says is numbers."""
     kinds = [kind for text in column.sample() if (kind := parse_number(text)[0]) != Kind.MISSING]

@@ -15,7 +15,7 @@ from pipeline.reading.findings import quoted, setting
 from pipeline.reading.grid import Column
 from pipeline.reading.layout import Layout, Shape
 from pipeline.reading.numbers import Kind, parse_number, without_percent_signs
-from pipeline.reading.vocabulary import role_described
+from pipeline.reading.vocabulary import DENOMINATORS, role_described
 
 _PERCENTAGES = tuple(name for name, measure in DECLARED.items() if measure.unit == "%")
 _LEAST_VALUES = 8
@@ -34,8 +34,12 @@ def in_own_units(layout: Layout, options: ReadSettings) -> Layout:
     roles, notes = dict(layout.roles), list(layout.notes)
     for role in roles.keys() & {*INDICES, *_PERCENTAGES}:
         roles[role] = tuple(_as_index(column, role, layout) for column in roles[role])
-        if role.endswith("per_100k") and not re.search(r"100", f"{roles[role][0].name} {layout.grid.title}"):
-            notes.append(f"{roles[role][0].name} is taken to be per 100,000 people.")
+        heading = roles[role][0].name
+        if role.endswith("per_100k") and (factor := _factor(heading)) != 1:
+            roles[role] = tuple(_times(column, factor) for column in roles[role])
+            notes.append(f"{heading} is multiplied by {factor:g}, to be per 100,000 people.")
+        elif role.endswith("per_100k") and "100" not in f"{heading} {layout.grid.title}":
+            notes.append(f"{heading} is taken to be per 100,000 people.")
     return replace(layout, roles=roles, notes=tuple(notes), used=[*layout.used, *_columns(layout)])
 
 
@@ -99,14 +103,24 @@ def _moved(layout: Layout, role: str, index: str) -> Layout:
 
 
 def _as_index(column: Column, role: str, layout: Layout) -> Column:
-    """In an index 1.234 is a fraction, and a share of hospitals that never exceeds 1 is not in per cent."""
+    """In an index 1.234 is a fraction, and a proportion that never exceeds 1 is not in per cent."""
     column = without_percent_signs(column)
-    if not pa.types.is_string(column.values.type) and role != "reporting_percent":
+    proportion = role == "reporting_percent" or (role in _PERCENTAGES and "proportion" in column.name.lower())
+    if not pa.types.is_string(column.values.type) and not proportion:
         return column
     mark = "[.,]" if role in _PERCENTAGES else "," if layout.grid.separator == ";" else r"\."
     texts = [re.sub(rf"^(\d{{1,3}}){mark}(\d{{3}})$", r"\1.\2e0", text) for text in column.texts]
     column = replace(column, values=pa.array(texts, pa.string()))
-    if role == "reporting_percent" and 0 < _values(column).max(initial=0) <= 1:
-        shares = [parse_number(text)[1] for text in texts]
-        return replace(column, values=pa.array(np.array(shares) * 100, from_pandas=True))
-    return column
+    return _times(column, 100) if proportion and 0 < _values(column).max(initial=0) <= 1 else column
+
+
+def _factor(heading: str) -> float:
+    words = names.words(heading)
+    return next((factor for size, factor in DENOMINATORS.items() if re.search(rf"\b{size}\b", words)), 1)
+
+
+def _times(column: Column, factor: float) -> Column:
+    """What is not a number stays as it is, to be rejected or flagged like any other cell."""
+    cells = ((text, *parse_number(text)[:2]) for text in column.texts)
+    texts = [f"{value * factor:.10e}" if kind == Kind.NUMBER else text for text, kind, value in cells]
+    return replace(column, values=pa.array(texts, pa.string()))

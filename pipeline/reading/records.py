@@ -15,7 +15,8 @@ from pipeline.reading.grid import Grid, as_text, text_column, tidy
 
 Record = dict[str, Any]
 
-_START = re.compile(rb'\s*(\{\s*"|\[\s*[{\[\]])')
+# Under a comment or a code fence it is still JSON, if damaged.
+_START = re.compile(rb'(?:(?://|```)[^\n]*\n)*\s*(\{\s*"|\[\s*[{\[\]])')
 _SPACE = re.compile(r"\s*")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _DEEPEST = 3

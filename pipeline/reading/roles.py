@@ -12,7 +12,7 @@ from pipeline.reading import names
 from pipeline.reading.findings import listed, quoted, setting
 from pipeline.reading.grid import Column, Grid, Mask, combined
 from pipeline.reading.layout import Roles
-from pipeline.reading.meanings import settled_measures
+from pipeline.reading.meanings import are_subtypes, settled_measures
 from pipeline.reading.numbers import is_numeric, parse_number
 from pipeline.reading.regions import spelling_key
 from pipeline.reading.stamps import looks_like_date, month_number, parse_stamp
@@ -36,14 +36,23 @@ def candidates(grid: Grid, options: ReadSettings) -> Roles:
     }
     taken = [column for columns in mapped.values() for column in columns]
     ignored = {names.key(name) for name in options.ignore}
+    unsaid = measure_of_diseases(grid, options)
     roles: Roles = {}
     for column in sorted(grid.columns, key=lambda column: names.rank_of(column.name)):
-        role = names.role_of(column.name)
+        role = unsaid if names.is_only_a_disease(column.name) else names.role_of(column.name)
         if names.core(column.name) == "hospital" and column.sample() and not is_numeric(column):
             role = "region"
         if role and column not in taken and names.key(column.name) not in ignored:
             roles[role] = (*roles.get(role, ()), column)
     return settled_measures(roles, mapped, grid) | mapped
+
+
+def measure_of_diseases(grid: Grid, options: ReadSettings) -> str | None:
+    """What columns such as "RSV" count: by the setting, or else patients, in a sheet of beds."""
+    if isinstance(options.measure, str):
+        return options.measure
+    of_beds = any((names.role_of(column.name) or "").startswith("beds") for column in grid.columns)
+    return "hospital" if of_beds else None
 
 
 def date_column(grid: Grid, roles: Roles, options: ReadSettings) -> tuple[Column, tuple[Column, ...]] | None:
@@ -132,6 +141,9 @@ def number_columns(grid: Grid, roles: Roles, options: ReadSettings) -> Roles:
         count = role.removeprefix("total_")
         if _is_mapped(count, grid, options):
             chosen[count] = roles[count]
+            continue
+        if are_subtypes(roles[role]):
+            chosen[role] = roles[role]
             continue
         first, *rivals = _without_copies(roles[role])
         new = [c for c in rivals if names.says_new(c.name) and "week" not in names.core(c.name)]

@@ -55,7 +55,15 @@ def _is_rolling(
         if options.rolling_sums or len(changes) < 14:
             return bool(options.rolling_sums) or role not in options.columns
         return role not in options.columns or _correlation(changes, 1) > -0.3  # -0.5 for a day's own counts
-    if len(changes) >= _LEAST_DAYS and _has_seven_day_echo(changes) and not (known[role] % 1).any():
+    if len(changes) < _LEAST_DAYS or (known[role] % 1).any():
+        return False
+    if _has_echo(changes, 14) and not _has_echo(changes, 7):
+        message = (
+            f"In {layout.grid.name}, {heading} moves like a sum over the last 14 days, which would be 14 "
+            f"times too high. Give daily or weekly counts; if these are, {setting('rolling_sums = false')}."
+        )
+        findings.issues.append(DataIssue("rolling_sum", message, column=role))
+    elif _has_echo(changes, 7):
         message = (
             f"In {layout.grid.name}, {heading} moves like a sum over the last seven days, which would be "
             f"seven times too high. To say whether it is, {setting('rolling_sums = true', 'false')}."
@@ -64,13 +72,13 @@ def _is_rolling(
     return False
 
 
-def _has_seven_day_echo(changes: np.ndarray) -> bool:
-    """A day's noise leaves a rolling sum a week after it entered, so changes correlate at -1/2 at lag 7.
+def _has_echo(changes: np.ndarray, days: int) -> bool:
+    """A day's noise leaves a sum over `days` that long after it entered: changes correlate at -1/2 there.
 
     Differencing again takes out the epidemic's own trend. Rounding a smooth curve leaves far less noise.
     """
     bends = np.diff(changes)
-    return _correlation(bends, 7) < -0.3 and _correlation(changes, 1) > -0.25 and float(bends.var()) > 0.03
+    return _correlation(bends, days) < -0.3 and _correlation(changes, 1) > -0.25 and float(bends.var()) > 0.03
 
 
 def _correlation(values: np.ndarray, lag: int) -> float:

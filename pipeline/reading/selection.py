@@ -59,7 +59,7 @@ def tables_among(
     for grid in grids:
         try:
             if not len(grid):
-                raise NoTable(f"{grid.name} has a header but no rows of data. Export it again.")
+                raise NoTable(grid, "has a header but no rows of data.", "Export it again")
             tables.append((grid, in_own_units(lay_out(grid, options), options)))
         except NoTable as fault:
             if grid.sheet and options.sheet:
@@ -67,7 +67,8 @@ def tables_among(
             faults[grid] = fault
     if not tables:
         raise faults[max(faults, key=lambda grid: len(grid) * len(grid.columns))]
-    reasons = {grid: str(fault) for grid, fault in faults.items()}
+    # Without the cures, which would apply to the sheets that are read too.
+    reasons = {grid: f"It {fault.lack}" for grid, fault in faults.items()}
     if (
         any(layout.shape is not Shape.LINE_LIST and "date" in layout.roles for _, layout in tables)
         and not options.sheet

@@ -28,6 +28,7 @@ from pipeline.reading.stamps import looks_like_date
 from pipeline.reading.wide import by_date, by_measure, by_region, measure_of
 
 _NO_REGION = re.compile(r"\b(tests?|tested|new$|daily|total \w+|patients?|value|count|recover\w+)\b")
+_FEW_ROWS = 10  # so few cases may fall on a day each by chance
 
 
 def lay_out(grid: Grid, options: ReadSettings) -> Layout:
@@ -80,7 +81,7 @@ def _undated(grid: Grid, keys: Roles, numbers: Roles, places: Sequence[Column]) 
         cure = "If they are not parted by commas, semicolons or tabs, " + setting('separator = "..."')
     else:
         cure = "To name it, " + setting('columns.date = "..."')
-    raise NoTable(f"{grid.name} has no date column. {columns_present(grid)} {cure}.")
+    raise NoTable(grid, f"has no date column. {columns_present(grid)}", cure)
 
 
 def _spare(grid: Grid, used: Sequence[Column]) -> list[Column]:
@@ -124,7 +125,8 @@ def _unnamed_values(
         return by_region(grid, spare, measure, keys, used, options)
     if standing and (not spare or standing.keys() - {"population"}) and not (hinted or values):
         return Layout(Shape.LONG, grid, keys | standing, used)  # capacities by date, to join with counts
-    raise NoTable(_nothing_measured(grid, spare, has_region))
+    lack = f"has no column of cases, admissions, patients, beds or the like. {columns_present(grid)}"
+    raise NoTable(grid, lack, _cures(spare, has_region, "case_id" in found and len(grid) < _FEW_ROWS))
 
 
 def _with_unit(texts: list[str]) -> str:
@@ -132,22 +134,22 @@ def _with_unit(texts: list[str]) -> str:
     return " ".join(texts) if names.is_derived(texts[-1]) else texts[0]
 
 
-def _nothing_measured(grid: Grid, spare: Sequence[Column], has_region: bool) -> str:
+def _cures(spare: Sequence[Column], has_region: bool, may_be_cases: bool) -> str:
+    if any(names.is_only_a_disease(column.name) for column in spare):
+        return "To say what they count, " + setting('measure = "cases"', '"admissions"', '"hospital"')
     if hints := hints_for([spare]):
         cures = [f"{hint.offer} under [watch.read] in the config" for hint in hints]
     else:
         plain = [c for c in spare if not names.is_derived(c.name) and could_be(c, "cases")]
-        name = quoted(plain[0].name if len(plain) == 1 and not names.is_subgroup(plain[0].name) else "...")
-        roles = ("cases", "admissions") if plain or not spare else ("cases_per_100k", "positivity")
+        name = quoted(plain[0].name if len(plain) == 1 and not names.is_no_measure(plain[0].name) else "...")
+        means = any(re.search(r"\b(avg|average|mean|smoothed)\b", names.words(c.name)) for c in spare)
+        roles = ("cases", "admissions") if plain or means or not spare else ("cases_per_100k", "positivity")
         cures = [
             "To say what a column holds, "
             + setting(*(f"columns.{role} = {name}" for role in roles), "the like")
         ]
     if len(spare) > 1 and not has_region:
         cures.append('If each column is a region, set measure = "cases", or whatever they count')
-    if not spare:
+    if may_be_cases or not spare:
         cures.append("If each row is one case, set line_list = true")
-    return (
-        f"{grid.name} has no column of cases, admissions, patients, beds or the like. "
-        f"{columns_present(grid)} {'. '.join(cures)}."
-    )
+    return ". ".join(cures)

@@ -15,7 +15,7 @@ from pipeline.measures import NUMERIC_COLUMNS, SIGNALS
 from pipeline.reading.absences import with_zeros
 from pipeline.reading.crossed import uncrossed
 from pipeline.reading.derived import with_all_beds, with_new_counts, with_wards
-from pipeline.reading.diseases import diseases_named, focused, other_rows
+from pipeline.reading.diseases import diseases_named, focused, other_rows, unwatched
 from pipeline.reading.files import open_grids
 from pipeline.reading.findings import Findings, Reading, listed
 from pipeline.reading.frames import frame_grid
@@ -140,6 +140,7 @@ def _share_of(
     grids = opened.grids
     named = diseases_named(grids, options)
     others = [text for grid in grids for text in other_rows(grid, options)]
+    findings.issues += unwatched(grids, named, options)
     if len(named) < 2 and not others:
         if disease in DISEASES and named not in ((), (disease,)):  # it would get the wrong delays and stays
             message = (

@@ -9,22 +9,27 @@ from functools import lru_cache
 
 DISEASES = ("covid-19", "influenza", "rsv")
 
+# Rates of other sizes, with the factor that brings each to 100,000 people.
+DENOMINATORS = {r"per (million|1 ?m|1 ?000 ?000)": 0.1, r"per 10 ?(k|000)": 10, r"per 1 ?(k|000)": 100}
+
 # Phrases that are one word in effect.
 _PHRASES = {
     r"covid ?19|sars ?co ?v ?2|c 19": "covid",
     r"non ?(covid(19| 19)?|flu|influenza|rsv)": "otherpatients",
     r"respiratory syncytial virus": "rsv",
+    r"(?<=flu )(type )?[ab](?! and\b)|(?<=influenza )(type )?[ab](?! and\b)": "subtype",
     r"(influenza|flu) like illness": "ili",
     r"(non|not|excl\w*|without) (icu|itu|critical care|intensive care)": "ward",
     r"g (and )?a|general (and )?acute": "ward",
     r"(critical|crit|intensive|int) care( units?)?": "icu",
     r"mechanical ventilation": "ventilator",
     r"emergency (department|room)|a (and )?e": "ed",
-    r"waste water": "wastewater",
+    r"waste water|(gene )?copies( per)? (m?l|litre|liter)": "wastewater",
+    r"^(midnight|bed|total) census$": "beds occupied",
     r"occ d|in use": "occupied",
     r"per cent": "percent",
     r"(per|by) ?(day|week)": "new",
-    r"(per ?)?(100 ?k|100 ?000)( (population|people|inhabitants))?": "per100k",
+    rf"((per ?)?100 ?(k|000)|{'|'.join(DENOMINATORS)})( (population|people|inhabitants))?": "per100k",
     r"(rolling |(last|past) )?(7|seven) ?(d|days?)( rolling)?( sum)?|rolling( sum)?": "rolling",
     r"incidence(?= (rate|per100k))": "cases",
 }
@@ -34,6 +39,7 @@ _WORDS = {
     "rsv": "rsv",
     "": """num number no n of the with in on for and by to count counts lab laboratory reported healthcare
         disease people persons current currently value diag diagnoses associated""",
+    "subtype": "subtype",
     "total": "total tot all overall",
     "confirmed": "conf confirmed",
     "new": "new daily weekly",
@@ -54,9 +60,10 @@ _WORDS = {
     "beds": "bed beds",
     "occupied": "occ occd occupied filled",
     "open": "open staffed",
+    "available": "avail available capacity",  # beds open in some sheets, and beds free in others
     "free": "free unocc unoccupied empty vacant",
     "other": "otherpatients",
-    "percent": "% pct perc percent percentage",
+    "percent": "% pct perc percent percentage proportion",
     "rate": "rate rates",
     "per100k": "per100k",
     "tests": "test tests specimens",
@@ -89,7 +96,7 @@ def concepts(words: str) -> Concepts:
 def role_described(said: Concepts) -> str | None:
     """A measure; `rate` for a rate of something unsaid; `beds` or `icu_beds` for beds in no stated state."""
     of_disease = not said.isdisjoint(DISEASES)
-    rest = said - {*DISEASES, "total", "confirmed"}
+    rest = said - {*DISEASES, "subtype", "total", "confirmed"}
     if "?" in rest:
         return None
     if rest & {"percent", "positivity", "ili", "wastewater"} or {"positive", "rate"} <= rest:
@@ -100,8 +107,8 @@ def role_described(said: Concepts) -> str | None:
         return f"{count}_per_100k" if count in ("cases", "admissions") else None if subject else "rate"
     if count := _count(rest - {"running"}):
         return f"total_{count}" if "running" in rest else count
-    if rest & {"beds", "open", "occupied", "free"} and not of_disease and "patients" not in rest:
-        return _beds(rest - {"adult"})
+    if rest & {"beds", "open", "occupied", "free", "available"} and not of_disease and "patients" not in rest:
+        return _beds(rest - {"adult", "available"})
     return None if "total" in said and len(said) == 2 else _census(rest)  # "ICU total" may be its beds
 
 

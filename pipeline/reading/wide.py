@@ -91,11 +91,8 @@ def by_date(
         return replace(by_measure(rows, keys, variable[0], cells, used, options), shape=Shape.BY_DATE)
     if measure := measure_of(grid, options):
         return Layout(Shape.BY_DATE, rows, keys | as_declared({measure: (cells,)}, options), used)
-    cure = setting('measure = "cases"', "the like")
-    raise NoTable(
-        f"{grid.name} has a column per date, but does not say what it counts. To say so, {cure}; "
-        'for running totals, also cumulative = ["cases"].'
-    )
+    cure = setting('measure = "cases"', "the like") + '; for running totals, also cumulative = ["cases"]'
+    raise NoTable(grid, "has a column per date, but does not say what it counts.", f"To say so, {cure}")
 
 
 def by_measure(
@@ -105,7 +102,7 @@ def by_measure(
     spelt = {names.key(text): text for text in reversed(variable.texts) if text}
     if len(spelt) > _MOST_MEASURES:
         cure = setting(f"only = {{ {quoted(variable.name)} = [...] }}")
-        raise NoTable(f"{grid.name} has {len(spelt):,} measures in {variable.name}. To choose some, {cure}.")
+        raise NoTable(grid, f"has {len(spelt):,} measures in {variable.name}.", f"To choose some, {cure}")
     limits.CELLS.check(len(spelt) * len(grid), f"{grid.name}, with a column for each {variable.name},")
     with_blank = pa.concat_arrays([values.values, pa.nulls(1, values.values.type)])
     measures = []
@@ -118,10 +115,8 @@ def by_measure(
     if numbers.keys() - STANDING:
         return Layout(Shape.BY_MEASURE, wide, keys | as_declared(numbers, options), [*used, variable, values])
     cure = setting('columns.cases = "..."', "the like")
-    raise NoTable(
-        f"{grid.name} has no measure that is known in its column {variable.name}, only "
-        f"{listed(spelt.values())}. To say what one is, {cure}."
-    )
+    lack = f"has no measure that is known in its column {variable.name}, only {listed(spelt.values())}."
+    raise NoTable(grid, lack, f"To say what one is, {cure}")
 
 
 def _measure_named(labels: Sequence[str]) -> str | None:

@@ -41,6 +41,7 @@ def test_one_page_of_a_reply_is_a_doubt_and_a_bad_value_is_placed():
     )
     assert "without a list of records" in refusal("[[1, 2]]")
     assert "damaged" in refusal("[" * 100_000)
+    assert "JSON that is damaged or cut short at line 1" in refusal(f"// saved\n{json.dumps(RECORDS)}")
 
 
 def test_an_opendocument_sheet_gives_its_values_and_not_how_they_are_shown():

@@ -7,9 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.config.reading import ReadSettings
+from pipeline.config.watch import Watch
+from pipeline.reading import read_diseases
 from pipeline.reading.names import role_of
 from pipeline.reading.vocabulary import concepts
-from tests.support.tables import column, daily, kinds, read, refusal, rows, workbook
+from pipeline.sources.survey import survey
+from tests.support.tables import TODAY, column, daily, kinds, read, refusal, rows, saved, workbook
 
 RATES = [0.38, 0.42, 0.4, 0.51, 0.77, 1.2, 1.9, 2.86, 4.47]
 
@@ -38,7 +42,7 @@ def weekly(header, *weeks):
         ("Escalation beds open", None),
         ("Flu ICU admissions", None),
         ("Adult admissions", None),
-        ("Cases per million", None),
+        ("Cases per 1,000 beds", None),
         ("hospitals_reporting", None),
         ("% beds occupied", None),
     ],
@@ -79,6 +83,19 @@ def test_rates_and_percentages_are_not_counts(content, settings, role):
     assert column(table, role) == RATES
 
 
+@pytest.mark.parametrize(
+    ("heading", "role", "factor"),
+    [
+        ("new_cases_per_million", "cases_per_100k", 0.1),
+        ("Admissions per 10k", "admissions_per_100k", 10),
+        ("Admissions per 1000", "admissions_per_100k", 100),
+        ("Proportion positive", "positivity", 100),
+    ],
+)
+def test_other_denominators_are_converted(heading, role, factor):
+    assert column(read(weekly(heading, 0.25, "NA", 0.5)), role) == [0.25 * factor, None, 0.5 * factor]
+
+
 def test_a_share_of_hospitals_is_in_per_cent_and_an_unknown_percentage_is_asked_about():
     assert column(read(weekly("cases,percent reporting", "5,0.95", "5,0.5")), "reporting_percent") == [95, 50]
     assert "columns.positivity" in refusal(weekly("odd pct", *RATES), columns={"cases": "odd pct"})
@@ -88,6 +105,56 @@ def test_an_identifier_does_not_make_totals_a_list_of_cases():
     table = weekly("seen,record_id", *(f"{100 + n},R{n}" for n in range(8)))
     assert 'columns.cases = "seen"' in refusal(table)
     assert column(read(table, columns={"cases": "seen"}), "cases")[-1] == 107
+
+
+def test_nor_does_it_where_regions_start_late_or_the_table_is_short():
+    late = weekly(
+        "region,seen,record_id", *([f"{r},{n},{r}{n}" for r in "ABC"[: 1 + n // 3]] for n in range(9))
+    )
+    assert 'columns.cases = "seen"' in refusal(late)
+    assert "line_list" not in refusal(late)
+    assert "line_list" in refusal(weekly("seen,record_id", "5,a", "9,b", "30,c"))
+
+
+@pytest.mark.parametrize("heading", ["Beds closed", "cases_14d"])
+def test_what_is_no_measure_is_not_offered_as_one(heading):
+    assert f'"{heading}"' not in refusal(daily(heading, 4, 9, 7))
+
+
+def test_a_fortnights_sum_is_doubted_even_when_mapped():
+    sums = np.convolve(np.random.default_rng(0).poisson(30, 200), np.ones(14, int), "valid")
+    (doubt,) = read(daily("n14", *sums), columns={"cases": "n14"}).issues
+    assert "14 times too high" in doubt.message
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Flu patients,RSV patients,Beds available,Beds occupied", "12,5,600,550"),
+        ("Flu patients,RSV patients,Beds available,Beds occupied", "12,5,50,550"),
+        ("Flu A,Flu B,RSV,Total beds,Occupied beds", "9,3,5,600,550"),
+        ("Flu A inpatients,Flu B inpatients,RSV inpatients,Bed capacity,Midnight census", "9,3,5,600,550"),
+        (
+            "Flu A inpatients,Flu inpatients,RSV inpatients,Hospital capacity,Total inpatients",
+            "9,12,5,600,550",
+        ),
+    ],
+)
+def test_a_hospitals_sheet_in_its_own_words(header, cells):
+    tables = read_diseases([saved(daily(header, cells))], ReadSettings(), TODAY)
+    found = {disease: rows(table, "ward", "beds_occupied", "beds_open") for disease, table in tables.items()}
+    assert found == {"influenza": [(12, 550, 600)], "rsv": [(5, 550, 600)]}
+
+
+def test_columns_named_only_by_disease_are_asked_about_and_none_vanishes():
+    table = saved(daily("Flu,RSV", "4,5"))
+    assert 'measure = "cases" or "admissions"' in survey(Watch(data=str(table)), TODAY).error
+    assert rows(read_diseases([table], ReadSettings(measure="admissions"), TODAY)["rsv"], "admissions") == [
+        (5,)
+    ]
+    unclear = daily("Flu isolation,RSV inpatients", "4,5")
+    assert "Nothing is known of influenza" in read(unclear).issues[0].message
+    assert not read(unclear, ignore="Flu isolation").issues
 
 
 @pytest.mark.parametrize("seed", range(3))

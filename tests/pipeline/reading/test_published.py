@@ -111,7 +111,12 @@ def nhs_weekly(path):
         rows.index = [" ".join(name.split()) for name in rows.index]
         return pd.to_numeric(rows.rename(columns=pd.Timestamp).stack(), errors="coerce")
 
-    return {"admissions": measure("Hosp ads & diag"), "icu": measure("Adult CC Beds Occupied COVID")}
+    beds = ("Adult G&A Beds Occupied COVID", "Adult G&A Bed Occupied NonCOVID", "Adult G&A Beds Unoccupied")
+    return {
+        "admissions": measure("Hosp ads & diag"),
+        "icu": measure("Adult CC Beds Occupied COVID"),
+        "beds_open": sum(map(measure, beds)),
+    }
 
 
 @pytest.mark.parametrize(
