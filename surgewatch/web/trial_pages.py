@@ -7,14 +7,12 @@ from starlette.responses import PlainTextResponse, Response
 from pipeline.config.load import DEFAULT_CONFIG
 from pipeline.diseases import built_in_diseases, load_disease
 from pipeline.errors import InputError
-from pipeline.measures import LABELS
 from pipeline.sources.survey import ROLES
 from surgewatch.web.guard import UPLOAD_BYTES
 from surgewatch.web.pages import form_of, framed, page, settings_of
 from surgewatch.web.trial import Job, Outcome, try_table
 from surgewatch.web.trial_form import FACTS, Upload, choices_of, upload_of
-
-_PLAINER = {"region": "region or hospital", "published": "date of publication"}
+from surgewatch.web.trial_words import role_name
 
 
 def empty_form(request: Request, mistake: str = "") -> Response:
@@ -42,7 +40,7 @@ async def submitted(request: Request) -> Response:
 
 
 def _reading(request: Request, upload: Upload, outcome: Outcome) -> Response:
-    names = {role: _role_name(role) for role in (*ROLES, *(c.role for c in outcome.columns if c.role))}
+    names = {role: role_name(role) for role in (*ROLES, *(c.role for c in outcome.columns if c.role))}
     return page(
         request,
         "reading.html",
@@ -58,8 +56,3 @@ def _reading(request: Request, upload: Upload, outcome: Outcome) -> Response:
         diseases={key: load_disease(key).name for key in built_in_diseases()},
         today=settings_of(request).today(),
     )
-
-
-def _role_name(role: str) -> str:
-    name = _PLAINER.get(role) or LABELS.get(role) or role.replace("_", " ")
-    return name[0].upper() + name[1:]

@@ -18,6 +18,7 @@ from pipeline.sources.loading import load
 from pipeline.sources.survey import Survey, answered, config_text, survey, with_role
 from reports.daily.output import report_html
 from surgewatch.web.trial import TRIAL_SECONDS, Column, Job, Outcome, Question
+from surgewatch.web.trial_words import answer_text, error_text, question_text
 
 
 def work(job: Job) -> Outcome:
@@ -65,11 +66,15 @@ def _described(watch: Watch, found: Survey) -> Outcome:
             for each in (columns[name] for name in dict.fromkeys(each.name for each in found.columns))
         ),
         questions=tuple(
-            Question(text=q.text, answers=tuple((a.label, a.read) for a in q.answers), blocking=q.blocking)
-            for q in found.questions
+            Question(
+                text=question_text(each.text) if each.answers else error_text(each.text),
+                answers=tuple((answer_text(answer.read), answer.read) for answer in each.answers),
+                blocking=each.blocking,
+            )
+            for each in found.questions
         ),
         diseases=tuple(load_disease(each.disease).name for each in found.watches),
-        error=found.error,
+        error=found.error and error_text(found.error),
     )
 
 

@@ -85,7 +85,9 @@ def test_from_a_messages_link_to_an_acknowledgement_by_keyboard_on_a_phone(tmp_p
     assert MARKUP in page.locator("h1").inner_text()
 
     tab_to(page, page.get_by_label("Your name"))
-    page.keyboard.type(f"{MARKUP}\t{MARKUP}")
+    page.keyboard.type(MARKUP)
+    tab_to(page, page.get_by_label("Note"))
+    page.keyboard.type(MARKUP)
     press(page, "button", "Acknowledge")
     assert page.get_by_role("status").inner_text().count(MARKUP) == 2
     press(page, "button", "Silence")  # the name is remembered
@@ -104,13 +106,16 @@ def test_from_a_messages_link_to_an_acknowledgement_by_keyboard_on_a_phone(tmp_p
 
 
 def test_an_analyst_answers_a_question_corrects_a_column_and_takes_the_config(tmp_path, browse, cli):
-    """Every date can be read day first or month first, and no heading says which column is which."""
+    """Every date can be read day first or month first, and the ICU's column has a heading of its own."""
     days = [dt.date(2021, 3, day) for day in range(1, 13)]
     table = pd.DataFrame({"date": [f"{day:%d/%m/%Y}" for day in days], "cases": 30, MARKUP: 20})
     table.assign(icu_capacity=18).to_csv("sheet.csv", index=False)
     page = browse()
     upload(page, "sheet.csv")
-    page.get_by_text("not used", exact=False).first.click()
+    tab_to(page, page.get_by_label("The day comes first"))
+    page.keyboard.press("Space")
+    press(page, "button", "Continue")
+    page.get_by_text("1 column not used").click()
     page.get_by_label(MARKUP).select_option(label="ICU patients")
     press(page, "button", "Read it again")
     assert "Critical" in report_of(page).inner_text("main")

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PureWindowsPath
 
 import anyio
+import pandas as pd
 import psutil
 import pytest
 from hypothesis import given
@@ -16,11 +17,14 @@ from hypothesis import strategies as st
 
 from pipeline.config.load import is_url
 from pipeline.errors import InputError
+from pipeline.reading.findings import setting
+from pipeline.sources.survey import answers_in
 from surgewatch.web import guard, trial, trial_form
 from surgewatch.web.pages import Form
 from surgewatch.web.trial import Choices, Job, Outcome
 from surgewatch.web.trial_form import Upload, choices_of, plain_name, upload_of
 from surgewatch.web.trial_process import work
+from surgewatch.web.trial_words import answer_text, question_text
 from tests.support.site import DAY, ONE_DAY, census_table
 from tests.support.web import Visitor, pages, site_with_alert, words  # noqa: F401
 
@@ -70,6 +74,35 @@ def test_the_config_repeats_the_corrections(cli):
     regions = json.loads(cli("assess", "--json", "--as-of", DAY).out)["regions"]
     found = {each["region"]: (each["disease"], each["capacity"]["icu"]["level"]) for each in regions}
     assert found["North"] == ("RSV", "critical")  # 20 patients in 18 beds
+
+
+def test_a_question_is_put_in_plain_words_and_its_answer_does_what_it_says():
+    table = pd.DataFrame({"date": [f"{day:02}/02/2021" for day in range(1, 13)], "cases": 30})
+    [question] = worked(table).questions
+    assert "To say which, choose below." in question.text
+    answer = dict(question.answers)["The day comes first: 01/03 is 1 March"]
+    assert "2021-02-01 to 2021-02-12" in worked(table, answers=[answer]).summary[0]
+
+
+@pytest.mark.parametrize(
+    ("cures", "labels"),
+    [
+        (
+            ['columns.icu = ["A", "B"]', 'ignore = ["A"]'],
+            ["Take “A” and “B” as ICU patients", "Leave out “A”"],
+        ),
+        (['only = { "Age" = "All" }'], ["Keep the rows whose Age is “All”"]),
+        (
+            ['measure = "cases" and cumulative = ["cases"]'],
+            ["The figures are cases; cases are running totals"],
+        ),
+        (['timezone = "UTC"'], ["Timezone: “UTC”"]),
+    ],
+)
+def test_the_readers_cures_become_choices(cures, labels):
+    message = f"The data set is unclear. If you know, {setting(*cures)}."
+    assert question_text(message) == "The data set is unclear. If you know, choose below."
+    assert [answer_text(answer.read) for answer in answers_in(message)] == labels
 
 
 def test_only_an_old_table_is_reported_as_of_its_last_day():
