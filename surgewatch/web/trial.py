@@ -50,6 +50,7 @@ class Question(Section):
     text: str
     answers: tuple[tuple[str, dict[str, Any]], ...]  # what it says, and what it sets
     blocking: bool
+    sifted_column: str | None  # whose values may be typed, to keep only those rows
 
 
 class Outcome(Section):

@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,9 +75,19 @@ def _corrections(form: Form) -> dict[str, Any]:
     chosen = [(name, was, form.fields.get(f"role-{index}", was) or None) for index, (name, was) in shown]
     return {
         "read": json.loads(form["read"] or "{}"),
-        "answers": [json.loads(form[key]) for key in form.fields if key.startswith("answer-") and form[key]],
+        "answers": list(_answers(form)),
         "roles": {name: role for name, was, role in chosen if role != was},
     }
+
+
+def _answers(form: Form) -> Iterator[Any]:
+    for key in form.fields:
+        if key.startswith("answer-") and form[key]:
+            yield json.loads(form[key])
+        elif key.startswith("keep-") and (
+            kept := [each.strip() for each in form[key].split(";") if each.strip()]
+        ):
+            yield {"only": {form[f"column-of-{key}"]: kept}}
 
 
 def _unpacked(text: str) -> bytes:

@@ -4,6 +4,7 @@ import datetime as dt
 import os
 import signal
 import sys
+from collections.abc import Iterator
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from pipeline.sources.loading import load
 from pipeline.sources.survey import Survey, answered, config_text, survey, with_role
 from reports.daily.output import report_html
 from surgewatch.web.trial import TRIAL_SECONDS, Column, Job, Outcome, Question
-from surgewatch.web.trial_words import answer_text, error_text, question_text
+from surgewatch.web.trial_words import answer_text, question_text, sifted_column
 
 
 def work(job: Job) -> Outcome:
@@ -65,17 +66,26 @@ def _described(watch: Watch, found: Survey) -> Outcome:
             Column(name=each.name, role=each.role, disease=each.disease, examples=each.examples)
             for each in (columns[name] for name in dict.fromkeys(each.name for each in found.columns))
         ),
-        questions=tuple(
-            Question(
-                text=question_text(each.text) if each.answers else error_text(each.text),
-                answers=tuple((answer_text(answer.read), answer.read) for answer in each.answers),
-                blocking=each.blocking,
-            )
-            for each in found.questions
+        questions=tuple(_questions(found)),
+        diseases=tuple(
+            load_disease(each.disease).name + ("" if "disease" in each.model_fields_set else " (assumed)")
+            for each in found.watches
         ),
-        diseases=tuple(load_disease(each.disease).name for each in found.watches),
-        error=found.error and error_text(found.error),
+        error=found.error and "\n".join(map(question_text, found.error.splitlines())),
     )
+
+
+def _questions(found: Survey) -> Iterator[Question]:
+    asked = [(each.text, each.answers, each.blocking) for each in found.questions]
+    if found.error and not asked and sifted_column(found.error):
+        asked = [(found.error, (), True)]
+    for text, answers, blocking in asked:
+        yield Question(
+            text=question_text(text),
+            answers=tuple((answer_text(answer.read), answer.read) for answer in answers),
+            blocking=blocking,
+            sifted_column=sifted_column(text),
+        )
 
 
 def _report(settings: Settings, as_of: dt.date | None, today: dt.date) -> tuple[str, str]:

@@ -1,11 +1,14 @@
 """The reader's questions in plain words: where it gives a line for the config, a page gives a choice."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from pipeline.config.section import as_list
 from pipeline.measures import LABELS
+from pipeline.sources.survey import answers_in
 
 _ROLES = {"region": "region or hospital", "published": "date of publication"}
 _MEANINGS: dict[tuple[str, object], str] = {
@@ -21,18 +24,17 @@ _MEANINGS: dict[tuple[str, object], str] = {
     ("absent_rows", "missing"): "a missing row means that nothing was reported",
     ("rolling_sums", True): "each figure is the sum of the last seven days",
     ("rolling_sums", False): "each figure is that day's own count",
-    ("add_up", True): "add the rows up",
+    ("add_up", True): "add the rows up: they are parts of a whole, such as age groups",
     ("line_list", True): "each row is one case",
     ("line_list", False): "the rows hold counts",
     ("region_from", "sheet"): "each sheet is a region",
     ("region_from", "file"): "each file is a region",
     ("ward_includes_icu", True): "the hospital's patients include those in ICU",
 }
-_SETTING = r"\bset \w+(?:\.\w+)? = (?:(?!\bset \w+(?:\.\w+)? = ).)*?"
-_IN_CONFIG = r" under \[watch\.read\] in the config"
-_OTHERWISE = re.compile(r"; if not, set ignore = \[.*\]")
-_CURE = re.compile(_SETTING + _IN_CONFIG)
-_COLUMN_CURE = re.compile(r'\bset columns\.\w+ = "\.\.\."(?: or the like)?' + _IN_CONFIG)
+_TEXT = r'"(?:[^"\\]|\\.)*"'
+_SENTENCE_END = re.compile(rf"{_TEXT}|(?<=\.)(\s+)")  # but not within quotes
+_ANY_COLUMN = re.compile(r'\bset columns\.\w+ = "\.\.\.".*? under \[watch\.read\] in the config')
+_ANY_ROWS = re.compile(rf'\bonly = \{{ ({_TEXT}) = (?:"\.\.\."|\[\.\.\.\]) \}}')
 
 
 def role_name(role: str) -> str:
@@ -40,18 +42,25 @@ def role_name(role: str) -> str:
 
 
 def question_text(message: str) -> str:
-    """Of a message whose settings are offered as answers."""
-    return _CURE.sub("choose below", _OTHERWISE.sub("", error_text(message)))
+    """Without the cures that the page offers. Any other stays as the reader words it."""
+    first, *rest = _sentences(_ANY_COLUMN.sub("choose it under Columns", message))
+    return " ".join([first, *(each for each in rest if not answers_in(each) and not sifted_column(each))])
 
 
-def error_text(message: str) -> str:
-    """A cure that the page cannot offer stays as the reader words it."""
-    return _COLUMN_CURE.sub("choose it under Columns", message)
+def sifted_column(message: str) -> str | None:
+    """The column by whose values the message offers to choose rows."""
+    found = _ANY_ROWS.search(message)
+    return json.loads(found[1]) if found else None
 
 
 def answer_text(read: Mapping[str, Any]) -> str:
     """What some keys of `[watch.read]` mean."""
     return _capital("; ".join(part for key, value in read.items() for part in _parts(key, value)))
+
+
+def _sentences(text: str) -> list[str]:
+    ends = [found.end() for found in _SENTENCE_END.finditer(text) if found[1]]
+    return [text[start:end].strip() for start, end in pairwise([0, *ends, len(text)])]
 
 
 def _parts(key: str, value: Any) -> Iterator[str]:
@@ -64,7 +73,7 @@ def _parts(key: str, value: Any) -> Iterator[str]:
     elif key == "cumulative":
         yield f"{' and '.join(map(_role, as_list(value)))} are running totals"
     elif key == "measure" and isinstance(value, str):
-        yield f"the figures are {_role(value)}"
+        yield f"the figures are all {_role(value)}"
     elif isinstance(value, str | bool) and (key, value) in _MEANINGS:
         yield _MEANINGS[key, value]
     else:

@@ -112,8 +112,9 @@ def test_an_analyst_answers_a_question_corrects_a_column_and_takes_the_config(tm
     table.assign(icu_capacity=18).to_csv("sheet.csv", index=False)
     page = browse()
     upload(page, "sheet.csv")
-    tab_to(page, page.get_by_label("The day comes first"))
-    page.keyboard.press("Space")
+    tab_to(page, page.get_by_label("None of these"))
+    page.keyboard.press("ArrowDown")  # round to the first answer
+    assert page.get_by_label("The day comes first").is_checked()
     press(page, "button", "Continue")
     page.get_by_text("1 column not used").click()
     page.get_by_label(MARKUP).select_option(label="ICU patients")

@@ -70,6 +70,7 @@ def test_the_config_repeats_the_corrections(cli):
     table = census_table(DAY).rename(columns={"icu": "Bay 7"})
     first = worked(table, roles={"Bay 7": "icu"})
     assert {column.name: column.role for column in first.columns}["Bay 7"] == "icu"
+    assert (first.diseases, worked(table, disease="rsv").diseases) == (("COVID-19 (assumed)",), ("RSV",))
     Path("surgewatch.toml").write_text(worked(table, "config", read=first.read, disease="rsv").document)
     regions = json.loads(cli("assess", "--json", "--as-of", DAY).out)["regions"]
     found = {each["region"]: (each["disease"], each["capacity"]["icu"]["level"]) for each in regions}
@@ -79,7 +80,7 @@ def test_the_config_repeats_the_corrections(cli):
 def test_a_question_is_put_in_plain_words_and_its_answer_does_what_it_says():
     table = pd.DataFrame({"date": [f"{day:02}/02/2021" for day in range(1, 13)], "cases": 30})
     [question] = worked(table).questions
-    assert "To say which, choose below." in question.text
+    assert ("the day or the month first" in question.text, "date_order" in question.text) == (True, False)
     answer = dict(question.answers)["The day comes first: 01/03 is 1 March"]
     assert "2021-02-01 to 2021-02-12" in worked(table, answers=[answer]).summary[0]
 
@@ -94,15 +95,32 @@ def test_a_question_is_put_in_plain_words_and_its_answer_does_what_it_says():
         (['only = { "Age" = "All" }'], ["Keep the rows whose Age is “All”"]),
         (
             ['measure = "cases" and cumulative = ["cases"]'],
-            ["The figures are cases; cases are running totals"],
+            ["The figures are all cases; cases are running totals"],
         ),
         (['timezone = "UTC"'], ["Timezone: “UTC”"]),
     ],
 )
 def test_the_readers_cures_become_choices(cures, labels):
     message = f"The data set is unclear. If you know, {setting(*cures)}."
-    assert question_text(message) == "The data set is unclear. If you know, choose below."
+    assert question_text(message) == "The data set is unclear."
     assert [answer_text(answer.read) for answer in answers_in(message)] == labels
+
+
+@given(st.text())
+def test_a_message_without_a_cure_keeps_every_word(message):
+    assert "".join(question_text(message).split()) == "".join(message.split())
+
+
+def test_rows_are_chosen_by_typing_their_values():
+    """The groups overlap, so they cannot be added up."""
+    days = pd.date_range(end=DAY, periods=20)
+    rows = [(day, age, cases) for day in days for age, cases in (("0-4", 1), ("0-14", 5), ("15+", 9))]
+    table = pd.DataFrame(rows, columns=["date", "Age. In years", "cases"])
+    [question] = worked(table).questions
+    assert "only =" not in question.text
+    answers = choices_of(Form({"keep-1": " 0-14; ", "column-of-keep-1": question.sifted_column}, {})).answers
+    outcome = worked(table, answers=answers)
+    assert (outcome.error, outcome.read) == (None, {"only": {"Age. In years": ["0-14"]}})
 
 
 def test_only_an_old_table_is_reported_as_of_its_last_day():
