@@ -1,16 +1,18 @@
 """A replay, set against what happened and against the simple methods."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from backtest import simple_rules
+from backtest.fullness import outcomes, score_fullness
 from backtest.labels import Bools, Labels
 from backtest.releases import FirstReports, first_reports
 from backtest.reliability import reliability
 from backtest.replay import Replay
 from backtest.scores import TARGETS, Score, score_forecasts, score_warnings, warned_days
+from backtest.tables import OCCUPANCY_KINDS
 from backtest.truth import Timeline, by_day, label_capacity, label_waves, timelines
 from pipeline.analysis.features.signals import per_case
 from pipeline.config.settings import Settings
@@ -43,10 +45,13 @@ def score_key(kind: str) -> str:
     return kind if kind == "wave" else f"{kind}_capacity"
 
 
-def evaluate(replayed: Replay, dataset: Dataset, watch: Watch, settings: Settings) -> Backtest:
+def evaluate(
+    replayed: Replay, dataset: Dataset, watch: Watch, settings: Settings, parts: Sequence[str] = ()
+) -> Backtest:
+    """`parts` names the diseases of a sum, which has no waves of its own."""
     truth, daily, disease = timelines(replayed.truth), replayed.daily, load_disease(watch.disease)
     reports = {column: first_reports(truth, dataset.frame, column) for column in MEASURES}
-    signal = next((column for column in SIGNALS if reports[column]), SIGNALS[0])
+    signal = next((column for column in SIGNALS if reports[column] and not parts), None)
     labels = _labels(truth, signal, disease)
     if is_versioned(dataset.frame):
         labels = {kind: _from_first_release(regions, reports) for kind, regions in labels.items()}
@@ -56,7 +61,7 @@ def evaluate(replayed: Replay, dataset: Dataset, watch: Watch, settings: Setting
 
     about = {
         "watch": watch.name,
-        "disease": disease.name,
+        "disease": " + ".join(parts) or disease.name,
         "simulated": dataset.provenance.simulated,
         "rule": settings.wave.rule,
         "sensitivity": settings.wave.sensitivity,
@@ -83,15 +88,19 @@ def evaluate(replayed: Replay, dataset: Dataset, watch: Watch, settings: Setting
         score_key(kind): reliability(labels[kind], by_day(truth, daily, f"{kind}_probability"))
         for kind in labels
     }
-    warnings = daily[["region", "date", *KINDS]]
+    hospital = {beds: kind for beds, kind in OCCUPANCY_KINDS.items() if kind in daily}
+    for beds, kind in hospital.items():
+        scores[kind], today, scores["reliability"][kind] = score_fullness(outcomes(replayed, beds))
+        scores["baselines"][kind] = {"full_today": today}
+    warnings = daily[["region", "date", *KINDS, *hospital.values()]]
     return Backtest(scores, warnings, forecasts, dataset.provenance, truth, labels, warned)
 
 
 def _labels(
-    truth: Mapping[str, Timeline], signal: MeasureName, disease: Disease
+    truth: Mapping[str, Timeline], signal: MeasureName | None, disease: Disease
 ) -> dict[str, dict[str, Labels]]:
     """By kind, then region. A resource with a capacity is listed even if no region can be judged."""
-    labels = {"wave": label_waves(truth, signal, per_case(signal, disease))}
+    labels = {"wave": label_waves(truth, signal, per_case(signal, disease)) if signal else {}}
     for resource in RESOURCES:
         if any(timeline.has(f"{resource}_capacity") for timeline in truth.values()):
             labels[resource] = label_capacity(truth, resource)
@@ -108,7 +117,7 @@ def _from_first_release(labels: Mapping[str, Labels], reports: Reports) -> dict[
 
 def _simple_warnings(
     kind: str,
-    signal: MeasureName,
+    signal: MeasureName | None,
     truth: Mapping[str, Timeline],
     reports: Reports,
     daily: pd.DataFrame,
@@ -121,6 +130,8 @@ def _simple_warnings(
             if (line := truth[region]).has(f"{kind}_capacity")
         }
         return {"occupancy": full}
+    if signal is None:
+        return {}
     rules = {"week_on_week": simple_rules.week_on_week, "ears_c2": simple_rules.ears_c2}
     found = {
         name: {region: rule(counts, truth[region].step_days) for region, counts in reports[signal].items()}

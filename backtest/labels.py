@@ -28,6 +28,7 @@ MIN_BEDS = 20  # a handful of beds is crossed by chance
 BREACH_GAP_DAYS = 28  # below capacity, before reaching it counts as a new breach
 LOOK_AHEAD_DAYS = 42
 CALM_LOAD = 0.8
+_FEW = 3  # added to a week's count, so that one case after none is no rise
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,24 @@ def wave_labels(cases: Floats, population: float | None) -> Labels:
     return Labels(
         tuple(events), scored, scored & ~rising, scored & ~excused, np.where(scored, rising, np.nan)
     )
+
+
+def rise_under_way(weekly: Floats) -> Floats:
+    """What the wave model learns from: `wave_labels`' outcome for a series of any size, with gaps.
+
+    `weekly` is each day's count over the week around it, or its patients. NaN where it cannot be told.
+    """
+    outcome, known = np.full(len(weekly), np.nan), np.r_[False, ~np.isnan(weekly), False]
+    for first, end in np.flatnonzero(np.diff(known)).reshape(-1, 2):
+        level = pd.Series(weekly[first:end]).rolling(15, center=True, min_periods=1).median()
+        logs = np.log(level.rolling(15, center=True, min_periods=1).mean().to_numpy() + _FEW)
+        peaks = find_peaks(np.append(logs, 0), prominence=np.log(RISE_FACTOR))[0].tolist()
+        rising = np.zeros(len(logs))
+        for previous, peak in zip([0, *peaks], peaks, strict=False):
+            trough = peak - int(np.argmin(logs[previous : peak + 1][::-1]))
+            rising[max(trough - EARLY_DAYS, 0) : peak + 1] = logs[peak] - logs[trough] >= np.log(RISE_FACTOR)
+        outcome[first : max(end - UNSETTLED_DAYS, first)] = rising[:-UNSETTLED_DAYS]
+    return outcome
 
 
 def smoothed_load(census: Floats, capacity: Floats) -> Floats:

@@ -15,6 +15,10 @@ def reliability(labels: Mapping[str, Labels], probability: Mapping[str, Floats])
     """Pool the days that have both a stated probability and a known outcome. Empty if none has."""
     stated = np.concatenate([np.empty(0), *(probability[region] for region in labels)])
     outcome = np.concatenate([np.empty(0), *(known.outcome for known in labels.values())])
+    return calibration(stated, outcome)
+
+
+def calibration(stated: Floats, outcome: Floats) -> Score:
     judged = ~np.isnan(stated + outcome)
     stated, outcome = stated[judged], outcome[judged]
     if not len(stated):

@@ -1,15 +1,18 @@
 """A backtest from start to finish."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from backtest.evaluation import Backtest, evaluate
-from backtest.replay import replay
+from backtest.replay import Member, replay, replay_together
 from backtest.request import history
+from pipeline.analysis.day.shared_beds import WHOLE_HOSPITAL, bed_pools
 from pipeline.batches import Mapper, in_turn
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
+from pipeline.diseases import load_disease
 
 
 def backtest(
@@ -26,10 +29,30 @@ def backtest_watches(
     mapper: Mapper = in_turn,
     say: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Backtest]:
-    """One for each watch, made when it is asked for."""
+    """One for each watch, made when it is asked for; then one for each sum of watches that share beds."""
+    datasets = {watch.name: history(watch, settings, until, stored) for watch in settings.watch}
+    pools = bed_pools(settings, datasets)
     for watch in settings.watch:
         say(f"Replaying {watch.name}")
-        dataset = history(watch, settings, until, stored)
+        dataset = datasets[watch.name]
         if dataset.provenance.feed_fault:
             say(f"Using the last good copy. {dataset.provenance.feed_fault}")
+        if watch.name in pools:  # the whole hospital is the sum's to answer for
+            dataset = replace(
+                dataset, frame=dataset.frame.drop(columns=list(WHOLE_HOSPITAL), errors="ignore")
+            )
         yield backtest(dataset, watch, settings, until, mapper)
+    for pool in dict.fromkeys(pools.values()):
+        say(f"Replaying beds/{pool}")
+        members = [(datasets[watch.name], watch) for watch in settings.watch if pools.get(watch.name) == pool]
+        yield _summed(members, f"beds/{pool}", settings, until, mapper)
+
+
+def _summed(
+    members: Sequence[Member], name: str, settings: Settings, until: dt.date | None, mapper: Mapper
+) -> Backtest:
+    replayed, (first, watch) = replay_together(members, settings, until, mapper), members[0]
+    diseases = [load_disease(each.disease).name for _, each in members]
+    simulated = any(dataset.provenance.simulated for dataset, _ in members)
+    whole = Dataset(replayed.truth, replace(first.provenance, simulated=simulated))
+    return evaluate(replayed, whole, watch.model_copy(update={"name": name}), settings, diseases)

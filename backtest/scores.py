@@ -23,7 +23,7 @@ Score = dict[str, Any]
 
 HORIZONS_DAYS = (7, 14, 21, 28)
 LEADS_DAYS = (0, 7, 14, 21)
-TARGETS: tuple[MeasureName, ...] = (*RESOURCES, "admissions")
+TARGETS: tuple[MeasureName, ...] = (*RESOURCES, "admissions", "cases", "beds_occupied", "icu_beds_occupied")
 MIN_PATIENTS = 10  # on the day of the forecast; below it, errors on the log scale are mostly chance
 
 
@@ -50,11 +50,11 @@ def score_warnings(labels: Mapping[str, Labels], warned: Mapping[str, Bools]) ->
     quiet = np.concatenate([on[known.quiet] for known, on in pairs])
     return {
         "events": len(leads),
-        **{f"warned_{lead}d": _share(leads >= lead) for lead in LEADS_DAYS if len(leads)},
+        **{f"warned_{lead}d": share_of(leads >= lead) for lead in LEADS_DAYS if len(leads)},
         "median_lead": float(np.median(leads)) if len(leads) else None,
         "false_per_region_year": round(false * 365 / days, 2),
         "opened_per_region_year": round(opened * 365 / days, 2),
-        "quiet_days_warned": _share(quiet),
+        "quiet_days_warned": share_of(quiet),
     }
 
 
@@ -119,11 +119,11 @@ def score_quantiles(asked: Trials, quantiles: Floats) -> Score:
 
     def cover(lower: float, upper: float) -> float | None:
         low, high = given[:, MAIN_LEVELS.index(lower)], given[:, MAIN_LEVELS.index(upper)]
-        return _share((low <= seen) & (seen <= high))
+        return share_of((low <= seen) & (seen <= high))
 
     return {
         "forecasts": len(seen),
-        "answered": _share(answered),
+        "answered": share_of(answered),
         # A census that never moves leaves the flat forecast no error to compare with.
         "relative_wis": round(float(interval_score(given, seen).mean() / flat_score), 3)
         if flat_score > 1e-12
@@ -144,7 +144,7 @@ def score_forecasts(
     own = own.assign(quantile=own["quantile"].round(3))
     own = own[own["quantile"].isin(MAIN_LEVELS)]
     scores = {}
-    for horizon in HORIZONS_DAYS:
+    for horizon in HORIZONS_DAYS[: 2 if target.endswith("_occupied") else None]:
         if asked := trials(truth, target, horizon, first_known):
             rows = own[own["horizon"] == horizon]
             wide = rows.pivot(index=["region", "origin"], columns="quantile", values="value")
@@ -158,5 +158,5 @@ def warned_days(truth: Mapping[str, Timeline], warnings: pd.DataFrame, kind: str
     return {region: flags == 1 for region, flags in by_day(truth, warnings, kind).items()}
 
 
-def _share(flags: Bools) -> float | None:
+def share_of(flags: Bools) -> float | None:
     return round(float(flags.mean()), 3) if len(flags) else None

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from backtest.labels import Labels, capacity_labels, wave_labels
+from backtest.labels import WAVE_CASES_PER_DAY, Labels, capacity_labels, wave_labels
 from indicators.windows import Floats
-from pipeline.measures import NUMERIC_COLUMNS, RESOURCES
+from pipeline.measures import INDICES, NUMERIC_COLUMNS, RESOURCES
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Timeline:
 
     def per_day(self, column: str) -> Floats:
         """A count shared out evenly over the days of its period. A week of a census adds up to its mean."""
-        if column in RESOURCES:
+        if column in (*RESOURCES, *INDICES):
             return (self.rows[column].interpolate(limit_area="inside") / 7).to_numpy(dtype=float)
         if self.step_days == 1:
             return self.values(column)
@@ -61,12 +61,18 @@ def timelines(table: pd.DataFrame) -> dict[str, Timeline]:
 def label_waves(
     truth: Mapping[str, Timeline], column: str = "cases", per_case: float = 1
 ) -> dict[str, Labels]:
-    """`per_case` is how many of `column` go with one case, since a wave's least size is set in cases."""
-    return {
-        region: wave_labels(timeline.per_day(column) / per_case, timeline.population)
-        for region, timeline in truth.items()
-        if timeline.has(column)
-    }
+    """`per_case` is how many of `column` go with one case, since a wave's least size is set in cases.
+
+    An index has no such size: its wave must peak above its own mean.
+    """
+
+    def labelled(timeline: Timeline) -> Labels:
+        values = timeline.per_day(column)
+        if column in INDICES:
+            return wave_labels(values * WAVE_CASES_PER_DAY / (np.nanmean(values) or 1), None)
+        return wave_labels(values / per_case, timeline.population)
+
+    return {region: labelled(timeline) for region, timeline in truth.items() if timeline.has(column)}
 
 
 def label_capacity(truth: Mapping[str, Timeline], resource: str) -> dict[str, Labels]:

@@ -1,15 +1,13 @@
-"""The real-time reproduction number (Cori et al. 2013), widened for overdispersed counts."""
+"""The reproduction number: from a growth rate, and by the method of Cori et al. (2013)."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy.special import gammainc, gammaincc, gammaincinv
+from scipy.special import gammainc, gammaincinv
 
-from indicators.windows import Floats, lagged, trailing_sum
+from indicators.windows import Floats, trailing_sum
 
 PRIOR_SHAPE, PRIOR_SCALE = 1.0, 5.0  # EpiEstim's
-_SPREADS = np.linspace(0, 2, 8193)  # 1 / sqrt(shape)
 
 
 @dataclass(frozen=True)
@@ -42,33 +40,6 @@ class GenerationInterval:
         return (rt ** (1 / self.shape) - 1) / self.scale_days
 
 
-@cache
-def _quantiles_over_mean(level: float) -> Floats:
-    shapes = _SPREADS[1:] ** -2
-    return np.concatenate([[1.0], gammaincinv(shapes, level) / shapes])
-
-
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """A gamma distribution of Rt for each region and day."""
-
-    mean: Floats
-    shape: Floats
-
-    def quantile(self, level: float) -> Floats:
-        """Read from a table, good to 1e-7: inverting the gamma for every day would take most of a run."""
-        rt: Floats = self.mean * np.interp(self.shape**-0.5, _SPREADS, _quantiles_over_mean(level))
-        return rt
-
-    def p_above_1(self) -> Floats:
-        chance: Floats = gammaincc(self.shape, self.shape / self.mean)
-        return chance
-
-    def widened(self, extra_variance: Floats) -> "Posterior":
-        """The same mean, with this much more squared coefficient of variation than Poisson counts give."""
-        return Posterior(self.mean, 1 / (1 / self.shape + extra_variance))
-
-
 def infectiousness(counts: Floats, weights: Floats) -> Floats:
     """The cases that each day would see at Rt = 1; NaN where no earlier day is known.
 
@@ -83,19 +54,12 @@ def infectiousness(counts: Floats, weights: Floats) -> Floats:
     return total / np.where(covered > 0.5, covered, np.nan)
 
 
-def cori(counts: Floats, weights: Floats, window: int = 7) -> tuple[Posterior, Floats]:
-    """Rt over the window that ends on each day, for Poisson counts, and the cases expected at Rt = 1.
+def cori(counts: Floats, weights: Floats, window: int = 7) -> tuple[Floats, Floats]:
+    """The posterior mean of Rt over the window that ends on each day, and the cases expected at Rt = 1.
 
     `weights[0]` is the same day. The weights are applied to the window's totals, which is the same sum
     in another order, so that a weekday pattern cancels even where the history is short.
     """
     totals = trailing_sum(counts, window)
     expected = infectiousness(totals, weights)
-    shape = PRIOR_SHAPE + totals
-    return Posterior(shape / (1 / PRIOR_SCALE + expected), shape), expected
-
-
-def weekly_growth(counts: Floats, extra_variance: Floats) -> tuple[Floats, Floats]:
-    """Growth per day from one week's count to the next, and its standard error."""
-    now, before = counts + 0.5, lagged(counts, 1) + 0.5
-    return np.log(now / before) / 7, np.sqrt(1 / now + 1 / before + 2 * extra_variance) / 7
+    return (PRIOR_SHAPE + totals) / (1 / PRIOR_SCALE + expected), expected

@@ -5,6 +5,8 @@ import numpy as np
 from indicators.windows import Floats, lagged, ratio, trailing_sum
 
 NAMES = ("variance", "autocorrelation", "dispersion")
+INDICATOR_PERIODS = {1: 21, 7: 6}  # by step: the paper's three weeks are too few values of weekly data
+TREND_PERIODS = {1: 14, 7: 4}
 
 
 def _moments(counts: Floats, window: int) -> tuple[Floats, Floats]:
@@ -39,3 +41,10 @@ def kendall_trend(values: Floats, window: int) -> Floats:
         age = window - 1 - lag  # a value this old has exactly `lag` others before it in the window
         score[..., age:] += behind[..., : max(values.shape[-1] - age, 0)]
     return np.where(np.isnan(trailing_sum(rounded, window)), np.nan, score / (window * (window - 1) / 2))
+
+
+def slowing_trends(counts: Floats, step_days: int) -> dict[str, Floats]:
+    """Each of NAMES, and its trend as NAME_trend."""
+    indicators = slowing_indicators(counts, INDICATOR_PERIODS[step_days])
+    trends = {f"{name}_trend": kendall_trend(x, TREND_PERIODS[step_days]) for name, x in indicators.items()}
+    return indicators | trends

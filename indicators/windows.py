@@ -43,6 +43,11 @@ def trailing_sum(values: Floats, window: int) -> Floats:
     return result
 
 
+def known_sum(values: Floats, window: int) -> Floats:
+    """The sum of what is known in the window."""
+    return _short_sum(np.where(np.isnan(values), 0.0, values), window)
+
+
 def trailing_count(mask: Mask, window: int) -> NDArray[np.int32]:
     """How many periods of the window are True."""
     total = np.cumsum(mask, axis=-1, dtype=np.int32)
@@ -50,11 +55,12 @@ def trailing_count(mask: Mask, window: int) -> NDArray[np.int32]:
     return total
 
 
-def trailing_mean(values: Floats, window: int, prior: float = 0.0, prior_weight: float = 0.0) -> Floats:
+def trailing_mean(
+    values: Floats, window: int, prior: Floats | float = 0.0, prior_weight: float = 0.0
+) -> Floats:
     """The mean of what is known in the window, as if `prior` had also been seen `prior_weight` times."""
-    known = ~np.isnan(values)
-    total = _short_sum(np.where(known, values, 0.0), window)
-    return ratio(total + prior * prior_weight, trailing_count(known, window) + prior_weight)
+    known = trailing_count(~np.isnan(values), window)
+    return ratio(known_sum(values, window) + prior * prior_weight, known + prior_weight)
 
 
 def trailing_max(values: Floats, window: int) -> Floats:

@@ -1,89 +1,93 @@
-"""From a projection's middle and spread to quantiles and chances, widened by how past ones turned out."""
+"""What every forecaster is given and what it returns, and the one type of forecast."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtrit
 
 from indicators.windows import Floats
-from models.compartmental.model import Value
-from models.parameters.tuning import Tuning
-from models.partial_pooling import total_over_regions
-from models.quantiles import QUANTILE_LEVELS
+from models.parameters.assumed import DEGREES_OF_FREEDOM
 
-TAIL_DEGREES = 5.0  # of Student's t: a wave's turn makes large errors far commoner than a normal law has them
-_MEAN_ABSOLUTE_T = 0.949
-_LARGEST_MISS = 6.0  # in spreads: one recount must not widen half a year of intervals
-_LEAST_SPREAD = 1e-6
+WEEKS_AHEAD = 8
+PAST_WEEKS = 12
+HORIZON_DAYS = 28  # of the forecasts that are published; the later weeks serve the peak and the scenarios
+WEEKS = np.arange(1.0, WEEKS_AHEAD + 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
-    """Patients on the scale log(1 + patients), with days from 0 on the last axis. NaN is not projected."""
+class Features:
+    """One column at any array of origins. Weeks count from its newest usable report."""
 
-    middle: Floats
-    spread: Floats  # the scale of Student's t
+    past: Floats  # by PAST_WEEKS and then that report, oldest first: a week's total, or a census
+    floor: Floats  # forecasts are of log(value + floor)
+    age_weeks: Floats  # of that report at the origin
+    held_back: Floats  # how much higher its log would be, were a report in doubt true
+    terms: Mapping[str, Floats]  # some by WEEKS_AHEAD as well
 
-    def __getitem__(self, index: object) -> "Projection":
-        return Projection(self.middle[index], self.spread[index])  # type: ignore[call-overload]
+    @property
+    def now(self) -> Floats:
+        return np.log(self.past[..., -1] + self.floor)
+
+    def __getitem__(self, index: Any) -> "Features":
+        terms = {name: values[index] for name, values in self.terms.items()}
+        return Features(
+            self.past[index], self.floor[index], self.age_weeks[index], self.held_back[index], terms
+        )
+
+
+class Forecaster(Protocol):
+    def __call__(self, features: Features, /) -> Floats:
+        """The change in the log by each of WEEKS_AHEAD; NaN where it has nothing to go on."""
+
+
+@dataclass(frozen=True, eq=False)
+class LogForecast:
+    """log(value + floor) is `centre` + `scale` x Student's t. The last axis is weeks from the origin."""
+
+    centre: Floats
+    scale: Floats
+    floor: Floats  # without that axis
+
+    def __getitem__(self, index: Any) -> "LogForecast":
+        """`index` picks among the origins."""
+        return LogForecast(self.centre[index], self.scale[index], self.floor[index])
+
+    def after(self, weeks: Floats) -> "LogForecast":
+        """At other times, given along a last axis. The last week is held."""
+        variance = at_weeks(self.scale**2, weeks)
+        return LogForecast(at_weeks(self.centre, weeks), np.sqrt(variance), self.floor)
+
+    def later(self, weeks: Floats) -> "LogForecast":
+        """From origins that are so many weeks later."""
+        return LogForecast(shifted(self.centre, weeks), np.sqrt(shifted(self.scale**2, weeks)), self.floor)
+
+    def values(self, errors: Floats) -> Floats:
+        """By times by errors. `errors` may differ by time."""
+        logs = self.centre[..., None] + self.scale[..., None] * errors
+        return np.maximum(np.exp(np.minimum(logs, 30)) - self.floor[..., None, None], 0)
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
-        """Patients, with the levels on a new last axis."""
-        offsets = stdtrit(TAIL_DEGREES, np.asarray(levels))
-        return np.expm1(np.maximum(self.middle[..., None] + self.spread[..., None] * offsets, 0))
-
-    def chance_of_reaching(self, capacity: Value) -> Floats:
-        """On any of its days. Paths seldom cross, so that is close to the chance on the worst day."""
-        chance: Floats = stdtr(TAIL_DEGREES, self._excess(capacity).max(axis=-1))
-        return chance
-
-    def likely_day_of_reaching(self, capacity: Value) -> Floats:
-        """The day by which half of the paths that reach capacity have reached it."""
-        half = stdtrit(TAIL_DEGREES, self.chance_of_reaching(capacity) / 2)
-        return np.where(np.isnan(half), np.nan, (self._excess(capacity) >= half[..., None]).argmax(axis=-1))
-
-    def _excess(self, capacity: Value) -> Floats:
-        full = np.log1p(np.maximum(capacity, 1) - 0.5)  # patients are whole, so the last half fills it
-        return (self.middle - full) / np.maximum(self.spread, _LEAST_SPREAD)
+        return self.values(stdtrit(DEGREES_OF_FREEDOM, np.array(levels)))
 
 
-def added(parts: Sequence[Projection], correlation: float = 0.5) -> Projection:
-    """Several diseases together. Their errors are partly shared, through season and contacts."""
-    total = np.sum([np.expm1(part.middle) for part in parts], axis=0)
-    shares = np.array([np.exp(part.middle) * part.spread for part in parts]) / (total + len(parts))
-    variance = correlation * shares.sum(axis=0) ** 2 + (1 - correlation) * (shares**2).sum(axis=0)
-    return Projection(np.log1p(total), np.sqrt(variance))
+def at_weeks(values: Floats, weeks: Floats) -> Floats:
+    """Linear interpolation along the last axis, whose ends are held. A whole week needs no other."""
+    places = np.clip(weeks, 0, values.shape[-1] - 1)
+    below, above = np.floor(places).astype(np.intp), np.ceil(places).astype(np.intp)
+    if places.ndim == 1:
+        low, high = values[..., below], values[..., above]
+    else:
+        low, high = np.take_along_axis(values, below, -1), np.take_along_axis(values, above, -1)
+    return low + (high - low) * (places - below)
 
 
-def within(inner: Projection, outer: Projection) -> Projection:
-    """Patients who are among `outer`'s: no quantile that is given of them may exceed that of `outer`."""
-    room = np.maximum(outer.middle - inner.middle, 0) / stdtrit(TAIL_DEGREES, QUANTILE_LEVELS[-1])
-    spread = np.clip(inner.spread, outer.spread - room, outer.spread + room)
-    return Projection(np.minimum(inner.middle, outer.middle), spread)
-
-
-def widening(misses: Floats, weights: Floats, tuning: Tuning) -> Floats:
-    """How many times its spread each projection needs, given the weekly errors known by then.
-
-    All are regions by weeks by horizons; `misses` are errors in spreads, placed in the week of their
-    origin. A region's own are drawn towards those of all regions, and those towards 1, so that one region
-    with a short history gets the spread that was fitted elsewhere.
-    """
-    weights = np.where(np.isnan(misses), 0.0, weights)
-    sizes = weights * np.minimum(np.abs(np.nan_to_num(misses)), _LARGEST_MISS) / _MEAN_ABSOLUTE_T
-    # Regions err together, so a week of many regions tells only a little more than a week of one.
-    worth = 1 / (1 + total_over_regions(weights) / tuning.most_regions_worth)
-    all_sizes, all_weights = (_recent(total_over_regions(x) * worth, tuning) for x in (sizes, weights))
-    common = (all_sizes + tuning.prior_weeks) / (all_weights + tuning.prior_weeks)
-    return (_recent(sizes, tuning) + tuning.common_weeks * common) / (
-        _recent(weights, tuning) + tuning.common_weeks
-    )
-
-
-def _recent(weekly: Floats, tuning: Tuning) -> Floats:
-    """The faded sum up to each week. In one order, so that it depends on nothing outside its window."""
-    total = weekly.copy()
-    for lag in range(1, min(tuning.error_weeks, weekly.shape[-2])):
-        total[..., lag:, :] += tuning.error_memory**lag * weekly[..., :-lag, :]
-    return total
+def shifted(values: Floats, weeks: Floats) -> Floats:
+    """Each series, so many weeks further on."""
+    moved = weeks != 0
+    if not moved.any():
+        return values
+    result = values.copy()
+    result[moved] = at_weeks(values[moved], np.arange(values.shape[-1]) + weeks[moved][:, None])
+    return result

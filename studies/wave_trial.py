@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from backtest.labels import Bools
+from backtest.refit.shapes import shape_of
 from backtest.scores import Score, score_warnings
 from backtest.truth import label_waves, timelines
 from indicators.windows import Floats
@@ -13,12 +14,11 @@ from pipeline.analysis.features.evidence import gather
 from pipeline.analysis.features.signals import per_case
 from pipeline.analysis.levels import Level
 from pipeline.analysis.waves import judge
-from pipeline.analysis.waves.model import WaveModel
+from pipeline.analysis.weights import Weights, load_weights
 from pipeline.config.settings import Settings
 from pipeline.diseases import load_disease
 from pipeline.measures import SIGNALS
 from pipeline.prepare.panel import panels_of
-from pipeline.prepare.repairs import clean
 
 
 class Trial:
@@ -29,7 +29,8 @@ class Trial:
     ) -> None:
         truth, profile = table if truth is None else truth, load_disease(disease)
         (self.panel,) = panels_of(table)
-        self.evidence = gather(clean(self.panel), profile)
+        shape = shape_of(self.panel, profile, share=1)
+        self.evidence = gather(shape.cleaned, shape.tracks, profile)
         self.truth = timelines(truth)
         column = next(name for name in SIGNALS if name in truth)
         self.labels = label_waves(self.truth, column, per_case(column, profile))
@@ -42,18 +43,18 @@ class Trial:
             found[region] = np.where(latest >= 0, row[latest], np.nan)
         return found
 
-    def warned(self, model: WaveModel | None = None, **wave: str) -> dict[str, Bools]:
-        level = judge(self.evidence, Settings.model_validate({"wave": wave}), model).level
+    def warned(self, model: Weights | None = None, **wave: str) -> dict[str, Bools]:
+        level = judge(self.evidence, Settings.model_validate({"wave": wave}), model or load_weights()).level
         return {region: own == Level.WARNING.rank for region, own in self.by_day(level * 1.0).items()}
 
-    def score(self, model: WaveModel | None = None, **wave: str) -> Score:
+    def score(self, model: Weights | None = None, **wave: str) -> Score:
         return score_warnings(self.labels, self.warned(model, **wave))
 
     def probabilities(
-        self, model: WaveModel | None = None, regions: Collection[str] | None = None
+        self, model: Weights | None = None, regions: Collection[str] | None = None
     ) -> tuple[Floats, Floats]:
         """What was stated on each scored day, and whether a rise was under way."""
-        by_region = self.by_day(judge(self.evidence, Settings(), model).probability)
+        by_region = self.by_day(judge(self.evidence, Settings(), model or load_weights()).probability)
         stated = np.concatenate([by_region[region] for region in regions or self.labels])
         happened = np.concatenate([self.labels[region].outcome for region in regions or self.labels])
         known = ~np.isnan(stated + happened)

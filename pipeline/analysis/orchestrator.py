@@ -1,10 +1,10 @@
-"""The one path from a panel to waves and beds. A day is a replay of its last few periods.
+"""The one path from a panel to waves and forecasts. A day is a replay of its last few periods.
 
-Regions go in batches twice: for what their own data says, and, once trends and past errors have been
-shared among all of them, for the beds. So no result depends on the batches or on the regions asked for.
+What the regions have in common is worked out before the batches, and their past errors are shared after
+them. So no result depends on the batches or on the regions asked for.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
@@ -13,27 +13,30 @@ import numpy as np
 
 from pipeline.analysis.beds.rules import MEMORY_DAYS
 from pipeline.analysis.features.evidence import Evidence, gather
+from pipeline.analysis.features.shared import Shared, shared_by
+from pipeline.analysis.features.tracks import Lags, tracks_of
 from pipeline.analysis.forecasts.demand import Demand, demand_of
 from pipeline.analysis.forecasts.outlook import (
     Calendar,
     Groundwork,
     Outlook,
     calendar_for,
-    fit_regions,
-    outlooks,
+    groundwork,
+    outlook_of,
 )
 from pipeline.analysis.waves import WaveHistory, judge
+from pipeline.analysis.weights import Weights
 from pipeline.batches import Mapper
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.diseases import Disease
+from pipeline.measures import MeasureName
 from pipeline.prepare.panel import Panel
 from pipeline.prepare.repairs import Cleaned, clean
 
-_MOST_CELLS = 12_000  # regions times origins in a batch: about 300 MB while it is projected
+_MOST_CELLS = 60_000  # regions times periods in a batch, whose arrays then stay in the processor's cache
 
-OfWaves = TypeVar("OfWaves")
-OfBeds = TypeVar("OfBeds")
+Kept = TypeVar("Kept", covariant=True)
 
 
 @dataclass(frozen=True)
@@ -43,47 +46,54 @@ class Question:
     watch: Watch
     disease: Disease
     settings: Settings
+    weights: Weights
     first: int
     last: int
-    incomplete_periods: int
 
 
-@dataclass(frozen=True)
-class Keep(Generic[OfWaves, OfBeds]):
-    """What a caller keeps of each batch, since all of it would not fit in memory."""
-
-    waves: Callable[[Evidence, WaveHistory, Calendar], OfWaves]
-    beds: Callable[[Panel, Demand, Outlook, Calendar], OfBeds]
+@dataclass(frozen=True, eq=False)
+class Analysis(Generic[Kept]):
+    cleaned: Cleaned
+    lags: Lags
+    waves: tuple[Kept, ...]  # by batch of regions, in the panel's order
+    outlook: Outlook
+    demand: Demand
 
 
 def analyse(
-    panel: Panel, question: Question, keep: Keep[OfWaves, OfBeds], mapper: Mapper
-) -> list[tuple[OfWaves, OfBeds]]:
-    """By batch of regions, in the panel's order."""
+    panel: Panel,
+    lags: Lags,
+    question: Question,
+    keep: Callable[[Evidence, WaveHistory], Kept],
+    mapper: Mapper,
+) -> Analysis[Kept]:
+    """`keep` takes what is wanted of each batch's evidence, since all of it would not fit in memory."""
     origins = np.arange(max(question.first - panel.periods(MEMORY_DAYS), 0), question.last + 1)
-    calendar = calendar_for(panel, origins)
-    size = min(question.settings.compute.batch_size, max(_MOST_CELLS // len(origins), 1))
-    cleaned = clean(panel)
-    batches = [cleaned.take(slice(first, first + size)) for first in range(0, len(panel.regions), size)]
-    own = mapper("Indicators, Rt and waves", partial(_waves, question, calendar, keep), batches)
-    ready = outlooks([groundwork for _, groundwork in own], calendar, question.disease.course, mapper)
-    jobs = list(zip((batch.panel.capacities() for batch in batches), ready, strict=True))
-    beds = mapper("Beds", partial(_beds, question, calendar, keep), jobs)
-    return list(zip((waves for waves, _ in own), beds, strict=True))
+    calendar, cleaned = calendar_for(panel, origins), clean(panel)
+    size = min(question.settings.compute.batch_size, max(_MOST_CELLS // panel.shape[1], 1))
+    spans = [slice(first, first + size) for first in range(0, len(panel.regions), size)]
+    batches = [(cleaned.take(rows), {name: lag[rows] for name, lag in lags.items()}) for rows in spans]
+    work = partial(_batch, question, calendar, shared_by(cleaned, question.disease.seasonal), keep)
+    waves, own = zip(*mapper("Waves and forecasts", work, batches), strict=True)
+    outlook = outlook_of(own, calendar, question.disease)
+    demand = demand_of(outlook, cleaned.panel, question.watch, question.disease)
+    return Analysis(cleaned, lags, waves, outlook, demand)
 
 
-def _waves(
-    question: Question, calendar: Calendar, keep: Keep[OfWaves, OfBeds], cleaned: Cleaned
-) -> tuple[OfWaves, Groundwork]:
-    evidence = gather(cleaned, question.disease)
-    history = judge(evidence, question.settings, latest_only=question.first == question.last)
-    fitted = fit_regions(cleaned, calendar, question.disease.course, question.incomplete_periods)
-    return keep.waves(evidence, history, calendar), fitted
-
-
-def _beds(
-    question: Question, calendar: Calendar, keep: Keep[OfWaves, OfBeds], job: tuple[Panel, Outlook]
-) -> OfBeds:
-    panel, outlook = job
-    demand = demand_of(outlook, panel, calendar, question.watch, question.disease)
-    return keep.beds(panel, demand, outlook, calendar)
+def _batch(
+    question: Question,
+    calendar: Calendar,
+    shared: Mapping[MeasureName, Shared],
+    keep: Callable[[Evidence, WaveHistory], Kept],
+    batch: tuple[Cleaned, Lags],
+) -> tuple[Kept, Groundwork]:
+    cleaned, lags = batch
+    tracks = tracks_of(cleaned, shared, lags)
+    evidence = gather(cleaned, tracks, question.disease)
+    history = judge(
+        evidence, question.settings, question.weights, latest_only=question.first == question.last
+    )
+    regions = len(cleaned.panel.regions)
+    return keep(evidence, history), groundwork(
+        tracks, regions, calendar, question.disease, question.weights.forecast
+    )

@@ -3,8 +3,9 @@
 import datetime as dt
 from typing import Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
+from pipeline.config.countries import public_holidays
 from pipeline.config.reading import ReadSettings
 from pipeline.config.section import Section, Texts
 from pipeline.measures import MeasureName
@@ -80,6 +81,13 @@ class Watch(Section):
     read: ReadSettings = ReadSettings()
     capacity: tuple[Capacity, ...] = ()
     correction: tuple[Correction, ...] = ()
+
+    @field_validator("country")
+    @classmethod
+    def _has_holidays(cls, country: str | None) -> str | None:
+        if country is not None:
+            public_holidays(country, ())
+        return country
 
     @model_validator(mode="after")
     def _one_input(self) -> Self:

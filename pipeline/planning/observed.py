@@ -79,8 +79,9 @@ def place_in(dataset: Dataset, watch: Watch, as_of: dt.date) -> Place:
     panel = panels[0].until(int(periods[-1]))
     columns = clean(panel).columns
     measures: dict[str, Floats] = {name: column.values[0].copy() for name, column in columns.items()}
-    for name in measures.keys() & set(COUNTS):
-        measures[name][max(panel.shape[1] - known.incomplete_periods(panel), 0) :] = np.nan
+    lags = known.lags(panel)
+    for name in (name for name in COUNTS if name in measures):
+        measures[name][max(panel.shape[1] - int(lags[name][0]), 0) :] = np.nan
     repaired: dict[str, Floats] = {
         name: (each.repairs[0] > 0).astype(float) for name, each in columns.items()
     }

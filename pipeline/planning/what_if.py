@@ -1,24 +1,22 @@
 """What a planner's own measures would do, from a real region's present state."""
 
 import datetime as dt
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from indicators.windows import Floats
-from models.forecast import Projection
-from models.forecasters.projection import HORIZON_DAYS
+from models.forecast import HORIZON_DAYS
+from models.paths import chance_of_reaching, likely_day
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis.beds.act_by import act_by, deaths_unserved, range_of, unmet_demand
+from pipeline.analysis.beds.act_by import act_by, deaths_unserved, extra_beds, range_of
 from pipeline.analysis.day.assessment import judge_regions
 from pipeline.analysis.forecasts.demand import Demand
 from pipeline.analysis.forecasts.scenarios import with_changes
 from pipeline.analysis.results import ActBy, Forecast, Range, RegionResult
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset
-from pipeline.diseases import Disease
 from pipeline.measures import Resource
 
 
@@ -62,16 +60,15 @@ def what_if(
             each.result,
             _compare(each.result, each.demand, measures, settings, as_of, days) if each.demand else {},
         )
-        for each in judge_regions(datasets, settings, as_of, keep_demand=True)
+        for each in judge_regions(datasets, settings, as_of)
     ]
 
 
 def _compare(
     result: RegionResult, demand: Demand, measures: Measures, settings: Settings, today: dt.date, days: int
 ) -> dict[Resource, Comparison]:
-    origin, disease = dt.date.fromordinal(demand.origin_days[-1]), demand.presents[0].disease
+    origin = dt.date.fromordinal(demand.origin_days[-1])
     changes = [((date - origin).days, times) for date, times in measures.transmission]
-    unchanged, changed = with_changes(demand, [], days), with_changes(demand, changes, days)
     span = np.arange(max(days, HORIZON_DAYS) + 1)
     before, after = {}, {}
     for name, load in demand.loads.items():
@@ -85,24 +82,28 @@ def _compare(
         name: replace(load, capacity=after[name][None, None, : HORIZON_DAYS + 1])
         for name, load in demand.loads.items()
     }
-    plans = act_by(replace(demand, loads=loads), settings.action, today)[0]
     return {
         name: Comparison(
-            _future(unchanged[name][0, 0], before[name][: days + 1], origin, name, disease),
-            _future(changed[name][0, 0], after[name][: days + 1], origin, name, disease),
-            plans.get(name),
+            _future(demand, name, [], before[name][: days + 1]),
+            _future(demand, name, changes, after[name][: days + 1]),
+            act_by(replace(demand, loads=loads), name, settings.action, today)[0],
         )
         for name, beds in result.capacity.items()
         if beds.forecast
     }
 
 
-def _future(run: Projection, capacity: Floats, origin: dt.date, name: Resource, disease: Disease) -> Future:
-    demand = Forecast(origin, tuple(range(len(capacity))), run.quantiles(QUANTILE_LEVELS))
-    peak = range_of(unmet_demand(run, np.zeros(len(capacity))).max(axis=0))
-    if math.isnan(chance := float(run.chance_of_reaching(capacity))):
-        return Future(demand, capacity, peak)
-    unmet = unmet_demand(run, capacity)
-    date = origin + dt.timedelta(days=int(run.likely_day_of_reaching(capacity))) if chance >= 0.1 else None
-    deaths = range_of(deaths_unserved(unmet, name, disease))
-    return Future(demand, capacity, peak, chance, date, range_of(unmet.max(axis=0)), deaths)
+def _future(demand: Demand, name: Resource, changes: Sequence[tuple[int, float]], capacity: Floats) -> Future:
+    origin, runs = (
+        dt.date.fromordinal(demand.origin_days[-1]),
+        with_changes(demand, name, changes, len(capacity) - 1)[:, 0],
+    )
+    paths = runs.sum(axis=0)
+    forecast = Forecast(origin, tuple(range(len(capacity))), np.quantile(paths, QUANTILE_LEVELS, axis=-1).T)
+    peak = range_of(paths.max(axis=0))
+    if np.isnan(capacity).any():
+        return Future(forecast, capacity, peak)
+    chances = chance_of_reaching(paths, capacity)
+    date = origin + dt.timedelta(days=likely_day(chances)) if chances[-1] >= 0.1 else None
+    deaths = deaths_unserved(runs, capacity, name, [part.disease for part in demand.parts])
+    return Future(forecast, capacity, peak, float(chances[-1]), date, extra_beds(runs, capacity), deaths)

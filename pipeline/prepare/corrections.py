@@ -9,13 +9,15 @@ import pandas as pd
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats
-from pipeline.config.watch import Capacity, Correction, Watch
+from pipeline.config.watch import Capacity, Correction, IntensityThresholds, Watch
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.measures import COUNTS, RESOURCES, Resource
+from pipeline.measures import BEDS_OPEN, COUNTS, RESOURCES
 from pipeline.prepare.panel import Panel, Periods
 
 _NAMES_SHOWN = 12
+
+Entry = Capacity | Correction | IntensityThresholds
 
 
 def matching(wanted: str, regions: Collection[str]) -> str | None:
@@ -37,7 +39,7 @@ def region_named(wanted: str, regions: Collection[str], where: str) -> str:
 def spelt_as_in(watch: Watch, regions: Collection[str]) -> Watch:
     """The watch with its regions' names as the table has them. A misspelt one must not be passed over."""
 
-    def respelt(entries: Iterable[Capacity | Correction], table: str) -> tuple[Capacity | Correction, ...]:
+    def respelt(entries: Iterable[Entry], table: str) -> tuple[Entry, ...]:
         return tuple(
             entry.model_copy(update={"region": region_named(entry.region, regions, f"[[watch.{table}]]")})
             if entry.region is not None
@@ -56,7 +58,7 @@ def spelt_as_in(watch: Watch, regions: Collection[str]) -> Watch:
         )
     if isinstance(population, float):
         population = dict.fromkeys(chosen or regions, population)
-    entries = {name: respelt(getattr(watch, name), name) for name in ("capacity", "correction")}
+    entries = {name: respelt(getattr(watch, name), name) for name in ("capacity", "correction", "intensity")}
     return watch.model_copy(update={"population": population, "regions": chosen, **entries})
 
 
@@ -75,16 +77,17 @@ def overridden(frame: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, tuple[D
         )
     for entry in _in_order(watch.capacity):
         rows = _in_region(frame, entry.region) & (frame["date"] >= pd.Timestamp(entry.start or "1900"))
-        for resource in RESOURCES:
+        for resource in (*RESOURCES, *BEDS_OPEN):
             if (beds := getattr(entry, resource)) is not None:
-                column(f"{resource}_capacity")[rows] = beds
+                column(_capacity_column(resource))[rows] = beds
     issues = [issue for each in watch.correction for issue in _correct(frame, column(each.column), each)]
     return frame.assign(**columns), tuple(issues)
 
 
-def capacity_ahead(panel: Panel, watch: Watch, resource: Resource, origins: Periods, days: int) -> Floats:
+def capacity_ahead(panel: Panel, watch: Watch, resource: str, origins: Periods, days: int) -> Floats:
     """Regions by origins by days from 0: the capacity last known, with the changes the config schedules."""
-    known = np.where(panel[f"{resource}_capacity"] >= 0, panel[f"{resource}_capacity"], np.nan)
+    given = panel[_capacity_column(resource)]
+    known = np.where(given >= 0, given, np.nan)
     today = carried_forward(known)[:, origins, None]
     ahead = np.broadcast_to(today, (*today.shape[:2], days + 1))
     entries = [entry for entry in _in_order(watch.capacity) if getattr(entry, resource) is not None]
@@ -95,6 +98,10 @@ def capacity_ahead(panel: Panel, watch: Watch, resource: Resource, origins: Peri
             begun = day_numbers >= ((entry.start or dt.date.min) - panel.date(0)).days
             ahead = np.where(rows[:, None, None] & begun, getattr(entry, resource), ahead)
     return ahead
+
+
+def _capacity_column(resource: str) -> str:
+    return resource if resource in BEDS_OPEN else f"{resource}_capacity"
 
 
 def _in_order(entries: Sequence[Capacity]) -> list[Capacity]:

@@ -32,11 +32,6 @@ class Known:
             for name in COUNTS
         }
 
-    def incomplete_periods(self, panel: Panel) -> int:
-        """The longest of `lags`, over the series that the panel has."""
-        lags = self.lags(panel)
-        return max(int(lags[name][~np.isnan(panel[name]).all(axis=1)].max(initial=0)) for name in COUNTS)
-
 
 def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
     source = dataset.provenance
@@ -94,7 +89,3 @@ def measured_periods(panel: Panel) -> Periods:
 
 def regions_of(dataset: Dataset) -> list[str]:
     return [str(name) for name in pd.unique(dataset.frame["region"])]
-
-
-def in_batches(panel: Panel, size: int) -> list[Panel]:
-    return [panel.take(slice(first, first + size)) for first in range(0, len(panel.regions), size)]

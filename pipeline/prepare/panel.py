@@ -64,11 +64,6 @@ class Panel:
         made_up = {name: values[:, : period + 1] for name, values in self.made_up.items()}
         return replace(self, dates=self.dates[: period + 1], columns=columns, made_up=made_up)
 
-    def capacities(self) -> "Panel":
-        return replace(
-            self, columns={name: self.columns[name] for name in CAPACITIES if name in self.columns}
-        )
-
 
 def panels_of(frame: pd.DataFrame) -> list[Panel]:
     """Lay out a table with one row per region and date: one panel, unless its regions differ in rhythm."""

@@ -10,7 +10,7 @@ from backtest.labels import Bools, Labels
 from backtest.scores import Score
 from backtest.truth import Timeline
 from indicators.windows import Floats
-from pipeline.measures import RESOURCES
+from pipeline.measures import INDICES, RESOURCES
 from pipeline.prepare.panel import WEEK_DAYS
 from reports.backtest.wording import NAMES, calibration
 from reports.charts.chart import Band, Chart, Line, Mark, Moment, Points, Span
@@ -40,8 +40,8 @@ def intervals(forecasts: pd.DataFrame) -> Intervals:
 
 def region_charts(result: Backtest, region: str, forecast: Intervals) -> list[Chart]:
     timeline, signal = result.truth[region], result.scores["about"]["signal"]
-    charts = [_waves(result, region, signal)] if timeline.has(signal) else []
-    for target in ("admissions", *RESOURCES):
+    charts = [_waves(result, region, signal)] if signal and timeline.has(signal) else []
+    for target in ("admissions", *RESOURCES, "beds_occupied", "icu_beds_occupied"):
         if timeline.has(target):
             charts.append(_patients(result, region, target, forecast.get((region, target))))
     return charts
@@ -74,6 +74,8 @@ def _waves(result: Backtest, region: str, signal: str) -> Chart:
     dates, values = timeline.dates, timeline.values(signal)
     if signal in RESOURCES:
         title = f"{NAMES[signal]} patients"
+    elif signal in INDICES:
+        title = NAMES[signal]
     elif timeline.step_days == WEEK_DAYS:
         title = f"{NAMES[signal]} a week"
     else:
@@ -88,8 +90,8 @@ def _waves(result: Backtest, region: str, signal: str) -> Chart:
     marks += spans(dates, ~labels.scored, "Not scored", FAINT, 0.25)
     marks += [_curve(timeline, values), *_warnings(timeline, result.warned["wave"][region], labels)]
     # Below the curve's foot there is room for the strip of warnings.
-    top = 1.3 * float(np.nanmax(values, initial=10))
-    foot = max(float(np.nanmin(values, initial=top)), top / 1e4, 1)
+    top = 1.3 * float(np.nanmax(values, initial=0.1 if signal in INDICES else 10))
+    foot = max(float(np.nanmin(values, initial=top)), top / 1e4, top / 1e3 if signal in INDICES else 1)
     y_range = (foot / (top / foot) ** 0.12, top)
     return Chart(marks, f"{title} (log scale)", "", "", _range(timeline), y_range, log=True, height=HEIGHT)
 
@@ -115,7 +117,8 @@ def _patients(result: Backtest, region: str, target: str, interval: pd.DataFrame
         top = max(top, float(capacity.median()))
     marks.append(_curve(timeline, values))
     period = "week" if timeline.step_days == WEEK_DAYS else "day"
-    title = f"Admissions a {period}" if target == "admissions" else f"{NAMES[target]} patients"
+    title = f"Admissions a {period}" if target == "admissions" else NAMES[target]
+    title += " patients" if target in RESOURCES else ""
     return Chart(marks, title, caption, "", _range(timeline), (-0.11 * top, 1.25 * top), height=HEIGHT)
 
 

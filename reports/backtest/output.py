@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
+from itertools import zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -24,8 +25,11 @@ def write_backtests(results: Iterable[Backtest], settings: Settings, out: Path) 
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give --out a folder.")
     out.mkdir(parents=True, exist_ok=True)  # a bad path should fail before the work
-    written = {}
-    for folder, result in zip(_folders(settings, out), results, strict=True):
+    written: dict[Path, Backtest] = {}
+    for named, result in zip_longest(_folders(settings, out), results):
+        folder = named or out / _slug(result.scores["about"]["watch"])  # a sum of watches comes after them
+        while folder in written:
+            folder = folder.with_name(f"{folder.name}_sum")
         write_backtest(result, folder)
         written[folder] = result
     return written
@@ -42,10 +46,14 @@ def write_backtest(result: Backtest, folder: Path) -> None:
         (drafts / PAGE_NAME).write_text(backtest_page(result), encoding="utf-8", newline="\n")
 
 
+def _slug(name: str) -> str:
+    return re.sub(r"\W+", "-", name.lower()).strip("-")
+
+
 def _folders(settings: Settings, out: Path) -> list[Path]:
     if len(settings.watch) == 1:
         return [out]
-    names = [re.sub(r"\W+", "-", watch.name.lower()).strip("-") for watch in settings.watch]
+    names = [_slug(watch.name) for watch in settings.watch]
     return [
         out / (name if name and names.count(name) == 1 else f"{name}_{number}")
         for number, name in enumerate(names, 1)

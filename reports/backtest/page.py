@@ -50,10 +50,11 @@ def backtest_page(result: Backtest) -> str:
         resource: f"How often {_in_a_sentence(resource)} capacity was reached within 28 days"
         for resource in RESOURCES
     }
+    questions = {score_key(kind): question for kind, question in questions.items()}
     reliability = [
         reliability_chart(found, question)
-        for kind, question in questions.items()
-        if (found := scores["reliability"].get(score_key(kind)))
+        for key, question in (questions | wording.FULLNESS).items()
+        if (found := scores["reliability"].get(key))
     ]
     return render(
         "backtest.html",

@@ -17,6 +17,8 @@ FEW_REGION_DAYS = 180  # in less, one warning makes a wild yearly rate
 NOTHING = "-"
 NAMES = {name: LABELS[name][0].upper() + LABELS[name][1:].removesuffix(" patients") for name in MEASURES}
 NAMES["ventilator"] = "Ventilator"
+NAMES |= {"beds_occupied": "General occupancy", "icu_beds_occupied": "ICU occupancy"}
+FULLNESS = {"occupancy": "General beds over their limit", "icu_occupancy": "ICU over its limit"}
 BASELINES = {
     "week_on_week": f"Week on week +{GROWTH_FACTOR - 1:.0%}",
     "ears_c2": "EARS C2",
@@ -39,7 +41,10 @@ def scope(scores: Score) -> str:
     about = scores["about"]
     first, last = (day(dt.date.fromisoformat(about[key]), year=True) for key in ("first_date", "last_date"))
     rule = about["rule"] if about["rule"] == "paper" else f"{about['rule']}, {about['sensitivity']}"
-    return f"{about['disease']}, {plural(about['regions'], 'region')}, {first} to {last}. Wave rule: {rule}."
+    span = f"{plural(about['regions'], 'region')}, {first} to {last}."
+    if about["signal"]:
+        return f"{about['disease']}, {span} Wave rule: {rule}."
+    return f"{about['disease']}, {span}" if "ward_forecast" in scores else span
 
 
 def hindsight_note(scores: Score) -> str:
@@ -55,7 +60,11 @@ def hindsight_note(scores: Score) -> str:
 
 def warning_sections(scores: Score) -> list[ScoreSection]:
     beds = [resource for resource in RESOURCES if score_key(resource) in scores]
-    return [_waves(scores), *(_breaches(scores, resource) for resource in beds)]
+    return [
+        *([_waves(scores)] if scores["about"]["signal"] else []),
+        *(_breaches(scores, resource) for resource in beds),
+        *(_fullness(scores, kind) for kind in FULLNESS if kind in scores),
+    ]
 
 
 def forecast_sections(scores: Score) -> list[ScoreSection]:
@@ -101,6 +110,27 @@ def _breaches(scores: Score, resource: str) -> ScoreSection:
         needs = f"a census, {MIN_BEDS} beds or more and over {WARM_UP_DAYS // 7} weeks of history"
         return ScoreSection(title, f"Not scored: that needs a region with {needs}.")
     return _warnings(title, scores, key, ("breach", "breaches"), "came")
+
+
+def _fullness(scores: Score, kind: str) -> ScoreSection:
+    own, today = scores[kind], scores["baselines"][kind]["full_today"]
+    if not own:
+        return ScoreSection(
+            FULLNESS[kind], "Not scored: that needs the beds open, and four weeks of history."
+        )
+    summary = f"A warning stood on {_share(own['days_warned'])} of {plural(own['days'], 'day')}."
+    if own["caught"] is not None:
+        summary += f" It stood 3 to 7 days before {_share(own['caught'])} of the days over the limit."
+    columns = {
+        "Days\nwarned": "days_warned",
+        "Full days\nforeseen": "caught",
+        "Then over\nthe limit": "borne_out",
+    }
+    rows = tuple(
+        (name, *(NOTHING if each[key] is None else _share(each[key]) for key in columns.values()))
+        for name, each in {"surgewatch": own, "Over the limit today": today}.items()
+    )
+    return ScoreSection(FULLNESS[kind], summary, ("Method", *columns), rows)
 
 
 def _warnings(title: str, scores: Score, key: str, nouns: tuple[str, str], verb: str) -> ScoreSection:
@@ -165,7 +195,7 @@ def _false(score: Score, regions: int) -> str:
 def _forecasts(by_horizon: Score, target: str, versioned: bool) -> ScoreSection:
     title = f"{NAMES[target]} forecast"
     if not by_horizon:
-        needs = f"over {WARM_UP_DAYS // 7} weeks of history and {MIN_PATIENTS} patients or more"
+        needs = f"over {WARM_UP_DAYS // 7} weeks of history and counts of {MIN_PATIENTS} or more"
         mondays = " Daily figures also need releases that end on a Monday." if versioned else ""
         return ScoreSection(title, f"Not scored: that needs {needs}.{mondays}")
     rows = tuple(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from alerts.wording import explanation
 from alerts.wording.rounding import day
-from models.forecasters.projection import HORIZON_DAYS
+from models.forecast import HORIZON_DAYS
 from pipeline.analysis.results import ActBy
 from pipeline.errors import InputError
 from pipeline.planning.what_if import WhatIf

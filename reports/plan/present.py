@@ -10,7 +10,7 @@ import pandas as pd
 
 from alerts.wording import explanation, sentences
 from alerts.wording.rounding import about, count, day, plural
-from models.forecasters.projection import HORIZON_DAYS
+from models.forecast import HORIZON_DAYS
 from pipeline.analysis.results import Range, RegionResult
 from pipeline.dataset import Provenance
 from pipeline.measures import Resource

@@ -1,4 +1,4 @@
-"""`surgewatch refit`: fit the wave model's weights to a history of your own."""
+"""`surgewatch refit`: fit every weight to a history of your own."""
 
 from pathlib import Path
 from typing import Annotated
@@ -26,22 +26,21 @@ def refit(
     as_of: options.AsOf = None,
     out: Out = None,
 ) -> None:
-    """Fit the weights of the wave rule to past waves. Name the result as `weights` under \\[wave]."""
-    from backtest import wave_training
-    from pipeline.analysis.waves.model import load_model
+    """Fit the wave rule and the forecasts to past data. Name the result as `weights` under \\[wave]."""
+    from backtest import refit as fitting
     from pipeline.sources.loading import load
     from pipeline.sources.watches import load_watches
 
     settings = load_watches(options.select(config, source, data, region, disease, population))
     today = settings.today()
-    day, panels, titles = as_of or today, [], []
+    day, tables, titles = as_of or today, [], []
     for watch in settings.watch:
         typer.echo(f"Reading {watch.name}", err=True)
         dataset = load(watch, day, today)
-        panels += wave_training.panels_to_fit(dataset, watch, day)
+        tables.append(fitting.examples_of(dataset, watch, day))
         titles.append(dataset.provenance.title + (" (simulated)" if dataset.provenance.simulated else ""))
     typer.echo("Fitting", err=True)
-    text = wave_training.as_toml(wave_training.refit(panels, load_model()), "; ".join(titles))
+    text = fitting.refit(tables).as_toml("; ".join(titles))
     if out is None:
         typer.echo(text, nl=False)
         return

@@ -3,31 +3,19 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import gamma
 
 from alerts.wording.rounding import pace
-from indicators.rt import GenerationInterval, Posterior, cori
+from indicators.rt import GenerationInterval, cori
 from tests.support.waves import judged, noisy, renewal
 
 
-def test_without_overdispersion_it_is_epiestim(shared):
+def test_the_papers_rt_is_epiestims(shared):
     flu = pd.read_csv(shared / "reference" / "epiestim_flu2009.csv")
     weights = flu["serial_interval_pmf"].fillna(0).to_numpy()
     before = np.zeros(len(flu))  # EpiEstim takes it that there were no earlier cases
-    posterior, _ = cori(np.r_[before, flu["cases"]], weights)
+    mean, _ = cori(np.r_[before, flu["cases"]], weights)
     given = np.r_[before > 0, flu["r_mean"].notna()]
-    np.testing.assert_allclose(posterior.mean[given], flu["r_mean"].dropna(), rtol=1e-10)
-    for level, column in ((0.025, "r_q025"), (0.5, "r_median"), (0.975, "r_q975")):
-        np.testing.assert_allclose(posterior.quantile(level)[given], flu[column].dropna(), rtol=1e-6)
-
-
-def test_quantiles_and_the_chance_above_1_are_scipys():
-    shape = np.geomspace(1, 1e7, 40)
-    posterior = Posterior(np.full(40, 1.1), shape)
-    np.testing.assert_allclose(
-        posterior.quantile(0.025), gamma.ppf(0.025, shape, scale=1.1 / shape), atol=1e-6
-    )
-    np.testing.assert_allclose(posterior.p_above_1(), gamma.sf(1, shape, scale=1.1 / shape))
+    np.testing.assert_allclose(mean[given], flu["r_mean"].dropna(), rtol=1e-10)
 
 
 def test_the_generation_interval_keeps_its_mean_and_converts_growth_both_ways():
@@ -53,13 +41,6 @@ def test_intervals_cover_the_truth(step_days, rt, start, size):
     assert ((lower <= rt) & (rt <= upper)).mean() >= 0.91
     assert np.nanmedian(median) == pytest.approx(rt, abs=0.02)
     assert np.nanmedian(upper - lower) < 7 * np.nanstd(median) + 0.05  # and not by being very wide
-
-
-def test_poisson_intervals_would_not():
-    posterior, _ = cori(
-        noisy(np.full(140, 2000.0), regions=20, size=5), GenerationInterval(4.8, 2.3).weights()
-    )
-    assert ((posterior.quantile(0.025) < 1) & (posterior.quantile(0.975) > 1))[:, 70:].mean() < 0.3
 
 
 def test_new_cases_after_a_gap_give_no_rt():

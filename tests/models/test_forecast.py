@@ -1,73 +1,98 @@
-from dataclasses import replace
+"""Forecasts, paths and peaks. The oracles are SciPy, closed forms and cases worked on paper."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.integrate import solve_ivp
 
-from models.forecast import TAIL_DEGREES, Projection, added, widening
-from models.parameters.tuning import TUNING
-from models.partial_pooling import partially_pooled
+from models import paths, recalibration
+from models.forecast import WEEKS_AHEAD, Features, LogForecast
+from models.forecasters import pathway, simple
+from models.parameters.assumed import DEGREES_OF_FREEDOM
+from models.peak import peaks_of
 from models.quantiles import QUANTILE_LEVELS
+from tests.support.waves import COVID
 
-DAYS = np.arange(29)
-
-
-def test_quantiles_and_the_chance_of_a_breach_are_scipys_t():
-    projection = Projection(np.log1p(100 * np.exp(0.02 * DAYS)), 0.01 * DAYS)
-    law = stats.t(TAIL_DEGREES, projection.middle[-1], projection.spread[-1])
-    assert projection.quantiles([0.9])[-1, 0] == pytest.approx(np.expm1(law.ppf(0.9)))
-    assert projection.chance_of_reaching(200) == pytest.approx(law.sf(np.log1p(199.5)))
+WEEKS, DAYS = np.arange(WEEKS_AHEAD + 1.0), np.arange(29.0)
+RISING = LogForecast(np.log1p(100 * np.exp(0.14 * WEEKS)), 0.07 * WEEKS, np.array(1.0))
 
 
-def test_a_sure_path_breaches_on_the_day_worked_on_paper():
-    projection = Projection(np.log1p(100 + 10.0 * DAYS), np.full(29, 0.001))
-    assert projection.likely_day_of_reaching(175) == 8
+def paths_of(forecast, place=0):
+    return paths.daily_paths(forecast, paths.errors_of(COVID.course, place)["ward"], DAYS)
 
 
-def test_the_chance_on_any_day_matches_paths_drawn_at_random():
-    projection = Projection(np.log1p(100 + 40 * np.sin(DAYS / 9)), 0.004 * DAYS)
-    draws = stats.t(TAIL_DEGREES).rvs(40_000, random_state=0)[:, None]
-    reached = np.expm1(projection.middle + draws * projection.spread) >= 149.5
-    assert projection.chance_of_reaching(150) == pytest.approx(reached.any(axis=1).mean(), abs=0.01)
-    first_days = reached.argmax(axis=1)[reached.any(axis=1)]
-    assert projection.likely_day_of_reaching(150) == pytest.approx(np.median(first_days), abs=1)
+def test_quantiles_are_scipys_t():
+    law = stats.t(DEGREES_OF_FREEDOM, RISING.centre[-1], RISING.scale[-1])
+    assert RISING.quantiles([0.9])[-1, 0] == pytest.approx(np.expm1(law.ppf(0.9)))
 
 
 @given(st.floats(0, 12), st.floats(0, 3))
-def test_quantiles_rise_and_are_never_negative(middle, spread):
-    values = Projection(np.array(middle), np.array(spread)).quantiles(QUANTILE_LEVELS)
-    assert values[0] >= 0
-    assert (np.diff(values) >= 0).all()
+def test_quantiles_rise_and_are_never_negative(centre, scale):
+    (values,) = LogForecast(np.array([centre]), np.array([scale]), np.array(1.0)).quantiles(QUANTILE_LEVELS)
+    assert values[0] >= 0 and (np.diff(values) >= 0).all()
 
 
-def test_diseases_add_up_and_their_sum_is_surer_than_either():
-    part = Projection(np.log1p(np.full(29, 500.0)), np.full(29, 0.2))
-    total = added([part, part], correlation=0)
-    assert np.expm1(total.middle) == pytest.approx(1000)
-    assert total.spread == pytest.approx(0.2 / np.sqrt(2))
+def test_the_paths_have_the_published_quantiles_on_every_day():
+    levels = [0.1, 0.5, 0.9]
+    published = RISING.after(DAYS / 7).quantiles(levels)
+    np.testing.assert_allclose(np.quantile(paths_of(RISING), levels, axis=1).T, published, rtol=0.01)
 
 
-@pytest.mark.parametrize("true_times", [0.6, 1.0, 1.7])
-def test_widening_recovers_how_much_too_narrow_the_intervals_were(true_times):
-    misses = true_times * stats.t(TAIL_DEGREES).rvs((200, 60, 4), random_state=1)
-    factors = widening(misses, np.ones(misses.shape), replace(TUNING, prior_weeks=1e-6))
-    assert factors[:, -1].mean() == pytest.approx(true_times, rel=0.06)
+def test_a_breach_on_any_day_is_likelier_than_on_the_last():
+    on_the_last = stats.t(DEGREES_OF_FREEDOM, RISING.centre[4], RISING.scale[4]).sf(np.log1p(199.5))
+    chances = paths.chance_of_reaching(paths_of(RISING), np.full(29, 200.0))
+    assert (np.diff(chances) >= 0).all()
+    assert on_the_last <= chances[-1] < on_the_last + 0.1
+
+
+def test_a_sure_path_breaches_on_the_day_worked_on_paper():
+    sure = LogForecast(np.log(100) + 0.14 * WEEKS, 1e-4 * WEEKS, np.array(0.0))  # ln 1.5 / 0.02 = 20.3
+    assert paths.likely_day(paths.chance_of_reaching(paths_of(sure), np.full(29, 150.5))) == 21
+
+
+def test_a_sum_of_diseases_is_surer_than_either_but_less_so_than_independent_ones():
+    one, other = (paths_of(RISING, place)[14] for place in (0, 1))
+    assert np.sqrt(0.5) < np.log(one + other).std() / np.log(one).std() < 0.9
+
+
+def test_a_stage_follows_its_differential_equation():
+    upstream = np.array([10.0, 30, 20])
+    solved = solve_ivp(
+        lambda day, x: (2 * upstream[min(int(day // 7), 2)] - x) / 9,
+        (0, 21),
+        [5],
+        t_eval=[0, 7, 14, 21],
+        max_step=0.02,
+    )
+    np.testing.assert_allclose(pathway.carried(np.array(5.0), upstream, 2, 9), solved.y[0], rtol=2e-3)
+
+
+def test_depletion_follows_kermack_and_mckendricks_curve():
+    def log_curve(week):
+        return -2 * np.log(np.cosh(0.6 * (week - 3) / 2))
+
+    terms = {"misfit": np.array(0.0), "growth": np.array(0.6 * np.tanh(0.9)), "fastest": np.array(0.6)}
+    change = simple.depletion(Features(None, None, None, None, terms))
+    np.testing.assert_allclose(change, log_curve(WEEKS[1:]) - log_curve(0))
+
+
+@pytest.mark.parametrize("true_times", [0.7, 1.0, 1.5])
+def test_recalibration_moves_two_thirds_of_the_way_after_a_year_of_errors(true_times):
+    forecast = LogForecast(np.full((200, 60, 9), 8.0), np.full((200, 60, 9), 0.1), np.ones((200, 60)))
+    outcomes = np.expm1(8 + 0.1 * true_times * stats.t(DEGREES_OF_FREEDOM).rvs((200, 60, 4), random_state=1))
+    factor = recalibration.widening(recalibration.standard_errors(forecast, outcomes))[:, -1].mean()
+    assert factor == pytest.approx(true_times, abs=0.03 + abs(true_times - 1) / 3)
 
 
 def test_no_past_errors_leave_the_spread_as_fitted():
-    assert (widening(np.full((1, 3, 4), np.nan), np.ones((1, 3, 4)), TUNING) == 1).all()
+    assert (recalibration.widening(np.full((1, 3, 4), np.nan)) == 1).all()
 
 
-def test_pooling_cuts_the_error_of_regions_that_move_together():
-    random = np.random.default_rng(0)
-    truth = random.normal(0, 0.3, (1, 200))
-    noisy = truth + random.normal(0, 0.2, (20, 200))
-    shrunk = partially_pooled(noisy, np.full(noisy.shape, 0.04), common_sd=0.3, least_between_sd=0.05)
-    assert np.abs(shrunk - truth).mean() < 0.5 * np.abs(noisy - truth).mean()
-
-
-def test_a_calm_country_does_not_average_away_one_outbreak():
-    estimates = np.r_[np.zeros(500), 0.7][:, None]
-    assert partially_pooled(estimates, np.full(estimates.shape, 0.01), 0.3, 0.05)[-1, 0] >= 0.5 - 1e-9
+def test_the_peak_worked_on_paper():
+    """An older, higher wave lies beyond a trough, so the present one's highest week is 50, a week ago."""
+    ahead = np.array([[40, 30], [45, 49], [60, 55], [52, 70]], float).T
+    peaks = peaks_of(np.array([90.0, 20, 35, 50, 48]), ahead, rising=False)
+    assert peaks.passed_probability == 0.5
+    assert (peaks.weeks.tolist(), peaks.heights.tolist()) == ([-1, -1, 1, 2], [50, 50, 60, 70])

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from backtest.refit.shapes import shape_of
+from indicators.rt import GenerationInterval
 from pipeline.analysis.features.evidence import Evidence, gather
 from pipeline.analysis.levels import Level
 from pipeline.analysis.waves import WaveHistory, describe, judge
+from pipeline.analysis.weights import load_weights
 from pipeline.config.settings import Settings
 from pipeline.diseases import load_disease
 from pipeline.prepare.panel import Panel
-from pipeline.prepare.repairs import clean
 
 COVID = load_disease("covid-19")
 WEEKDAYS = np.array([0.6, 1.3, 1.2, 1.1, 1.1, 1.0, 0.7])
@@ -38,8 +40,14 @@ def panel_of(step_days=1, population=np.nan, **columns):
 
 
 def judged(step_days=1, population=np.nan, settings=None, **columns):
-    evidence = gather(clean(panel_of(step_days, population, **columns)), COVID)
-    return Judged(evidence, judge(evidence, Settings.model_validate(settings or {})))
+    shape = shape_of(panel_of(step_days, population, **columns), COVID, share=1)
+    evidence = gather(shape.cleaned, shape.tracks, COVID)
+    return Judged(evidence, judge(evidence, Settings.model_validate(settings or {}), load_weights()))
+
+
+def warned_alone(counts, step_days=1, column="cases"):
+    """Each row as a table of its own, with no neighbours to learn from."""
+    return np.concatenate([judged(step_days, **{column: row}).warned for row in counts])
 
 
 def noisy(mean, regions=1, seed=0, size=30):
@@ -56,7 +64,7 @@ def wave(level=100, flat_days=98, rising_days=42, falling_days=0, growth=0.05):
 
 def renewal(rt, seed_cases=200.0):
     """The expected cases under the renewal equation, given each day's true Rt."""
-    weights = gather(clean(panel_of(cases=[0])), COVID).generation.weights()[1:]
+    weights = GenerationInterval(COVID.generation_mean_days, COVID.generation_sd_days).weights()[1:]
     cases = [seed_cases] * len(weights)
     for each in rt:
         cases.append(each * weights @ cases[: -len(weights) - 1 : -1])

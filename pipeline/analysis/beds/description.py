@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.forecasters.projection import HORIZON_DAYS
+from models.forecast import HORIZON_DAYS
+from models.paths import likely_day
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.beds.act_by import act_by
-from pipeline.analysis.beds.rules import TINY_UNIT_BEDS, BedHistory, judge_beds, only_doubt
-from pipeline.analysis.forecasts.demand import Demand, Load
+from pipeline.analysis.beds.rules import TINY_UNIT_BEDS, BedHistory, judge_beds
+from pipeline.analysis.forecasts.demand import Demand
 from pipeline.analysis.levels import LEVELS, Level
 from pipeline.analysis.results import Beds, Forecast
 from pipeline.config.analysis import ActionSettings
@@ -18,31 +19,35 @@ from pipeline.measures import RESOURCES, Resource
 
 
 def beds_by_region(demand: Demand, action: ActionSettings, today: dt.date) -> list[dict[Resource, Beds]]:
-    origin = dt.date.fromordinal(demand.origin_days[-1])
-    by_resource = {name: _beds(demand.loads[name], name, origin, demand.step_days) for name in RESOURCES}
-    regions = [dict(zip(RESOURCES, each, strict=True)) for each in zip(*by_resource.values(), strict=True)]
-    at_risk = [row for row, region in enumerate(regions) if any(map(_at_risk, region.values()))]
-    for row, plans in zip(at_risk, act_by(demand.take(at_risk), action, today), strict=True):
-        for name, plan in plans.items():
-            level = regions[row][name].level
-            # Under a mere watch, a date is worth knowing, but "too late" would only alarm.
-            if level.rank >= Level.WARNING.rank or (level is Level.WATCH and plan.date):
-                regions[row][name] = replace(regions[row][name], act_by=plan)
-    return regions
+    by_resource = [_with_plans(_beds(demand, name), demand, name, action, today) for name in RESOURCES]
+    return [dict(zip(RESOURCES, each, strict=True)) for each in zip(*by_resource, strict=True)]
+
+
+def _with_plans(
+    found: list[Beds], demand: Demand, name: Resource, action: ActionSettings, today: dt.date
+) -> list[Beds]:
+    at_risk = [row for row, beds in enumerate(found) if _at_risk(beds)]
+    for row, plan in zip(
+        at_risk, act_by(demand.take(at_risk), name, action, today) if at_risk else [], strict=True
+    ):
+        # Under a mere watch, a date is worth knowing, but "too late" would only alarm.
+        if plan and (found[row].level.rank >= Level.WARNING.rank or plan.date):
+            found[row] = replace(found[row], act_by=plan)
+    return found
 
 
 def _at_risk(beds: Beds) -> bool:
     return beds.level.rank >= Level.WATCH.rank
 
 
-def _beds(load: Load, name: Resource, origin: dt.date, step_days: int) -> list[Beds]:
-    history, now = judge_beds(load, name, step_days), load[:, -1]
-    horizons = tuple(range(0, HORIZON_DAYS + 1, step_days))
-    quantiles = now.projection[:, ::step_days].quantiles(QUANTILE_LEVELS)
-    breach_days = np.where(
-        now.counted >= now.capacity[:, 0], 0, now.projection.likely_day_of_reaching(now.capacity)
+def _beds(demand: Demand, name: Resource) -> list[Beds]:
+    history, now, step_days = judge_beds(demand, name), demand.loads[name][:, -1], demand.step_days
+    origin, horizons = (
+        dt.date.fromordinal(demand.origin_days[-1]),
+        tuple(range(0, HORIZON_DAYS + 1, step_days)),
     )
-    doubt, found = only_doubt(now), []
+    quantiles = demand.quantiles(name, np.s_[:, -1], np.array(horizons, float), QUANTILE_LEVELS)
+    doubt, found = history.only_doubt[:, -1], []
     for row, values in enumerate(quantiles):
         level, chance = LEVELS[history.level[row, -1]], _known(history.probability[row, -1])
         forecast = None if np.isnan(values).any() else Forecast(origin, horizons, values)
@@ -54,7 +59,7 @@ def _beds(load: Load, name: Resource, origin: dt.date, step_days: int) -> list[B
             capacity,
             tuple(ahead.tolist()) if np.ptp(ahead := now.capacity[row, ::step_days]) > 0 else (),
             chance,
-            origin + dt.timedelta(days=int(breach_days[row])) if likely else None,
+            origin + dt.timedelta(days=likely_day(history.chances[row])) if likely else None,
             calibrated=occupied is not None and forecast is not None,
             forecast=forecast,
         )

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats, Mask
-from models.forecast import Projection
-from pipeline.analysis.forecasts.demand import Load
+from models.paths import PATHS, chance_of_reaching
+from pipeline.analysis.forecasts.demand import DAYS, Demand
 from pipeline.analysis.levels import Level
 from pipeline.measures import Resource
 
@@ -24,9 +24,7 @@ TINY_UNIT_BEDS = 10
 _RISE_TIMES = 1.5
 _LONGEST_PAUSE_DAYS = 3  # a weekend and a holiday
 MEMORY_DAYS = HOLD_DAYS + _LONGEST_PAUSE_DAYS + 1  # no level depends on an older origin
-# Italy's wards filled less often than their intervals implied, and its ICUs as often.
-_BREACH_ODDS_TIMES = {"ward": 0.6, "icu": 1.0, "ventilator": 1.0}
-_SURPRISE = 0.1  # breaches that look certain still fail to come, as when Omicron proved milder
+_CELLS_AT_ONCE = 16  # whose paths stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +35,26 @@ class BedHistory:
     probability: Floats
     unconfirmed: Mask  # likely enough for a warning, but not yet, or not surely
     held: Mask
+    only_doubt: Mask  # uncounted patients are thought to fit, and not to be rising: the chance is ignorance
+    chances: Floats  # at the last origin: of a breach by each day
 
 
-def judge_beds(load: Load, resource: Resource, step_days: int) -> BedHistory:
+def judge_beds(demand: Demand, name: Resource) -> BedHistory:
+    load, step_days = demand.loads[name], demand.step_days
     no_unit = (load.capacity.max(axis=-1) == 0) & ~(load.counted > 0)  # such as a hospital without an ICU
-    probability = np.where(no_unit, 0.0, _breach_chance(load.projection, load.capacity, resource))
-    soon = np.s_[..., : CRITICAL_DAYS + 1]
-    imminent = _breach_chance(load.projection[soon], load.capacity[soon], resource) >= CRITICAL_CHANCE
+    median, chances = _chances(demand, name)
+    chances[no_unit] = 0
+    probability, imminent = chances[..., -1], chances[..., CRITICAL_DAYS] >= CRITICAL_CHANCE
     full = load.counted >= np.maximum(load.capacity[..., 0], 1)
     likely = probability >= WARNING_CHANCE
     # A patient or two fills a tiny unit, so only the patients who are in it can tell.
     guesswork = ~(load.counted > 0) & (load.capacity[..., 0] < TINY_UNIT_BEDS)
-    doubt = only_doubt(load)
+    calm = (median < load.capacity[..., ::7]).all(axis=-1) & (
+        median.max(axis=-1) < _RISE_TIMES * median[..., 0]
+    )
+    doubt = np.isnan(load.counted) & calm
     confirmed = _confirmed(np.where(doubt, 0.0, probability), load.age_days, step_days)
-    opens = (full | (likely & ~guesswork & ~doubt)) & confirmed
+    opens = (full | (likely & ~guesswork & ~doubt & ~load.doubted)) & confirmed
     opened = latest_period(opens)
     recent = np.arange(opens.shape[-1]) - opened <= HOLD_DAYS // step_days
     warned = recent & (opened > latest_period(~opens & ~(probability >= CLEAR_CHANCE)))
@@ -60,21 +64,23 @@ def judge_beds(load: Load, resource: Resource, step_days: int) -> BedHistory:
         Level.UNKNOWN.rank,
     )
     unconfirmed, held = likely & ~warned & ~full, warned & ~likely & ~full
-    return BedHistory(level.astype(np.int8), np.where(full, 1.0, probability), unconfirmed, held)
+    return BedHistory(
+        level.astype(np.int8), np.where(full, 1.0, probability), unconfirmed, held, doubt, chances[:, -1]
+    )
 
 
-def only_doubt(load: Load) -> Mask:
-    """Uncounted patients who are thought to fit, and not to be rising: the chance is only ignorance."""
-    patients = np.expm1(load.projection.middle)
-    fits = (patients < load.capacity).all(axis=-1)
-    doubt: Mask = np.isnan(load.counted) & fits & (patients.max(axis=-1) < _RISE_TIMES * patients[..., 0])
-    return doubt
-
-
-def _breach_chance(projection: Projection, capacity: Floats, resource: Resource) -> Floats:
-    chance, times = projection.chance_of_reaching(capacity), _BREACH_ODDS_TIMES[resource]
-    chance = times * chance / (times * chance + 1 - chance)
-    return chance - _SURPRISE * chance**4
+def _chances(demand: Demand, name: Resource) -> tuple[Floats, Floats]:
+    """The weekly medians, and the chance of a breach by each day. Paths are drawn only where one could."""
+    capacity, levels = demand.loads[name].capacity, (0.5, 1 - 0.4 / PATHS)
+    bounds = sum(
+        part.censuses[name].after(DAYS[::7] / 7).quantiles(levels) for part in demand.parts
+    ) + np.zeros(2)
+    chances = 0 * (capacity + bounds[..., :1, 0])
+    cells = np.argwhere(bounds[..., 1].max(axis=-1) >= capacity.min(axis=-1) - 0.5)
+    for first in range(0, len(cells), _CELLS_AT_ONCE):
+        some = tuple(cells[first : first + _CELLS_AT_ONCE].T)
+        chances[some] = chance_of_reaching(demand.paths(name, some), capacity[some])
+    return bounds[..., 0], chances
 
 
 def _confirmed(probability: Floats, age_days: Floats, step_days: int) -> Mask:

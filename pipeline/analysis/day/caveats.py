@@ -149,7 +149,7 @@ def _assumptions(result: RegionResult, disease: Disease) -> Iterator[str]:
     if estimated:
         names = " and ".join(", ".join(name.replace("icu", "ICU") for name in estimated).rsplit(", ", 1))
         yield f"No patients are counted for {names}: demand is estimated from the {disease.name} profile."
-    if result.population is None:
-        yield "No population is given, so counts are not judged per head and immunity never slows growth."
+    if result.population is None and result.signal in ("cases", "deaths"):
+        yield "No population is given, so counts are not judged per head."
     if any(beds.act_by and beds.act_by.excess_deaths for beds in result.capacity.values()):
         yield "Excess deaths use the risks of England's COVID-19 patients in 2020."

@@ -10,15 +10,19 @@ import pandas as pd
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats
+from pipeline.analysis.day import height
 from pipeline.analysis.day.staleness import data_age
 from pipeline.analysis.features.evidence import Evidence
-from pipeline.analysis.results import Beds, RegionResult, Rt, Wave
+from pipeline.analysis.levels import Level
+from pipeline.analysis.results import Beds, Intensity, RegionResult, Rt, Wave
 from pipeline.analysis.waves import WaveHistory, describe
+from pipeline.analysis.weights import Weights
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue
 from pipeline.diseases import Disease
-from pipeline.measures import CAPACITIES, COUNTS, RESOURCES
+from pipeline.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES, MeasureName
+from pipeline.prepare.nowcast import Nowcasts
 from pipeline.prepare.panel import Panel
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.reading.regions import WHOLE
@@ -33,6 +37,8 @@ class Context:
     settings: Settings
     as_of: dt.date
     max_age_days: int | None
+    weights: Weights
+    nowcasts: Nowcasts
 
     def blank(self, region: str) -> RegionResult:
         place = (self.watch.name.rpartition("/")[0] or self.watch.name) if region == WHOLE else region
@@ -45,14 +51,12 @@ class Context:
         return replace(self.blank(region), failure=reason, **unjudged)  # type: ignore[arg-type]
 
 
-def region_results(
-    evidence: Evidence, waves: WaveHistory, context: Context, incomplete_periods: int
-) -> list[RegionResult]:
+def region_results(context: Context, evidence: Evidence, waves: WaveHistory) -> list[RegionResult]:
     """At the panel's last period."""
     cleaned, panel = evidence.cleaned, evidence.cleaned.panel
-    has_counts = np.logical_or.reduce([~np.isnan(panel[name]).all(axis=1) for name in COUNTS])
-    beds = {name: panel[name] for name in ("admissions", *RESOURCES)} | {
-        name: carried_forward(panel[name]) for name in CAPACITIES
+    occupied = [name for name, _ in OCCUPANCY_COLUMNS.values() if name in panel.columns]
+    beds = {name: panel[name] for name in ("admissions", *RESOURCES, *occupied)} | {
+        name: carried_forward(panel[name]) for name in (*CAPACITIES, *(BEDS_OPEN if occupied else ()))
     }
     results = []
     for row, region in enumerate(panel.regions):
@@ -60,30 +64,40 @@ def region_results(
         if age is None:
             results.append(context.failed(region, f"There are no counts or patients up to {context.as_of}."))
             continue
-        lag = min(incomplete_periods, panel.shape[1] - 1) if has_counts[row] else 0
-        wave = describe(evidence, waves, row, panel.shape[1] - 1 - lag)
-        results.append(
-            replace(
-                context.blank(region),
-                population=None if np.isnan(panel.population[row]) else float(panel.population[row]),
-                step_days=panel.step_days,
-                signal=wave.signal,
-                data_through=age.through,
-                stale=age.stale,
-                indicators=wave.indicators,
-                rt=wave.rt,
-                wave=wave.wave,
-                data_issues=(
-                    *repair_issues(cleaned, row),
-                    *_incomplete(panel, region, lag),
-                    *age.stopped,
-                ),
-                history=_history(
-                    panel, wave.history, {name: values[row] for name, values in beds.items()}, lag
-                ),
-            )
+        measured = [name for name in evidence.tracks if not np.isnan(panel[name][row]).all()]
+        lag = min(
+            max((int(evidence.tracks[name].lag[row, 0]) for name in measured), default=0), panel.shape[1] - 1
         )
+        wave = describe(evidence, waves, row, panel.shape[1] - 1)
+        result = replace(
+            context.blank(region),
+            population=None if np.isnan(panel.population[row]) else float(panel.population[row]),
+            step_days=panel.step_days,
+            signal=wave.signal,
+            data_through=age.through,
+            stale=age.stale,
+            indicators=wave.indicators,
+            rt=wave.rt,
+            wave=wave.wave if measured or not occupied else Wave(Level.NONE, reason="No disease is counted."),
+            trend=wave.trend,
+            data_issues=(*repair_issues(cleaned, row), *_incomplete(panel, region, lag), *age.stopped),
+            history=_history(panel, wave.history, {name: values[row] for name, values in beds.items()}),
+        )
+        results.append(_with_height(result, evidence, wave.signal, row, context) if wave.signal else result)
     return results
+
+
+def _with_height(
+    result: RegionResult, evidence: Evidence, signal: MeasureName, row: int, context: Context
+) -> RegionResult:
+    if (weeks := height.weekly_history(evidence, signal, row)) is None:
+        return replace(result, intensity=Intensity(reason=result.wave.reason))
+    return replace(
+        result,
+        latest=height.latest_of(evidence, signal, row, weeks, context.nowcasts),
+        intensity=height.intensity_of(evidence, signal, row, weeks, context.watch.intensity),
+        weekly_history=weeks,
+    )
 
 
 def _incomplete(panel: Panel, region: str, lag: int) -> Iterator[DataIssue]:
@@ -93,12 +107,9 @@ def _incomplete(panel: Panel, region: str, lag: int) -> Iterator[DataIssue]:
         yield DataIssue("incomplete", message, region, first)
 
 
-def _history(panel: Panel, waves: dict[str, Floats], beds: dict[str, Floats], lag: int) -> pd.DataFrame:
-    """`waves` ends `lag` periods before `beds`."""
-    periods = len(waves["raw"]) + lag
-    table = np.full((len(waves) + len(beds), periods), np.nan)
-    table[: len(waves), : periods - lag] = list(waves.values())
-    table[len(waves) :] = [values[-periods:] for values in beds.values()]
+def _history(panel: Panel, waves: dict[str, Floats], beds: dict[str, Floats]) -> pd.DataFrame:
+    periods = len(waves["raw"])
+    table = np.array([*waves.values(), *(values[-periods:] for values in beds.values())])
     return pd.DataFrame(table.T, panel.dates[-periods:], _index((*waves, *beds)), copy=False)
 
 

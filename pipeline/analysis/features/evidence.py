@@ -5,48 +5,53 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
-from indicators import growth
+from indicators.latest import carried_forward
 from indicators.rt import GenerationInterval
-from indicators.windows import Floats, Mask, lagged
-from pipeline.analysis.features.signal_features import measures_of
-from pipeline.analysis.features.signals import Signal, choose, per_case, signals_of
+from indicators.slowing import NAMES as INDICATORS
+from indicators.slowing import slowing_trends
+from indicators.windows import Floats, Mask, lagged, trailing_mean, trailing_sum
+from pipeline.analysis.features.signals import MIN_WEEKLY_COUNT, choose, per_case
+from pipeline.analysis.features.terms import own_terms, witness_terms, witnesses
+from pipeline.analysis.features.tracks import HOLD_DAYS, Track, View
 from pipeline.diseases import Disease
-from pipeline.measures import RESOURCES, SIGNALS, MeasureName
+from pipeline.measures import COUNTS, RESOURCES, SIGNALS, MeasureName
+from pipeline.prepare.panel import WEEK_DAYS
 from pipeline.prepare.repairs import Cleaned
 
-HOSPITAL_COLUMNS: tuple[MeasureName, ...] = ("admissions", "ward", "icu")  # best first
+MAX_RT = 10.0  # beyond it the cases were imported or newly reported, not passed on locally
+LATEST_DAYS = 3
+_STEADY_WEEKS = 26
+_Z_95 = 1.959964
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """Arrays of regions by periods; NaN where not estimated. `evidence[name]` gives one of `measures`.
 
-    weekly, week_before      the signal's total over the last seven days, and the seven before
+    They are the signal's `own_terms` and `witness_terms`, and:
+    weekly, week_before      its value over the last seven days, and the seven before
     weekly_cases             the cases that `weekly` stands for; `weekly_per_100k` is the same by population
-    growth                   log change of the weekly total on the week before
-    fortnight_growth         the same on two weeks before, with more weight on the last three days
-    latest_growth            log change of the last two days on the same days a week before
-    latest_z                 that rise in standard deviations of noise
-    growth_z, rise_z, steady    as in `indicators.rises.Rise`; `steady` is 1 or 0
-    height                   log of the weekly total over its geometric mean in the past year
-    variance, autocorrelation, dispersion, and each one's `_trend`
-    rt_median, rt_lower, rt_upper    with a 95% interval
-    rt_p_above_1             the chance that Rt exceeds 1
-    hospital_growth          `growth` of the column `hospital`
-    hospital_turn            how much that exceeds the growth of a week earlier
+    pooled_size              the size of all regions together
+    last_growth              `growth` a week earlier
+    latest_z                 the last three days over the same days a week before, in deviations of noise
+    swing                    the variance of the past half year, over that of noise
+    held_back                as in `Track`
+    variance, autocorrelation, dispersion; each one's `_trend`, `_pooled` trend and `_leading` trend
+    rt_median, rt_lower, rt_upper    with a 95% interval; rt_p_above_1 is the chance that it exceeds 1
     """
 
     cleaned: Cleaned
     disease: Disease
     generation: GenerationInterval
+    tracks: Mapping[MeasureName, Track]
     signal: NDArray[np.int8]  # index in SIGNALS; -1 where no column has a recent report
-    hospital: NDArray[np.int8]  # the same for the best hospital column that is not the signal
     age_periods: NDArray[np.int16]  # since the signal's last report; 0 where there is no signal
     measures: Mapping[str, Floats]
 
     def __getitem__(self, name: str) -> Floats:
-        return self.measures[name]
+        return self.measures.get(name, np.broadcast_to(np.nan, self.signal.shape))
 
     @property
     def step_days(self) -> int:
@@ -57,51 +62,99 @@ class Evidence:
         return self["rt_median"]
 
     @property
-    def is_census(self) -> Mask:
-        return np.isin(self.signal, [SIGNALS.index(name) for name in RESOURCES])
-
-    @property
     def judgeable(self) -> Mask:
         """There are two weeks to compare, and the newer is recent."""
         return ~np.isnan(self["growth"])
 
 
-def gather(cleaned: Cleaned, disease: Disease) -> Evidence:
+def gather(cleaned: Cleaned, tracks: Mapping[MeasureName, Track], disease: Disease) -> Evidence:
     panel = cleaned.panel
     generation = GenerationInterval(disease.generation_mean_days, disease.generation_sd_days)
-    signals = signals_of(cleaned)
-    chosen = choose(signals, panel.shape, panel.step_days)
-    blank = np.full((1, 1), np.nan)
-    names = measures_of(Signal(blank, blank, blank > 0, np.full((1, 1), -1)), generation, panel.step_days)
-    measures: dict[str, Floats] = {name: np.full(panel.shape, np.nan) for name in names}
-    age = np.zeros(panel.shape, np.int16)
-    for column, whole in signals.items():
+    chosen, age = choose(tracks, panel.shape), np.zeros(panel.shape, np.int16)
+    measures: dict[str, Floats] = {}
+    for column in tracks:
         used = chosen == SIGNALS.index(column)
-        rows = np.flatnonzero(used.any(axis=1))
-        signal = whole.take(rows)
-        # Flat positions, found once: picking from each measure by rows and periods would take twice as long.
-        picked = (np.arange(len(rows))[:, None] * panel.shape[1] + signal.source)[used[rows]]
-        for name, values in measures_of(signal, generation, panel.step_days).items():
-            measures[name][used] = values.take(picked)
-        age[used] = (np.arange(panel.shape[1]) - whole.source)[used]
-    measures["weekly_cases"] = (
-        measures["weekly"] / np.array([per_case(name, disease) for name in SIGNALS])[chosen]
-    )
-    measures["weekly_per_100k"] = measures["weekly_cases"] * 1e5 / panel.population[:, None]
-    hospital, hospital_measures = _hospital(signals, chosen, panel.step_days)
-    return Evidence(cleaned, disease, generation, chosen, hospital, age, measures | hospital_measures)
+        # A column that stands in for a few days is read on those days alone.
+        if len(periods := np.flatnonzero(used.any(axis=0))):
+            views = {name: View(track, periods) for name, track in tracks.items()}
+            for name, values in _measures(cleaned, views, column, disease).items():
+                whole = measures.setdefault(name, np.full(panel.shape, np.nan))
+                span = slice(periods[0], periods[-1] + 1)
+                if span.stop - span.start == len(periods):
+                    np.copyto(whole[:, span], values, where=used[:, span])
+                else:
+                    whole[used] = values[used[:, periods]]
+            age[used] = views[column].age_periods[used[:, periods]]
+    if measures:
+        measures["weekly_per_100k"] = measures["weekly_cases"] * 1e5 / panel.population[:, None]
+        measures |= _rt(measures, generation)
+    return Evidence(cleaned, disease, generation, tracks, chosen, age, measures)
 
 
-def _hospital(
-    signals: Mapping[MeasureName, Signal], chosen: NDArray[np.int8], step_days: int
-) -> tuple[NDArray[np.int8], dict[str, Floats]]:
-    week = growth.periods_per_week(step_days)
-    column, (change, turn) = np.full(chosen.shape, -1, np.int8), np.full((2, *chosen.shape), np.nan)
-    for name in HOSPITAL_COLUMNS:
-        wanted = (column < 0) & (chosen >= 0) & (chosen < SIGNALS.index(name))
-        if (signal := signals.get(name)) and wanted.any():
-            own = growth.log_change(signal.totals, week)
-            own_turn = signal.held(own - lagged(own, week))
-            use = wanted & ~np.isnan(own_turn)
-            column[use], change[use], turn[use] = SIGNALS.index(name), signal.held(own)[use], own_turn[use]
-    return column, {"hospital_growth": change, "hospital_turn": turn}
+def per_period(cleaned: Cleaned, name: MeasureName) -> Floats:
+    """A census is scaled so that a week's total is its mean, as the indicators' trends expect of a count."""
+    values, step_days = cleaned.columns[name].values, cleaned.panel.step_days
+    if name in COUNTS:
+        return values
+    held = carried_forward(values, HOLD_DAYS // step_days)
+    return held * step_days / WEEK_DAYS if name in RESOURCES else held
+
+
+def _measures(
+    cleaned: Cleaned, views: Mapping[MeasureName, View], name: MeasureName, disease: Disease
+) -> dict[str, Floats]:
+    at, counts = views[name], per_period(cleaned, name)
+    track, series = at.track, at.track.series
+    terms = own_terms(at) | witness_terms(views, name)
+    leading = [views[other] for other in (*witnesses(name)["clinical"], "wastewater") if other in views]
+    leading = [other for other in leading if other is not at]
+    return {
+        **terms,
+        "growth": np.where(at(track.comparable) == 1, terms["growth"], np.nan),
+        "weekly": at(series.amount),
+        "week_before": at(series.amount, 1),
+        "weekly_cases": at(series.amount) / per_case(name, disease),
+        "height": at(track.height),
+        "pooled_size": at(track.shared.size),
+        "pooled_growth": at(track.shared.trend.growth),
+        "pooled_sd": np.sqrt(at(track.shared.trend.variance)),
+        "pooled_rising": at(track.shared.rising),
+        "last_growth": at(track.growth, 1),
+        "latest_z": at(_latest_z(counts, track)) if track.week > 1 else at(track.growth) * np.nan,
+        "swing": at(_swing(track), 1),
+        "held_back": track.held_back[:, at.periods],
+        **{key: at(values) for key, values in slowing_trends(counts, cleaned.panel.step_days).items()},
+        **{f"{key}_pooled": at(track.shared.slowing[f"{key}_trend"]) for key in INDICATORS},
+        **{
+            f"{key}_leading": other(other.track.shared.slowing[f"{key}_trend"])
+            for key in INDICATORS
+            for other in leading[:1]
+        },
+    }
+
+
+def _latest_z(counts: Floats, track: Track) -> Floats:
+    share = LATEST_DAYS / WEEK_DAYS
+    latest = np.log(trailing_sum(counts, LATEST_DAYS) + share * track.series.floor)
+    return np.asarray((latest - lagged(latest, WEEK_DAYS)) / np.sqrt(2 * track.noise / share))
+
+
+def _swing(track: Track) -> Floats:
+    logs, window = track.series.logs, _STEADY_WEEKS * track.week
+    seen = trailing_mean(logs**2, window) - trailing_mean(logs, window) ** 2
+    return seen / trailing_mean(track.noise, window)
+
+
+def _rt(measures: Mapping[str, Floats], generation: GenerationInterval) -> dict[str, Floats]:
+    """From growth (Wallinga and Lipsitch 2007). Where a region's counts are few, the others' speak for it."""
+    rate, error = measures["growth"] / WEEK_DAYS, measures["growth_sd"] / WEEK_DAYS
+    median, lower, upper = (generation.rt(rate + z * error) for z in (0, -_Z_95, _Z_95))
+    sound = (measures["pooled_size"] >= MIN_WEEKLY_COUNT) & (measures["size"] > 0) & (median <= MAX_RT)
+    sound &= (measures["week_before"] != 0) | (measures["size"] < measures["pooled_size"] / 2)
+    estimates = {
+        "rt_median": median,
+        "rt_lower": lower,
+        "rt_upper": upper,
+        "rt_p_above_1": ndtr(rate / error),
+    }
+    return {name: np.where(sound, values, np.nan) for name, values in estimates.items()}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from indicators.rt import GenerationInterval
-from pipeline.analysis.features.signal_features import MAX_RT
+from pipeline.analysis.features.evidence import MAX_RT
 from pipeline.analysis.features.signals import MIN_WEEKLY_COUNT
 from pipeline.diseases import Disease
 
@@ -17,6 +17,7 @@ HISTORY_DAYS = 120
 _FEWEST_DAYS = 28  # its smoother takes three weeks
 _SAMPLES = 40  # of its bootstrap; its default of 100 is slower, and moves a median by about 1%
 _INCUBATION_SHAPE = 1.35  # epyestim's own
+_PRIOR = {"a_prior": 1.0, "b_prior": 1.0}  # mean 1: its own, of 3, reads a few flat cases a day as a rise
 _GLOBAL_GENERATOR = threading.Lock()
 
 
@@ -36,7 +37,9 @@ def smoothed_rt(counts: "pd.Series[float]", disease: Disease, seed: int) -> pd.D
     try:
         with _seeded(seed), np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="epyestim")  # about its own use of pandas
-            found = covid19.r_covid(usable, generation, np.maximum(delay, 1e-12), n_samples=_SAMPLES)
+            found = covid19.r_covid(
+                usable, generation, np.maximum(delay, 1e-12), n_samples=_SAMPLES, **_PRIOR
+            )
     except (AssertionError, ValueError, IndexError) as error:  # it checks its input with `assert`
         raise NotEstimatedError(f"epyestim failed on these counts ({error}).") from None
     series = pd.DataFrame({"median": found["Q0.5"], "lower": found["Q0.025"], "upper": found["Q0.975"]})

@@ -1,140 +1,185 @@
-"""Projected patients beside the beds there are for them: of one disease, or of several that share beds."""
+"""Forecast patients beside the beds there are for them: of one disease, or of several that share beds."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from indicators.rt import GenerationInterval
-from indicators.windows import Floats
-from models.compartmental.model import Value
-from models.forecast import Projection, added
-from models.forecasters.projection import HORIZON_DAYS, run_ensemble
-from models.forecasters.sigma_points import Schedule, Start
-from models.parameters.tuning import TUNING
-from pipeline.analysis.forecasts.outlook import Calendar, Outlook, widened
+from indicators.windows import Floats, Mask
+from models import paths
+from models.forecast import HORIZON_DAYS, LogForecast
+from models.scenario import Present
+from pipeline.analysis.forecasts.outlook import Outlook
 from pipeline.config.watch import Watch
 from pipeline.diseases import Disease
-from pipeline.measures import RESOURCES, Resource
+from pipeline.measures import RESOURCES, SIGNALS, Resource
 from pipeline.prepare.corrections import capacity_ahead
-from pipeline.prepare.panel import Panel
+from pipeline.prepare.panel import WEEK_DAYS, Panel
 
-Rows = Sequence[int] | NDArray[np.intp]
-# The share of a forecast's doubt about growth that concerns today's. The rest is unforeseen change,
-# which a scenario rules out. It was chosen on simulated outbreaks: see studies/act_by.py.
-_UNCERTAINTY_OF_TODAY = 0.35
+Rows = Sequence[int] | NDArray[np.intp] | slice
+DAYS = np.arange(HORIZON_DAYS + 1.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Present:
-    """One disease's calibrated ensemble at the last origin, from which scenarios start. Regions by one."""
+class Part:
+    """One disease's patients, as regions by origins."""
 
     disease: Disease
-    start: Start
-    widening: Mapping[Resource, Floats]
-    days_behind: int = 0  # its data ends this long before that of a disease that shares its beds
+    censuses: Mapping[str, LogForecast]
+    present: Present  # at the last origin, by region
 
-    @property
-    def generation(self) -> GenerationInterval:
-        return GenerationInterval(self.disease.generation_mean_days, self.disease.generation_sd_days)
-
-    def take(self, rows: Rows) -> "Present":
-        widening = {name: values[rows] for name, values in self.widening.items()}
-        return replace(self, start=self.start[rows], widening=widening)
-
-    def run(self, schedule: Schedule, days: int) -> dict[Resource, Projection]:
-        """`schedule` is given the day on which contacts were had, which is before reports show them."""
-        # Fewer contacts cut infections at once, which a change in growth alone takes half a generation to do.
-        delay = max(round(self.disease.action_delay_days - self.disease.generation_mean_days / 2), 0)
-        shift = self.days_behind + delay
-
-        def delayed(extra: Value, day: int) -> Floats:
-            return schedule(_UNCERTAINTY_OF_TODAY * extra, day - shift)
-
-        runs = run_ensemble(self.start, delayed, days + self.days_behind, TUNING)
-        return {name: run[..., self.days_behind :] for name, run in widened(runs, self.widening).items()}
+    def take(self, rows: Rows) -> "Part":
+        return Part(
+            self.disease, {name: each[rows] for name, each in self.censuses.items()}, self.present[rows]
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Load:
     """One resource, as regions by origins."""
 
-    projection: Projection  # by days 0 to 28
-    capacity: Floats  # by the same days
+    capacity: Floats  # by DAYS
     counted: Floats  # the newest usable census; NaN where there is none
-    age_days: Floats  # of the newest report behind the projection
+    age_days: Floats  # of the newest report behind the forecast
+    doubted: Mask  # a higher count is held back
 
-    def __getitem__(self, index: object) -> "Load":
+    def __getitem__(self, index: Any) -> "Load":
         return Load(*(values[index] for values in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
+    regions: tuple[str, ...]
     origin_days: NDArray[np.intp]  # as `date.toordinal` gives them
     step_days: int
     loads: Mapping[Resource, Load]
-    presents: tuple[Present, ...]
+    parts: tuple[Part, ...]  # in order of name, so that the order of the watches changes nothing
 
     def take(self, rows: Rows) -> "Demand":
+        regions = tuple(np.array(self.regions, object)[rows])
         loads = {name: load[rows] for name, load in self.loads.items()}
-        return replace(self, loads=loads, presents=tuple(present.take(rows) for present in self.presents))
+        return replace(
+            self, regions=regions, loads=loads, parts=tuple(part.take(rows) for part in self.parts)
+        )
+
+    def paths(self, name: Resource, cells: Any, days: Floats = DAYS) -> Floats:
+        """The patients of all the diseases at some origins, by days by paths."""
+        each = (
+            paths.daily_paths(
+                part.censuses[name][cells], paths.errors_of(part.disease.course, place)[name], days
+            )
+            for place, part in enumerate(self.parts)
+        )
+        return sum(each, np.zeros(1))
+
+    def quantiles(self, name: Resource, cells: Any, days: Floats, levels: Sequence[float]) -> Floats:
+        if len(self.parts) == 1:  # which is what its paths come to, without their sampling error
+            return self.parts[0].censuses[name][cells].after(days / WEEK_DAYS).quantiles(levels)
+        return np.moveaxis(np.quantile(self.paths(name, cells, days), levels, axis=-1), 0, -1)
 
 
-def demand_of(outlook: Outlook, panel: Panel, calendar: Calendar, watch: Watch, disease: Disease) -> Demand:
-    ages = outlook.fit.age_days
-    youngest = np.fmin.reduce(list(ages.values()))
+def demand_of(outlook: Outlook, panel: Panel, watch: Watch, disease: Disease) -> Demand:
+    origins, blank = outlook.calendar.origins, np.full(outlook.censuses["ward"].floor.shape, np.nan)
+    ages = {name: WEEK_DAYS * each.age_weeks + 0 * each.amount for name, each in outlook.columns.items()}
+    youngest, loads = np.fmin.reduce([blank, *ages.values()]).round(), {}
+    for name in RESOURCES:
+        own, age = outlook.columns.get(name), ages.get(name, blank).round()
+        loads[name] = Load(
+            capacity_ahead(panel, watch, name, origins, HORIZON_DAYS),
+            own.amount if own else blank,
+            np.where(np.isnan(age), youngest, age),
+            (own.held_back if own else blank) > 0,
+        )
+    part = Part(disease, outlook.censuses, _present(outlook, panel.population))
+    origin_days = panel.date(0).toordinal() + origins * panel.step_days
+    return Demand(panel.regions, origin_days, panel.step_days, loads, (part,))
+
+
+def _present(outlook: Outlook, population: Floats) -> Present:
+    """Infections grow as the best signal does, and so does a stage that nobody counts."""
+    known = {name: each for name, each in outlook.columns.items() if name in SIGNALS and name != "deaths"}
+    growth = {name: each.growth[:, -1] + 0 * each.past[:, -1] for name, each in known.items()}
+    signal, sd = np.full((2, len(population)), np.nan)
+    for name in reversed(growth):
+        use = ~np.isnan(growth[name])
+        signal, sd = np.where(use, growth[name], signal), np.where(use, known[name].growth_sd[:, -1], sd)
+    own = [growth.get(name, signal) for name in ("admissions", *RESOURCES)]
+    stages = [np.where(np.isnan(each), signal, each) for each in own]
+    now = [outlook.censuses[name][:, -1] for name in RESOURCES]
+    return Present(
+        signal / WEEK_DAYS,
+        sd / WEEK_DAYS,
+        np.stack(stages, axis=-1) / WEEK_DAYS,
+        np.stack([np.expm1(each.centre[:, 0]) for each in now], axis=-1),
+        np.stack([each.scale[:, 0] for each in now], axis=-1),
+        population,
+    )
+
+
+def sums(demands: Sequence[Demand], origins: slice) -> Iterator[tuple[tuple[int, ...], Demand]]:
+    """The regions in groups, each with the places of the demands that forecast it at those origins."""
+    rows = [
+        {
+            region: row
+            for row, region in enumerate(each.regions)
+            if not np.isnan(each.parts[0].censuses["ward"].centre[row, origins]).all()
+        }
+        for each in demands
+    ]
+    groups = defaultdict(list)
+    for region in sorted({region for each in rows for region in each}):
+        groups[tuple(place for place, each in enumerate(rows) if region in each)].append(region)
+    for members, regions in groups.items():
+        yield (
+            members,
+            _summed([demands[place].take([rows[place][name] for name in regions]) for place in members]),
+        )
+
+
+def _summed(demands: Sequence[Demand]) -> Demand:
+    """Diseases in the same regions, on the calendar of the one with the newest data."""
+    lead = max(demands, key=lambda each: (each.origin_days[-1], -each.step_days))
+    aligned = [on_days(each, lead.origin_days) for each in demands]
+    loads = {name: _sum([each.loads[name] for each in aligned]) for name in RESOURCES}
+    parts = sorted((part for each in aligned for part in each.parts), key=lambda part: part.disease.name)
+    return replace(lead, loads=loads, parts=tuple(parts))
+
+
+def on_days(demand: Demand, origin_days: NDArray[np.intp]) -> Demand:
+    """Each origin takes the newest forecast, moved on by the days between. Before the first there is none."""
+    places = np.searchsorted(demand.origin_days, origin_days, side="right") - 1
+    unknown, places = np.where(places < 0, np.nan, 0), np.maximum(places, 0)
+    behind = np.maximum(origin_days - demand.origin_days[places], 0)
+    days = np.s_[:, places[:, None], np.minimum(behind[:, None] + DAYS.astype(int), HORIZON_DAYS)]
     loads = {
         name: Load(
-            projection,
-            capacity_ahead(panel, watch, name, calendar.origins, HORIZON_DAYS),
-            outlook.fit.counted[name],
-            np.where(np.isnan(ages[name]), youngest, ages[name]),
+            load.capacity[days],
+            load.counted[:, places] + unknown,
+            load.age_days[:, places] + behind,
+            load.doubted[:, places],
         )
-        for name, projection in outlook.projections().items()
+        for name, load in demand.loads.items()
     }
-    present = Present(
-        disease,
-        outlook.start[:, -1:],
-        {name: values[:, -1:] for name, values in outlook.widening.items()},
-    )
-    origin_days = panel.date(0).toordinal() + calendar.origins * panel.step_days
-    return Demand(origin_days, panel.step_days, loads, (present,))
+    weeks = np.broadcast_to(behind / WEEK_DAYS, (len(demand.regions), len(behind)))
+
+    def moved(forecast: LogForecast) -> LogForecast:
+        later = forecast[:, places].later(weeks)
+        return replace(later, centre=later.centre + unknown[:, None])
+
+    parts = [
+        replace(part, censuses={name: moved(each) for name, each in part.censuses.items()})
+        for part in demand.parts
+    ]
+    return replace(demand, origin_days=origin_days, loads=loads, parts=tuple(parts))
 
 
-def summed(parts: Sequence[Demand], capacity_is_census_plus_free: bool) -> Demand:
-    """Diseases in the same regions, on the calendar of the one with the newest data."""
-    lead = max(parts, key=lambda part: (part.origin_days[-1], -part.step_days))
-    loads = {
-        name: _sum([_on_days(part, name, lead.origin_days) for part in parts], capacity_is_census_plus_free)
-        for name in RESOURCES
-    }
-    presents = tuple(
-        replace(present, days_behind=int(min(lead.origin_days[-1] - part.origin_days[-1], HORIZON_DAYS)))
-        for part in parts
-        for present in part.presents
-    )
-    return Demand(lead.origin_days, lead.step_days, loads, presents)
-
-
-def _on_days(part: Demand, name: Resource, origin_days: NDArray[np.intp]) -> Load:
-    """Each origin takes the part's newest projection, moved on by the days between and held after day 28."""
-    places = np.maximum(np.searchsorted(part.origin_days, origin_days, side="right") - 1, 0)
-    behind = np.maximum(origin_days - part.origin_days[places], 0)
-    days = np.s_[:, places[:, None], np.minimum(behind[:, None] + np.arange(HORIZON_DAYS + 1), HORIZON_DAYS)]
-    load = part.loads[name]
+def _sum(loads: Sequence[Load]) -> Load:
     return Load(
-        load.projection[days], load.capacity[days], load.counted[:, places], load.age_days[:, places] + behind
+        np.fmin.reduce([load.capacity for load in loads]),
+        np.sum([load.counted for load in loads], axis=0),
+        np.fmin.reduce([load.age_days for load in loads]),
+        np.logical_or.reduce([load.doubted for load in loads]),
     )
-
-
-def _sum(loads: Sequence[Load], capacity_is_census_plus_free: bool) -> Load:
-    counted = np.sum([load.counted for load in loads], axis=0)
-    if capacity_is_census_plus_free:  # each disease's capacity holds the same free beds: count them once
-        patients = [np.nan_to_num(load.counted)[..., None] for load in loads]
-        free = [load.capacity - own for load, own in zip(loads, patients, strict=True)]
-        capacity = np.fmin.reduce(free) + np.sum(patients, axis=0)
-    else:
-        capacity = np.fmin.reduce([load.capacity for load in loads])
-    age_days = np.fmin.reduce([load.age_days for load in loads])
-    return Load(added([load.projection for load in loads]), capacity, counted, age_days)

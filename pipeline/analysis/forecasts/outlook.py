@@ -1,221 +1,177 @@
-"""Bed projections for batches of regions, which share their growth trends and their past errors.
-
-`fit_regions` and `Outlook.projections` need one batch only; `outlooks` joins the batches between them.
-"""
+"""A panel's forecasts. Each batch of regions makes its own, and then all share their past errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
-from functools import partial
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from indicators.latest import at_periods
 from indicators.windows import Floats
-from models.compartmental.seihrd import ClinicalPathway
-from models.forecast import Projection, widening, within
-from models.forecasters.growth import Growth, Trend, present_growth
-from models.forecasters.present import Fit, Observed, fit_stages
-from models.forecasters.projection import HORIZON_DAYS, project
-from models.forecasters.sigma_points import Start, start_from
-from models.parameters.tuning import TUNING, Tuning
-from pipeline.analysis.forecasts.recent import observe
-from pipeline.batches import Mapper, in_turn
-from pipeline.measures import RESOURCES, Resource
+from models import recalibration
+from models.ensemble import ForecastWeights, at_origin, combine
+from models.forecast import PAST_WEEKS, LogForecast
+from models.recalibration import CHECKED_WEEKS, RECORD_WEEKS, Record
+from pipeline.analysis.features.terms import features_at
+from pipeline.analysis.features.tracks import Track, View
+from pipeline.diseases import Disease
+from pipeline.measures import RESOURCES, MeasureName
 from pipeline.prepare.panel import WEEK_DAYS, Panel, Periods
-from pipeline.prepare.repairs import Cleaned
 
-CHECKED_HORIZONS_DAYS = (7, 14, 21, 28)
-RECORD_WEEKS = 52
-RECORD_HORIZON_DAYS = 14
-_FEW_PATIENTS = 10.0  # errors at lower counts are mostly chance, and say little about the model
+RECORD_HORIZON_WEEKS = 2
+
+Joined = TypeVar("Joined")
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """The periods to project from, and the weekly ones before them whose projections can be checked."""
+    """The periods to forecast from, and the weekly ones before them whose forecasts can be checked."""
 
     origins: Periods
     checks: Periods
-    step_days: int
+    week: int  # periods
 
     def newest_checked(self, periods: Periods) -> Periods:
-        """Periods by horizons: the place in `checks` of the newest whose outcome is known; -1 if none."""
-        ahead = np.array(CHECKED_HORIZONS_DAYS) // self.step_days
+        """Periods by weeks ahead: the place in `checks` of the newest whose outcome is known; -1 if none."""
+        ahead = self.week * np.arange(1, CHECKED_WEEKS + 1)
         return np.asarray(np.searchsorted(self.checks, periods[:, None] - ahead, side="right") - 1)
 
 
-def calendar_for(panel: Panel, origins: Periods, tuning: Tuning = TUNING) -> Calendar:
-    """Daily data is checked on Mondays, so that every run checks the same projections."""
+def calendar_for(panel: Panel, origins: Periods) -> Calendar:
+    """Daily data is checked on Mondays, so that every run checks the same forecasts."""
     week = panel.periods(WEEK_DAYS)
-    first_monday = -panel.dates[0].day_of_week if panel.step_days == 1 else 0
-    checks = np.arange(first_monday, origins[-1] + 1, week)
-    weeks = RECORD_WEEKS + tuning.error_weeks + HORIZON_DAYS // WEEK_DAYS + 3
-    has_census = any(name in panel.columns for name in RESOURCES)
-    needed = checks >= origins[0] - weeks * week if has_census else checks == checks[-1]
-    return Calendar(origins, checks[needed], panel.step_days)
+    checks = np.arange(-panel.dates[0].day_of_week % week, origins[-1] + 1, week)
+    needed = checks[checks >= origins[0] - (2 * RECORD_WEEKS + CHECKED_WEEKS + 3) * week]
+    return Calendar(origins, needed if len(needed) else origins[:1], week)
 
 
 @dataclass(frozen=True, eq=False)
-class RegionFit:
-    fit: Fit
-    trends: Mapping[str, Trend]
+class Column:
+    """One measured column, as regions by origins. Weeks count from its newest usable report."""
+
+    forecast: LogForecast
+    amount: Floats  # that report, as `Series.amount`
+    age_weeks: Floats
+    held_back: Floats
+    growth: Floats
+    growth_sd: Floats
+    past: Floats  # at the last origin alone: regions by weeks
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """Regions by checks."""
+
+    errors: Floats  # by CHECKED_WEEKS
+    forecast: LogForecast  # at RECORD_HORIZON_WEEKS
+    outcome: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Groundwork:
     """What a batch's own data says."""
 
-    at_origins: RegionFit
-    at_checks: RegionFit
-    outcomes: Mapping[Resource, Floats]  # regions by checks by CHECKED_HORIZONS_DAYS
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """By region: how the past year's projections turned out, with the intervals they had at the time."""
-
-    forecasts: Floats
-    inside_95: Floats
-    median_error_percent: Floats
+    columns: Mapping[str, Column]
+    courses: Mapping[str, Floats]  # each stage's median from the origin on, counted or not
+    checked: Mapping[str, Checked]
+    implied_ward: Floats  # by region: the patients whom recent counts would explain
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """A batch, ready to be projected. Arrays are regions by origins."""
+    """All the regions of a panel, recalibrated."""
 
-    fit: Fit
-    start: Start
-    widening: Mapping[Resource, Floats]  # by CHECKED_HORIZONS_DAYS on a third axis
-    records: Mapping[Resource, Record]  # at the last origin
-    tuning: Tuning
-
-    def projections(self) -> dict[Resource, Projection]:
-        return widened(project(self.start, self.tuning), self.widening)
+    calendar: Calendar
+    columns: Mapping[str, Column]
+    censuses: Mapping[str, LogForecast]  # counted or not, with weeks counted from the origin
+    records: Mapping[str, Record]  # at the last origin
+    implied_ward: Floats
 
 
-def widened(
-    plain: Mapping[str, Projection], factors: Mapping[Resource, Floats]
-) -> dict[Resource, Projection]:
-    wide = {name: _widened(plain[name], factors[name]) for name in RESOURCES}
-    return wide | {"ventilator": within(wide["ventilator"], wide["icu"])}
-
-
-def _widened(projection: Projection, factors: Floats) -> Projection:
-    """Each day takes the factor interpolated between the checked horizons."""
-    days = np.arange(projection.spread.shape[-1])
-    shares = (np.interp(days, CHECKED_HORIZONS_DAYS, unit) for unit in np.eye(len(CHECKED_HORIZONS_DAYS)))
-    daily = sum(factors[..., place, None] * share for place, share in enumerate(shares))
-    return Projection(projection.middle, projection.spread * daily)
-
-
-def fit_regions(
-    cleaned: Cleaned,
+def groundwork(
+    tracks: Mapping[MeasureName, Track],
+    regions: int,
     calendar: Calendar,
-    course: ClinicalPathway,
-    incomplete_periods: int,
-    tuning: Tuning = TUNING,
+    disease: Disease,
+    weights: ForecastWeights,
 ) -> Groundwork:
-    def footing(observed: Observed, trends: Mapping[str, Trend]) -> RegionFit:
-        return RegionFit(fit_stages(observed, course, tuning), trends)
-
-    return Groundwork(
-        footing(*observe(cleaned, calendar.origins, incomplete_periods)),
-        footing(*observe(cleaned, calendar.checks, incomplete_periods)),
-        {name: outcomes_of(cleaned, name, calendar) for name in RESOURCES},
+    periods = np.union1d(calendar.origins, calendar.checks)
+    origins, checks = (
+        np.s_[:, np.searchsorted(periods, each)] for each in (calendar.origins, calendar.checks)
     )
-
-
-def outlooks(
-    batches: Sequence[Groundwork],
-    calendar: Calendar,
-    course: ClinicalPathway,
-    mapper: Mapper = in_turn,
-    tuning: Tuning = TUNING,
-) -> list[Outlook]:
-    past = _starts([batch.at_checks for batch in batches], course, tuning)
-    checked = mapper("Check past projections", partial(_at_checked_horizons, tuning=tuning), past)
-    ends = np.cumsum([len(batch.at_origins.fit.population) for batch in batches])
-    factors, records = {}, {}
-    for name in RESOURCES:
-        projection = Projection(*_joined([each[name] for each in checked]))
-        outcomes = np.concatenate([batch.outcomes[name] for batch in batches])
-        factors[name], records[name] = calibrated(projection, outcomes, calendar, tuning)
-    starts = _starts([batch.at_origins for batch in batches], course, tuning)
-    return [
-        Outlook(
-            batch.at_origins.fit,
-            start,
-            {name: factors[name][rows] for name in RESOURCES},
-            {name: Record(*(values[rows] for values in astuple(records[name]))) for name in RESOURCES},
-            tuning,
+    features = features_at(tracks, periods)
+    ensemble = combine(features, (regions, len(periods)), disease.course, weights)
+    columns, checked = {}, {}
+    for name, track in tracks.items():
+        own, forecast = features[name], ensemble.forecasts[name]
+        at = View(track, calendar.origins)
+        growth, growth_sd = own.terms["growth"][origins], own.terms["growth_sd"][origins]
+        columns[name] = Column(
+            forecast[origins],
+            at(track.series.amount),
+            own.age_weeks[origins],
+            own.held_back[origins],
+            growth,
+            growth_sd,
+            own.past[:, -1],
         )
-        for batch, start, rows in zip(batches, starts, map(slice, [0, *ends], ends), strict=False)
-    ]
-
-
-def _joined(batches: Sequence[Projection] | Sequence[Trend]) -> list[Floats]:
-    """Each field of the record, for all regions."""
-    return [np.concatenate(field) for field in zip(*(vars(batch).values() for batch in batches), strict=True)]
-
-
-def outcomes_of(cleaned: Cleaned, name: Resource, calendar: Calendar) -> Floats:
-    regions, periods = cleaned.panel.shape
-    targets = calendar.checks[:, None] + np.array(CHECKED_HORIZONS_DAYS) // calendar.step_days
-    if name not in cleaned.columns:
-        return np.full((regions, *targets.shape), np.nan)
-    return np.where(
-        targets < periods, cleaned.columns[name].values[:, np.minimum(targets, periods - 1)], np.nan
-    )
-
-
-def _starts(footings: Sequence[RegionFit], course: ClinicalPathway, tuning: Tuning) -> list[Start]:
-    cuts = np.cumsum([len(footing.fit.population) for footing in footings])[:-1]
-    growth = {}
-    for name in footings[0].trends:
-        joined = Trend(*_joined([footing.trends[name] for footing in footings]))
-        whole = present_growth(joined, name in RESOURCES, tuning)
-        growth[name] = list(map(Growth, np.split(whole.now, cuts), np.split(whole.heading, cuts)))
-    return [
-        start_from(footing.fit, {name: parts[place] for name, parts in growth.items()}, course, tuning)
-        for place, footing in enumerate(footings)
-    ]
-
-
-def _at_checked_horizons(start: Start, tuning: Tuning) -> dict[str, Projection]:
-    """Day 0, then the checked horizons. Only a projection that started from a count can be checked."""
-    days = [0, *CHECKED_HORIZONS_DAYS]
-    return {
-        name: Projection(
-            np.where(start.census_sd[name][..., None] > 0, np.nan, each.middle[..., days]),
-            each.spread[..., days],
+        outcomes, then = outcomes_of(track, calendar.checks, CHECKED_WEEKS), forecast[checks]
+        errors = recalibration.standard_errors(then, outcomes)
+        checked[name] = Checked(
+            errors, then.after(np.array([RECORD_HORIZON_WEEKS])), outcomes[..., RECORD_HORIZON_WEEKS - 1]
         )
-        for name, each in project(start, tuning).items()
+    courses: dict[str, Floats] = {
+        name: ensemble.courses[name][origins][..., PAST_WEEKS:] for name in RESOURCES
     }
+    return Groundwork(columns, courses, checked, ensemble.implied["ward"][:, -1])
 
 
-def calibrated(
-    checked: Projection, outcomes: Floats, calendar: Calendar, tuning: Tuning
-) -> tuple[Floats, Record]:
-    """The widening at each origin, and the record at the last. `checked` has day 0 before its horizons."""
-    patients, ahead = np.expm1(checked.middle[..., :1]), checked[..., 1:]
-    weights = np.broadcast_to(patients**2 / (patients**2 + _FEW_PATIENTS**2), outcomes.shape)
-    by_check = widening((np.log1p(outcomes) - ahead.middle) / ahead.spread, weights, tuning)
-
-    def factors_at(periods: Periods) -> Floats:
-        places = calendar.newest_checked(periods).T[None]
-        return np.nan_to_num(at_periods(by_check.swapaxes(1, 2), places).swapaxes(1, 2), nan=1.0)
-
-    issued = Projection(ahead.middle, ahead.spread * factors_at(calendar.checks))
-    horizon = CHECKED_HORIZONS_DAYS.index(RECORD_HORIZON_DAYS)
-    end = calendar.newest_checked(calendar.origins[-1:])[0, horizon] + 1
-    year = slice(None), slice(max(end - RECORD_WEEKS, 0), end), horizon
-    return factors_at(calendar.origins), _record(issued[year], outcomes[year])
+def outcomes_of(track: Track, origins: Periods, weeks: int) -> Floats:
+    """What was reported in each of the weeks after the report that stood at each origin."""
+    source, periods = track.source[:, origins, None], track.source.shape[1]
+    later = source + track.week * np.arange(1, weeks + 1)
+    later = np.where((source >= 0) & (later < periods), later, -1)
+    return at_periods(track.series.amount, later.reshape(len(later), -1)).reshape(later.shape)
 
 
-def _record(issued: Projection, outcomes: Floats) -> Record:
-    lower, median, upper = np.moveaxis(issued.quantiles((0.025, 0.5, 0.975)), -1, 0)
-    errors = np.abs(median - outcomes) / np.maximum(outcomes, 1)
-    inside = (np.round(lower) <= outcomes) & (outcomes <= np.round(upper))
-    by_region = pd.DataFrame(errors.T)
-    return Record((~np.isnan(errors)).sum(axis=1), inside.sum(axis=1), 100 * by_region.median().to_numpy())
+def outlook_of(batches: Sequence[Groundwork], calendar: Calendar, disease: Disease) -> Outlook:
+    whole, columns, records = joined(batches), {}, {}
+    for name, column in whole.columns.items():
+        checked = whole.checked[name]
+        by_check = recalibration.widening(checked.errors)
+        forecast = recalibration.widened(column.forecast, _factors(by_check, calendar, calendar.origins))
+        columns[name] = replace(column, forecast=forecast)
+        records[name] = _record(checked, _factors(by_check, calendar, calendar.checks), calendar)
+    counted = {name: (column.forecast, column.age_weeks) for name, column in columns.items()}
+    return Outlook(
+        calendar, columns, at_origin(counted, whole.courses, disease.course), records, whole.implied_ward
+    )
+
+
+def _factors(by_check: Floats, calendar: Calendar, periods: Periods) -> Floats:
+    places = calendar.newest_checked(periods).T[None]
+    return np.nan_to_num(at_periods(by_check.swapaxes(1, 2), places).swapaxes(1, 2), nan=1.0)
+
+
+def _record(checked: Checked, factors: Floats, calendar: Calendar) -> Record:
+    week, then = RECORD_HORIZON_WEEKS - 1, checked.forecast
+    issued = LogForecast(then.centre, then.scale * factors[..., week, None], then.floor)
+    end = calendar.newest_checked(calendar.origins[-1:])[0, week] + 1
+    year = np.s_[:, max(end - RECORD_WEEKS, 0) : end]
+    return recalibration.record_of(issued[year], checked.outcome[year])
+
+
+def joined(batches: Sequence[Joined]) -> Joined:
+    """Records or mappings of arrays, one batch of regions after another."""
+    first: Any = batches[0]
+    if len(batches) == 1:
+        return batches[0]
+    if is_dataclass(first) and not isinstance(first, type):
+        whole: Any = type(first)(
+            *(joined([getattr(each, field.name) for each in batches]) for field in fields(first))
+        )
+    elif isinstance(first, Mapping):
+        whole = {key: joined([each[key] for each in batches]) for key in first}  # type: ignore[index]
+    else:
+        whole = np.concatenate(batches)  # type: ignore[arg-type]
+    return whole  # type: ignore[no-any-return]

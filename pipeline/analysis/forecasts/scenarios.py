@@ -1,54 +1,54 @@
-"""What demand does from a region's present state, if transmission stays as it is until someone changes it.
-
-The forecast expects growth to fade, largely because people act. A scenario about acting cannot count on that.
-"""
+"""What demand does from a region's present state under a planner's changes in transmission."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from indicators.rt import GenerationInterval
 from indicators.windows import Floats
-from models.compartmental.model import Value
-from models.forecast import Projection, added
-from models.forecasters.sigma_points import Schedule
-from pipeline.analysis.forecasts.demand import Demand, Present
+from models import scenario
+from pipeline.analysis.forecasts.demand import Demand
 from pipeline.measures import RESOURCES, Resource
 
-
-def acting_on(demand: Demand, action_days: Floats, rt: float, days: int) -> dict[Resource, Projection]:
-    """Regions by `action_days` by days: Rt is brought down to `rt` on each of those days in turn."""
-
-    def schedule_for(present: Present) -> Schedule:
-        checked = present.generation.growth_per_day(np.array(rt))
-
-        def schedule(extra: Value, day: int) -> Floats:
-            ceiling = np.where(day >= action_days, checked, np.inf)
-            return np.asarray(np.minimum(present.start.growth_per_day + extra, ceiling))
-
-        return schedule
-
-    return _together(demand, schedule_for, days)
+Change = Callable[[GenerationInterval, Floats, int], Floats]  # growth on a day, from today's
 
 
-def with_changes(
-    demand: Demand, changes: Sequence[tuple[int, float]], days: int
-) -> dict[Resource, Projection]:
-    """Regions by one by days. A change is a day, and transmission from then on over today's."""
+def acting_on(demand: Demand, name: Resource, action_days: Floats, rt: float, days: int) -> Floats:
+    """Diseases by regions by days by paths: in each region, Rt is brought down to `rt` on its own day."""
 
-    def schedule_for(present: Present) -> Schedule:
-        def schedule(extra: Value, day: int) -> Floats:
-            times = max((change for change in changes if change[0] <= day), default=(0, 1.0))[1]
-            return present.generation.growth_per_day(
-                times * present.generation.rt(present.start.growth_per_day + extra)
-            )
+    def change(generation: GenerationInterval, today: Floats, day: int) -> Floats:
+        checked = generation.growth_per_day(np.array(rt))
+        return np.minimum(today, np.where(day >= action_days, checked, np.inf)[:, None])
 
-        return schedule
-
-    return _together(demand, schedule_for, days)
+    return _runs(demand, name, change, days)
 
 
-def _together(
-    demand: Demand, schedule_for: Callable[[Present], Schedule], days: int
-) -> dict[Resource, Projection]:
-    runs = [present.run(schedule_for(present), days) for present in demand.presents]
-    return runs[0] if len(runs) == 1 else {name: added([run[name] for run in runs]) for name in RESOURCES}
+def with_changes(demand: Demand, name: Resource, changes: Sequence[tuple[int, float]], days: int) -> Floats:
+    """The same. A change is a day, and transmission from then on over today's."""
+
+    def change(generation: GenerationInterval, today: Floats, day: int) -> Floats:
+        times = max((each for each in changes if each[0] <= day), default=(0, 1.0))[1]
+        return generation.growth_per_day(times * generation.rt(today))
+
+    return _runs(demand, name, change, days)
+
+
+def _runs(demand: Demand, name: Resource, change: Change, days: int) -> Floats:
+    runs = []
+    for place, part in enumerate(demand.parts):
+        disease = part.disease
+        generation = GenerationInterval(disease.generation_mean_days, disease.generation_sd_days)
+        # Fewer contacts cut infections at once, which a change in growth alone takes half a generation to do.
+        delay = max(round(disease.action_delay_days - disease.generation_mean_days / 2), 0)
+
+        def schedule(
+            today: Floats, day: int, generation: GenerationInterval = generation, delay: int = delay
+        ) -> Floats:
+            return change(generation, today, day - delay)
+
+        runs.append(
+            scenario.run(
+                part.present, disease.course, generation, schedule, days, RESOURCES.index(name) + 1, place
+            )[-1]
+        )
+    return np.array(runs)

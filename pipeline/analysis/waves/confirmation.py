@@ -5,16 +5,16 @@ import pandas as pd
 
 from indicators.windows import Mask
 from pipeline.analysis.features.evidence import Evidence
-from pipeline.analysis.features.signals import HOLD_DAYS
 from pipeline.analysis.features.smoothed_rt import NotEstimatedError, smoothed_rt
+from pipeline.analysis.features.tracks import HOLD_DAYS
+from pipeline.analysis.waves.triggers import Triggers
 from pipeline.measures import COUNTS, SIGNALS
 
 
-def confirmed_by_epyestim(
-    evidence: Evidence, rising: Mask, clears: Mask, seed: int, latest_only: bool
-) -> Mask:
+def confirmed_by_epyestim(evidence: Evidence, triggers: Triggers, seed: int, latest_only: bool) -> Mask:
     """The periods that open a warning. Where epyestim has no estimate the real-time one stands in."""
-    opens = rising & (evidence.rt_median > 1)
+    rising, clears = triggers.rising, triggers.clears
+    opens = rising & triggers.confirmed
     if evidence.step_days > 1:
         return opens
     for row in range(len(rising)):

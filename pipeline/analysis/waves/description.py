@@ -1,23 +1,29 @@
 """One region's wave level in one period, with its evidence in a planner's words."""
 
+import bisect
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from indicators.growth import periods_per_week
 from indicators.slowing import NAMES as INDICATORS
 from indicators.windows import Floats
 from pipeline.analysis.features.evidence import Evidence
-from pipeline.analysis.features.signals import HOLD_DAYS, MIN_WEEKLY_COUNT
+from pipeline.analysis.features.signals import MIN_WEEKLY_COUNT
+from pipeline.analysis.features.terms import witnesses
+from pipeline.analysis.features.tracks import HOLD_DAYS
 from pipeline.analysis.levels import LEVELS, Level
-from pipeline.analysis.results import Driver, Indicator, Range, Rt, Wave
-from pipeline.analysis.waves.rules import MIN_WEEKLY_PER_100K, WaveHistory
-from pipeline.measures import LABELS, RESOURCES, SIGNALS, MeasureName
+from pipeline.analysis.results import Driver, Indicator, Range, Rt, Trend, Wave
+from pipeline.analysis.waves.rules import WaveHistory
+from pipeline.analysis.waves.triggers import MIN_WEEKLY_PER_100K
+from pipeline.measures import COUNTS, DECLARED, INDICES, LABELS, RESOURCES, SIGNALS, MeasureName
+from pipeline.prepare.panel import WEEK_DAYS
 
 HISTORY_DAYS = 365
 _LEAST_WEIGHT = 0.05  # log-odds; less moves the probability by about a point
 _MIDDLING_WEIGHT = 0.35
+_TREND_CUTS = (0.1, 0.25, 0.75, 0.9)  # of the chance that Rt is above 1
+_TRENDS = (Trend.DECLINING, Trend.LIKELY_DECLINING, Trend.STEADY, Trend.LIKELY_GROWING, Trend.GROWING)
 _INDICATOR_WORDS = {
     "variance": "variance (the size of swings in the counts)",
     "autocorrelation": "autocorrelation (how long swings last)",
@@ -34,6 +40,11 @@ class WaveDescription:
     rt: Rt
     wave: Wave
     history: dict[str, Floats]  # up to a year of periods, ending with the one described
+
+    @property
+    def trend(self) -> Trend:
+        chance = self.rt.p_above_1
+        return Trend.UNKNOWN if chance is None else _TRENDS[bisect.bisect(_TREND_CUTS, chance)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +68,13 @@ class _Moment:
 
     @property
     def amount(self) -> str:
+        if self.signal in INDICES:
+            unit = DECLARED[self.signal].unit
+            unit = unit if unit == "%" else f" {unit}".rstrip()
+            return f"{self.noun} {self['weekly']:.3g}{unit} in the last week"
         count = round(self["weekly"])
         text = f"{count:,} {self.noun.removesuffix('s') if count == 1 else self.noun}"
-        return (
-            f"{text} on average in the last week" if self.signal in RESOURCES else f"{text} in the last week"
-        )
+        return text if self.signal in RESOURCES else f"{text} in the last week"
 
 
 def describe(evidence: Evidence, history: WaveHistory, row: int, period: int) -> WaveDescription:
@@ -72,7 +85,7 @@ def describe(evidence: Evidence, history: WaveHistory, row: int, period: int) ->
     if signal is None or used[-1] < period:
         reason = "There are no usable counts or patients in beds."
         if signal:
-            reason = f"There has been no usable count of {LABELS[signal]} for over {HOLD_DAYS} days."
+            reason = f"There has been no usable figure for {LABELS[signal]} for over {HOLD_DAYS} days."
         blank = dict.fromkeys(INDICATORS, Indicator())
         return WaveDescription(signal, blank, Rt(reason=reason), Wave(reason=reason), columns)
     now = _Moment(evidence, row, period, signal)
@@ -88,13 +101,21 @@ def _history_columns(
     raw = repaired = smoothed = np.full_like(columns["rt_median"], np.nan)
     if signal:
         column = evidence.cleaned.columns[signal]
-        settled = np.logical_or.accumulate(column.informed[span][::-1])[::-1]
-        raw, repaired = evidence.cleaned.panel[signal][span], np.where(settled, column.values[span], np.nan)
-        periods = 1 if signal in RESOURCES else periods_per_week(evidence.step_days)
+        complete = np.arange(period + 1)[span[1]] <= period - evidence.tracks[signal].lag[row]
+        settled = np.logical_or.accumulate((column.informed[span] & complete)[::-1])[::-1]
+        raw = np.where(complete, evidence.cleaned.panel[signal][span], np.nan)
+        repaired = np.where(settled, column.values[span], np.nan)
         own = evidence.signal[span] == SIGNALS.index(signal)
-        smoothed = np.where(own, evidence["weekly"][span] / periods, np.nan)
+        weekly = np.where(own, evidence["weekly"][span], np.nan) / rows_a_week(signal, evidence.step_days)
+        # Each value stands at the last day that it covers, and not on the day on which that was complete.
+        smoothed = np.r_[weekly[(~complete).sum() :], np.full((~complete).sum(), np.nan)]
     levels = {"wave_probability": history.probability[span], "wave_level": history.level[span].astype(float)}
     return {"raw": raw, "repaired": repaired, "smoothed": smoothed, **columns, **levels}
+
+
+def rows_a_week(signal: str, step_days: int) -> int:
+    """What a weekly value is divided by, to be on the scale of one row of the table."""
+    return WEEK_DAYS // step_days if signal in COUNTS else 1
 
 
 def _rt(now: _Moment) -> Rt:
@@ -110,7 +131,7 @@ def _why_no_rt(now: _Moment) -> str:
         return f"Rt needs two weeks of {now.noun}."
     if now["weekly"] > 0 and now["week_before"] == 0:
         return f"New {now.noun} after a gap: {now.amount}, and none in the week before to have caused them."
-    if now["weekly"] < MIN_WEEKLY_COUNT:
+    if now["size"] < MIN_WEEKLY_COUNT:
         return f"Too few to estimate Rt: {now.amount}."
     return f"{now.amount}, too many to have come from the {now['week_before']:,.0f} of the week before."
 
@@ -133,20 +154,24 @@ def _wave(now: _Moment, history: WaveHistory) -> Wave:
 
 
 def _why_level(now: _Moment, history: WaveHistory, level: Level) -> str | None:
-    rising = history.triggers.rising[now.row, now.period]
+    rising, doubted = (
+        each[now.row, now.period] for each in (history.triggers.rising, history.triggers.doubted)
+    )
     if level is Level.WARNING:
-        if rising or (now["growth_z"] > 0 and now["rt_median"] > 1):
+        if rising or doubted or now["rt_p_above_1"] >= _TREND_CUTS[2]:
             return None
         return "The evidence has weakened, but the warning stands until the rise has clearly ended."
     if level is Level.WATCH:
-        if rising:
-            return "Rt does not confirm the rise."
-        if now["growth"] > 0 and not now["rise_z"] > 0:
-            return "Only one report shows the rise so far."
-        return "The evidence is not strong enough for a warning."
+        if doubted:
+            return (
+                "The newest report is far higher. It is a real rise or a reporting fault: the next will tell."
+            )
+        return (
+            "Rt does not confirm the rise." if rising else "The evidence is not strong enough for a warning."
+        )
     if now["weekly"] == 0:
         return f"No {now.noun} in the last week."
-    if now["weekly"] < MIN_WEEKLY_COUNT:
+    if now["pooled_size"] < MIN_WEEKLY_COUNT:
         return f"Only {now.amount}: too few to call a wave."
     if now["weekly_per_100k"] < MIN_WEEKLY_PER_100K:
         people = now.evidence.cleaned.panel.population[now.row]
@@ -155,14 +180,16 @@ def _why_level(now: _Moment, history: WaveHistory, level: Level) -> str | None:
 
 
 def _why_old(now: _Moment) -> str | None:
-    if not (age := int(now.evidence.age_periods[now.row, now.period])):
+    if (age := int(now.evidence.age_periods[now.row, now.period])) <= now.evidence.tracks[now.signal].lag[
+        now.row, 0
+    ]:
         return None
     day = now.evidence.cleaned.panel.date(now.period - age)
     return f"Judged on {now.noun} to {day}, the last usable report."
 
 
 def _drivers(now: _Moment, history: WaveHistory) -> tuple[Driver, ...]:
-    weights = {name: float(terms[now.row, now.period]) for name, terms in history.terms.items()}
+    weights = {name: float(terms[now.row, now.period]) for name, terms in history.drivers.items()}
     if history.rule == "paper":  # it has no weights, so the trends that it looks at stand for them
         weights = {name: now[f"{name}_trend"] for name in ("variance", "dispersion")}
     telling = [name for name, weight in weights.items() if abs(weight) >= _LEAST_WEIGHT]
@@ -172,29 +199,40 @@ def _drivers(now: _Moment, history: WaveHistory) -> tuple[Driver, ...]:
 
 def _words(now: _Moment, name: str, weight: float) -> str:
     if name in INDICATORS:
-        return f"{_INDICATOR_WORDS[name]} {'rising' if now[f'{name}_trend'] > 0 else 'falling'}"
+        where = "" if weight * now[f"{name}_trend"] > 0 else " across the regions"
+        return f"{_INDICATOR_WORDS[name]} {'rising' if weight > 0 else 'falling'}{where}"
     if name == "steady":
         return f"{now.noun} within their usual ups and downs"
-    if name == "growth":
-        change = f"{now.noun} {_change(now['weekly'] / max(now['week_before'], 1))} on the week before"
-        return change + (
-            ", but only through one report" if now["growth"] > 0.05 and now["growth_z"] < 0 else ""
-        )
     if name == "level":
         height = "a low level with room to grow" if weight > 0 else "already a high level"
         return f"{now.amount}, {height if abs(weight) > _MIDDLING_WEIGHT else 'a middling level'}"
-    if name == "hospital_turn":
-        noun, growth = LABELS[SIGNALS[now.evidence.hospital[now.row, now.period]]], now["hospital_growth"]
-        before = _change(math.exp(growth - now[name]))
-        return f"{noun} {_change(math.exp(growth))} on the week before, having been {before}"
-    change = _change(math.exp(now[name]))
-    if name == "latest_growth":
-        return f"the last two days {change} on a week earlier"
-    return f"recent {now.noun} {change} on two weeks before"
+    if name == "leading":
+        relation = "running ahead of" if weight > 0 else "lagging behind"
+        return f"{' and '.join(_leading(now))} {relation} {now.noun}"
+    if name == "neighbours":
+        growth, bend = now["pooled_growth"], now["slow_acceleration"]
+        turn = (
+            ""
+            if growth * weight > 0 or not abs(bend) > 0
+            else f", {'more' if bend * growth > 0 else 'less'} than before"
+        )
+        return f"{now.noun} across all regions {_change(growth)}{turn}"
+    return f"{now.noun} {_change(now['growth'])}"
 
 
-def _change(factor: float) -> str:
-    if factor >= 3:
-        return f"up {factor:.0f}-fold"
+def _leading(now: _Moment) -> list[str]:
+    """The columns whose terms the model reads: the first of each kind that has a recent report."""
+    kinds, tracks = witnesses(now.signal), now.evidence.tracks
+    groups = (kinds["hospital"], (*kinds["clinical"], *kinds["wastewater"]))
+    recent = (
+        [name for name in group if name in tracks and tracks[name].source[now.row, now.period] >= 0]
+        for group in groups
+    )
+    return [LABELS[names[0]] for names in recent if names]
+
+
+def _change(growth: float) -> str:
+    if (factor := math.exp(growth)) >= 3:
+        return f"up {factor:.0f}-fold a week"
     percent = round(100 * (factor - 1))
-    return f"{'up' if percent > 0 else 'down'} {abs(percent)}%" if percent else "level"
+    return f"{'up' if percent > 0 else 'down'} {abs(percent)}% a week" if percent else "level"

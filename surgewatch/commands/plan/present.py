@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from models.forecasters.projection import HORIZON_DAYS
+from models.forecast import HORIZON_DAYS
 from pipeline.config.analysis import ActionSettings
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Capacity

@@ -237,12 +237,6 @@ def test_diseases_that_each_fit_their_shared_beds_can_fill_them_together():
     assert covid.capacity["ward"].capacity is flu.capacity["ward"].capacity is None
 
 
-def test_free_beds_are_counted_once():
-    parts = (table(ward=patients * FLAT, ward_capacity=patients + 200) for patients in (60, 50))
-    total = two_diseases(*parts, capacity_is_census_plus_free=True)[-1]
-    assert total.capacity["ward"].capacity == total.history["ward_capacity"].iloc[-1] == 310
-
-
 def test_a_hospital_without_an_icu_is_not_full():
     (result,) = assessed(table(cases=0 * FLAT, icu=0, icu_capacity=0))
     assert result.capacity["icu"].level is Level.NONE

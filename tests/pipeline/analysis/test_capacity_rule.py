@@ -3,20 +3,23 @@
 import numpy as np
 from scipy import stats
 
-from models.forecast import TAIL_DEGREES, Projection
+from models.forecast import WEEKS_AHEAD, LogForecast
+from models.parameters.assumed import DEGREES_OF_FREEDOM
 from pipeline.analysis.beds.rules import CLEAR_CHANCE, HOLD_DAYS, WARNING_CHANCE, judge_beds
-from pipeline.analysis.forecasts.demand import Load
+from pipeline.analysis.forecasts.demand import Demand, Load, Part
 from pipeline.analysis.levels import LEVELS
+from tests.support.analysed import COVID
 
 HIGH, BETWEEN, LOW = WARNING_CHANCE + 0.15, CLEAR_CHANCE + 0.01, 0.01
 
 
-def levels(chances, counted=10.0, age_days=0.0, step_days=1, from_day=28):
-    middle = np.zeros((1, len(chances), 29))
-    middle[0, :, from_day:] = (np.log1p(99.5) + 0.1 * stats.t(TAIL_DEGREES).ppf(chances))[:, None]
-    by_origin = (np.broadcast_to(values, middle.shape[:2]) for values in (counted, age_days))
-    load = Load(Projection(middle, np.full(middle.shape, 0.1)), np.full(middle.shape, 100.0), *by_origin)
-    history = judge_beds(load, "icu", step_days)
+def levels(chances, counted=10.0, age_days=0.0, step_days=1, week=4):
+    centre = np.zeros((1, len(chances), WEEKS_AHEAD + 1))
+    centre[0, :, week] = np.log1p(99.5) + 0.1 * stats.t(DEGREES_OF_FREEDOM).ppf(chances)
+    cells = np.ones(centre.shape[:2])
+    load = Load(np.full((*cells.shape, 29), 100.0), cells * counted, cells * age_days, cells == 0)
+    part = Part(COVID, {"icu": LogForecast(centre, np.full(centre.shape, 0.1), cells)}, None)
+    history = judge_beds(Demand(("A",), np.arange(len(chances)), step_days, {"icu": load}, (part,)), "icu")
     return [LEVELS[rank].value for rank in history.level[0]]
 
 
@@ -45,5 +48,5 @@ def test_a_warning_is_not_held_for_ever():
 
 def test_critical_is_full_now_or_likely_within_a_week():
     assert levels([LOW, LOW], counted=[99, 100]) == ["none", "critical"]
-    assert levels([0.6, 0.6], from_day=7)[-1] == "critical"
-    assert levels([0.6, 0.6], from_day=8)[-1] == "warning"
+    assert levels([0.6, 0.6], week=1)[-1] == "critical"
+    assert levels([0.6, 0.6], week=2)[-1] == "warning"

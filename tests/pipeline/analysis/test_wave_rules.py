@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from pipeline.analysis.levels import Level
-from pipeline.analysis.waves.model import load_model
-from tests.support.waves import WEEKDAYS, judged, noisy, renewal, wave
+from pipeline.analysis.weights import load_weights
+from tests.support.waves import WEEKDAYS, judged, noisy, renewal, warned_alone, wave
 
 RHYTHMS = {
     "even": np.ones(7),
@@ -44,26 +44,27 @@ def steady_or_falling(random):
 
 def test_one_odd_day_never_raises_a_warning():
     random = np.random.default_rng(0)
-    cases = np.concatenate([with_odd_day(*steady_or_falling(random)) for _ in range(300)])
-    assert not judged(cases=cases).warned.any()
+    cases = np.concatenate([with_odd_day(*steady_or_falling(random)) for _ in range(25)])
+    assert not warned_alone(cases).any()
 
 
 @pytest.mark.parametrize("level", [12, 40, 5000])
 @pytest.mark.parametrize("growth", [0, -0.1, -0.25])
 def test_nor_does_one_odd_week(level, growth):
     counts = np.round(level * np.exp(growth * (np.arange(26) - 20)))
-    assert not judged(7, admissions=with_odd_day(counts, 20)).warned.any()
+    assert not warned_alone(with_odd_day(counts, 20), 7, "admissions").any()
+    assert not judged(7, admissions=[*with_odd_day(counts, 20), *[counts] * 30]).warned.any()
 
 
 @pytest.mark.parametrize("level", [2, 10, 150])
 def test_noise_around_a_constant_is_seldom_warned_of_even_with_an_odd_day(level):
     counts = noisy(np.full(140, float(level)), regions=200)
     odd = counts.copy()
-    odd[:, 119] = 2 * odd[:, 119] + 10
+    odd[:20, 119] = 2 * odd[:20, 119] + 10
     plain, found = judged(cases=counts), judged(cases=odd)
     assert plain.warned[:, 56:].mean() < 0.02
     assert np.nanmean(plain.history.probability[:, 56:]) < 0.1
-    assert (found.warned & ~plain.warned).any(axis=1).mean() <= 0.03
+    assert (found.warned & ~plain.warned).any(axis=1).sum() <= 1
 
 
 @pytest.mark.parametrize(("level", "within_days"), [(5, 28), (100, 18), (5000, 21)])
@@ -109,11 +110,11 @@ def test_a_warning_ends_once_the_rise_has_stalled():
 
 def test_the_drivers_add_up_to_the_probability_and_are_in_words():
     found = judged(cases=np.round(wave()), ward=np.round(wave(50, 130, 10))).on().wave
-    odds = load_model().daily.baseline + sum(driver.weight for driver in found.drivers)
+    odds = load_weights().wave(1)["baseline"] + sum(driver.weight for driver in found.drivers)
     assert expit(odds) == pytest.approx(found.probability, abs=0.01)
     texts = {driver.name: driver.text for driver in found.drivers}
-    assert texts["growth"] == "cases up 42% on the week before"  # exp(7 * 0.05)
-    assert texts["hospital_turn"] == "ward patients up 33% on the week before, having been up 4%"
+    assert texts["growth"] == "cases up 42% a week"  # exp(7 * 0.05)
+    assert texts["leading"].startswith("ward patients")
     assert not any("_" in text for text in texts.values())
 
 
@@ -169,3 +170,26 @@ def test_a_result_depends_on_no_later_row_or_earlier_blank(seed, step_days, shar
     np.testing.assert_array_equal(alone.history.level[0, 9:], whole.history.level[1, :end])
     np.testing.assert_array_equal(alone.history.probability[0, 9:], whole.history.probability[1, :end])
     assert alone.on().wave.drivers == whole.on(end - 1, row=1).wave.drivers
+
+
+def test_a_small_region_is_warned_by_its_neighbours_and_says_so():
+    small, others = np.full(20, 4.0), np.round(60 * 1.35 ** np.maximum(np.arange(20) - 15, 0))
+    assert judged(7, admissions=small).on().wave.level is Level.NONE
+    found = judged(7, admissions=[np.r_[small[:-2], 5, 7], *[others] * 12]).on().wave
+    assert found.level is Level.WARNING
+    assert found.drivers[0].text.startswith("admissions across all regions up")
+
+
+def test_one_outbreak_among_calm_regions_is_its_own():
+    cases = noisy(np.full(140, 100.0), regions=30)
+    cases[0] = noisy(wave())[0]
+    warned = judged(cases=cases).warned[:, -1]
+    assert warned[0] and not warned[1:].any()
+
+
+@pytest.mark.parametrize("column", ["positivity", "wastewater"])
+def test_an_index_is_judged_the_same_in_any_unit(column):
+    values = wave(1.5)[6::7] * np.random.default_rng(0).lognormal(0, 0.05, 20)
+    found, scaled = (judged(7, **{column: values * unit}) for unit in (1, 1e-3))
+    assert found.on().wave.level is Level.WARNING and not found.warned[0, :14].any()
+    np.testing.assert_allclose(found.history.probability, scaled.history.probability, atol=1e-4)

@@ -1,0 +1,146 @@
+"""Fit the occupancy model: its usual week and Christmas, how it reverts, and its spread."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from backtest.refit import solvers
+from backtest.refit.shapes import Shape
+from indicators.windows import Floats
+from models import occupancy
+from models.occupancy import CHRISTMAS_DAYS, SPREAD_TERMS, TERMS, Calendar, Hospital, OccupancyWeights
+from pipeline.analysis.hospital.calendar import calendar_of
+from pipeline.analysis.hospital.forecast import occupied_of, open_of, respiratory_patients
+from pipeline.analysis.weights import STEPS
+from pipeline.measures import OCCUPANCY_COLUMNS, BedKind
+
+_FEWEST = 200
+_MOST_CELLS = 8000
+_RIDGE = 3e-4
+_FEW = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    kind: BedKind
+    occupied: Floats
+    beds_open: Floats
+    respiratory: Floats
+    calendar: Calendar
+    share: float
+
+    def hospital(self, usual: OccupancyWeights) -> Hospital:
+        return occupancy.hospital_of(self.occupied, self.beds_open, self.calendar, usual)
+
+
+def tables_of(shape: Shape, country: str | None) -> Iterator[Table]:
+    cleaned = shape.cleaned
+    for kind, (name, _) in OCCUPANCY_COLUMNS.items():
+        if name in cleaned.columns:
+            occupied, patients = occupied_of(cleaned, kind), respiratory_patients(cleaned, kind, [cleaned])
+            occupied = np.where(occupied >= _FEW, occupied, np.nan)
+            yield Table(
+                kind,
+                occupied,
+                open_of(cleaned, kind),
+                patients,
+                calendar_of(cleaned.panel, country),
+                shape.share,
+            )
+
+
+def fit(tables: Sequence[Table]) -> dict[str, Mapping[str, Any]]:
+    fitted: dict[str, Mapping[str, Any]] = {}
+    for kind in OCCUPANCY_COLUMNS:
+        own = [table for table in tables if table.kind == kind]
+        usual = _usual(own)
+        for step_days, step in STEPS.items():
+            if found := _by_period([table for table in own if table.calendar.step_days == step_days], usual):
+                fitted[f"occupancy.{kind}.{step}"], fitted[f"occupancy.{kind}.{step}_spread"] = found
+        if f"occupancy.{kind}.daily" in fitted:
+            patterns = {"weekday": usual.weekday.tolist(), "christmas": usual.christmas.tolist()}
+            fitted[f"occupancy.{kind}.usual"] = patterns | {"added_share": usual.added_share}
+    return fitted
+
+
+def _means(parts: Sequence[tuple[Floats, occupancy.Days]], places: int) -> Floats:
+    """Of the values at each place, from pairs of regions by periods and each period's place."""
+    total, count = np.zeros(places), np.zeros(places)
+    for values, place in parts:
+        known = ~np.isnan(values)
+        total += np.bincount(np.maximum(place, 0), np.where(known, values, 0).sum(axis=0), places)
+        count += np.bincount(np.maximum(place, 0), known.sum(axis=0), places)
+    return total / (count + 1)
+
+
+def _usual(tables: Sequence[Table]) -> OccupancyWeights:
+    daily = [
+        (table, table.calendar, table.occupied.shape[1]) for table in tables if table.calendar.step_days == 1
+    ]
+    weekday = _means(
+        [
+            (occupancy.weekday_departures(np.log1p(x.occupied), days), (days.weekday[:end] - 3) % 7)
+            for x, days, end in daily
+        ],
+        7,
+    )
+    plain, festive = OccupancyWeights(weekday, np.zeros(CHRISTMAS_DAYS), 0, {}, {}), []
+    for table, days, end in daily:
+        hospital = table.hospital(plain)
+        festive.append(
+            (
+                occupancy.christmas_departures(hospital.level + hospital.christmas[:, :end], days),
+                days.christmas[:end],
+            )
+        )
+    changes = [occupancy.weekly_changes(table.hospital(plain), table.respiratory) for table, _, _ in daily]
+    together, alone = (
+        sum(np.nansum(theirs * (whole if pair else theirs)) for whole, theirs in changes)
+        for pair in (True, False)
+    )
+    return OccupancyWeights(
+        weekday, _means(festive, CHRISTMAS_DAYS), float(np.clip(together / (alone + 1e-3), 0, 1)), {}, {}
+    )
+
+
+def _by_period(
+    tables: Sequence[Table], usual: OccupancyWeights
+) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    parts = [_examples(table, usual) for table in tables]
+    if sum(len(each[0]) for each in parts) < _FEWEST:
+        return None
+    inputs, spread, changes, weight = (np.concatenate(each) for each in zip(*parts, strict=True))
+    centres, spreads = [], []
+    for ahead in range(changes.shape[1]):
+        used = ~np.isnan(changes[:, ahead])
+        terms, seen = inputs[used, ahead], changes[used, ahead]
+        centres.append(solvers.median_regression(terms, seen, weight[used], _RIDGE))
+        spreads.append(solvers.log_scale(spread[used, ahead], seen - terms @ centres[-1], weight[used]))
+    return dict(zip(TERMS, np.transpose(centres).tolist(), strict=True)), dict(
+        zip(SPREAD_TERMS, np.transpose(spreads).tolist(), strict=True)
+    )
+
+
+def _examples(table: Table, usual: OccupancyWeights) -> tuple[Floats, Floats, Floats, Floats]:
+    """The respiratory patients are left out: their share is added afterwards, from their own forecast."""
+    hospital, ahead = table.hospital(usual), table.calendar.ahead
+    origins = np.arange(hospital.logs.shape[1])
+    later = np.pad(hospital.logs, ((0, 0), (0, ahead)), constant_values=np.nan)[
+        :, origins[:, None] + np.arange(1, ahead + 1)
+    ]
+    changes = later - hospital.logs[..., None]
+    settled = np.cumsum(~np.isnan(hospital.logs), axis=1) * table.calendar.step_days >= 14
+    cells = np.argwhere(settled & ~np.isnan(changes).any(axis=-1))
+    at = tuple(np.random.default_rng(0).permutation(cells)[: int(_MOST_CELLS * table.share)].T)
+    centre, spread = (
+        np.stack([np.broadcast_to(terms[name], changes.shape)[at] for name in names], axis=-1)
+        for terms, names in zip(occupancy.terms_of(hospital, origins), (TERMS, SPREAD_TERMS), strict=True)
+    )
+    return (
+        centre,
+        spread,
+        changes[at],
+        np.full(len(centre), table.share / max(len(centre), _FEWEST * table.share)),
+    )

@@ -1,0 +1,108 @@
+"""Fit the wave model's weights to what followed, as labelled with hindsight."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from backtest.labels import rise_under_way
+from backtest.refit import solvers
+from backtest.refit.shapes import Shape, by_week, shape_of
+from indicators.slowing import NAMES as INDICATORS
+from indicators.windows import Floats
+from models.wave import DRIVERS, TERMS, terms_of
+from pipeline.analysis.features.evidence import gather
+from pipeline.analysis.waves.triggers import too_few
+from pipeline.analysis.weights import STEPS
+from pipeline.diseases import load_disease
+from pipeline.measures import COUNTS, SIGNALS
+from pipeline.prepare.panel import Panel
+
+FEWEST_DAYS = 365  # each of rising and not rising, over all regions
+_MOST_CELLS = 8000
+_RIDGE = 3e-4
+_OTHER_STEP = 0.3  # what weekly data teaches of daily, and the reverse
+# These may only speak for a wave when they rise: no alert can explain the opposite, however well it fits.
+_ONE_WAY = tuple(term for driver in ("leading", *INDICATORS) for term in DRIVERS[driver])
+_FLAT_MEANS = (3, 10, 30, 100, 1000)  # cases a day
+_FLAT_SHARE = 0.06  # of the examples
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    terms: Floats  # examples by TERMS
+    rising: Floats  # 1 or 0
+    share: float
+    step_days: int
+
+
+def examples_of(shape: Shape, calm: bool = False) -> Iterator[Examples]:
+    evidence = gather(shape.cleaned, shape.tracks, shape.disease)
+    rising = np.full(evidence.signal.shape, 0.0 if calm else np.nan)
+    for name in () if calm else shape.tracks:
+        used = evidence.signal == SIGNALS.index(name)
+        for row in np.flatnonzero(used.any(axis=1)):
+            outcome = _rising(shape.tracks[name].series.size[row], evidence.step_days, name in COUNTS)
+            rising[row, used[row]] = outcome[used[row]]
+    cells = np.argwhere(~np.isnan(rising + evidence.rt_median) & ~too_few(evidence))
+    if len(cells):
+        at, terms = (
+            tuple(np.random.default_rng(0).permutation(cells)[: int(_MOST_CELLS * shape.share)].T),
+            terms_of(evidence),
+        )
+        share = shape.share * min(len(cells) / (500 * shape.share), 1)
+        yield Examples(
+            np.column_stack([terms[name][at] for name in TERMS]), rising[at], share, evidence.step_days
+        )
+
+
+def _rising(sizes: Floats, step_days: int, is_count: bool) -> Floats:
+    """By period. A week's total is dated by its middle."""
+    daily = np.full(len(sizes) * step_days, np.nan)
+    daily[::step_days] = sizes
+    level = pd.Series(daily).interpolate(limit=20, limit_area="inside").shift(-3 * is_count)
+    return rise_under_way(level.to_numpy())[::step_days]
+
+
+def _flat_examples() -> list[Examples]:
+    """Simulated noise around a constant. An epidemic's records hold too little of it to learn calm from."""
+    random, days = np.random.default_rng(0), 700
+    found: list[Examples] = []
+    for mean in _FLAT_MEANS:
+        for regions in (1, 1, 1, 8):
+            cases = random.poisson(mean * random.gamma(30, 1 / 30, (regions, days))).astype(float)
+            names, dates = tuple(map(str, range(regions))), pd.date_range("2001-01-01", periods=days)
+            panel = Panel(names, dates, 1, np.full(regions, mean * 2e4), {"cases": cases})
+            for each in (panel, by_week(panel)):
+                found += examples_of(shape_of(each, load_disease("covid-19"), 0.1), calm=True)
+    return found
+
+
+def _weights(parts: Sequence[Examples], times: float, step_days: int) -> Iterator[Floats]:
+    for each in parts:
+        share = times * each.share * (1 if each.step_days == step_days else _OTHER_STEP)
+        yield np.full(len(each.rising), share / len(each.rising))
+
+
+def fit(
+    tables: Sequence[Sequence[Examples]], without: Collection[str] = ()
+) -> dict[str, Mapping[str, float]]:
+    """The terms in `without` get no weight, to show what they add."""
+    real, fitted = [each for table in tables for each in table], {}
+    flat = _flat_examples() if real else []
+    flat_times = _FLAT_SHARE * sum(each.share for each in real) / max(sum(each.share for each in flat), 1e-9)
+    for step_days, step in STEPS.items():
+        own = np.concatenate([[], *(each.rising for each in real if each.step_days == step_days)])
+        if min(own.sum(), len(own) - own.sum()) * step_days < FEWEST_DAYS:
+            continue
+        weight = np.concatenate([*_weights(real, 1, step_days), *_weights(flat, flat_times, step_days)])
+        names = [name for name in TERMS if name not in without]
+        terms = np.concatenate([each.terms for each in (*real, *flat)])[
+            :, [TERMS.index(name) for name in names]
+        ]
+        outcomes = np.concatenate([each.rising for each in (*real, *flat)])
+        least = [None, *(0.0 if name in _ONE_WAY else None for name in names)]
+        weights = solvers.logistic(np.c_[np.ones(len(terms)), terms], outcomes, weight, _RIDGE, least)
+        fitted[step] = dict(zip(("baseline", *names), weights.tolist(), strict=True))
+    return dict(fitted)

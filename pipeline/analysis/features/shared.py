@@ -1,0 +1,91 @@
+"""What a table's regions say together about each column. It is worked out once, before the batches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from indicators import pooling
+from indicators.seasons import seasons_of
+from indicators.slowing import slowing_trends
+from indicators.trend import Trend, by_period, by_week, filtered, noise_variance
+from indicators.windows import Floats, lagged, ratio, trailing_mean
+from models.forecast import WEEKS_AHEAD
+from models.parameters import assumed
+from pipeline.analysis.features.series import Series, series_of
+from pipeline.measures import SIGNALS, MeasureName
+from pipeline.prepare.panel import WEEK_DAYS
+from pipeline.prepare.repairs import Cleaned
+
+USUAL_WEEKS = 104
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """One row by periods."""
+
+    path: Floats  # the regions' mean weekly changes, added up
+    change: Floats
+    trend: Trend  # of `path`
+    weight: Floats  # the sum of the regions' `say`
+    size: Floats  # the sum of their sizes
+    drift_apart: Floats  # variance
+    height: Floats  # the regions' mean log height above their usual level
+    rising: Floats  # the mean of their weekly changes' signs
+    season: Floats  # by the last week and each week ahead
+    holiday: Floats
+    slowing: dict[str, Floats]  # the trend of each indicator, in the regions' total
+
+
+def shared_by(cleaned: Cleaned, seasonal: bool) -> dict[MeasureName, Shared]:
+    return {name: _shared(cleaned, name, seasonal) for name in SIGNALS if name in cleaned.columns}
+
+
+def say(series: Series, week: int) -> Floats:
+    """A region's weight among the others. Beyond a moderate count, a larger region tells no more."""
+    before = lagged(series.size, week)
+    size = np.where(np.isnan(before), series.size, (series.size + before) / 2)
+    return size / (size + assumed.HALF_WEIGHT_COUNT) + 0.01
+
+
+def usual_level(series: Series, week: int) -> Floats:
+    return np.log(trailing_mean(series.amount, USUAL_WEEKS * week) + series.floor)
+
+
+def _shared(cleaned: Cleaned, name: MeasureName, seasonal: bool) -> Shared:
+    step_days, series = cleaned.panel.step_days, series_of(cleaned, name)
+    week = WEEK_DAYS // step_days
+    weight, noise, changes = say(series, week), series.noise, pooling.weekly_change(series.logs, week)
+    change = pooling.common_change(changes, weight, reach=0.25 + 1.5 / np.sqrt(series.size + 1))
+    total = np.nansum(weight, axis=0, keepdims=True)
+    path = np.where(total > 0, pooling.added_up(change, week), np.nan)
+    expected = ratio(pooling.pooled(noise * weight, weight), total) + assumed.REPORTING_SD**2 / 4
+    variance = noise_variance(path, expected, week)
+    season, holiday = _calendar(change, 2 * expected, week, seasonal)
+    height = np.log(series.amount + series.floor) - usual_level(series, week)
+    return Shared(
+        path,
+        change,
+        filtered(path, variance, np.array(assumed.SHARED_DRIFT_SD**2), assumed.SHARED_DRIFT, week),
+        total,
+        np.nansum(series.size, axis=0, keepdims=True),
+        pooling.drift_apart(series.logs - path, noise, week, assumed.OWN_DRIFT_SD),
+        pooling.pooled(height, weight),
+        pooling.pooled(np.tanh(changes / np.sqrt(2 * noise)), weight),
+        season,
+        holiday,
+        slowing_trends(_total(cleaned, name), step_days),
+    )
+
+
+def _total(cleaned: Cleaned, name: MeasureName) -> Floats:
+    """Of each period's own reports: a gap is filled only later, and a blank is not a zero."""
+    column = cleaned.columns[name]
+    return pooling.pooled(np.where(column.informed, column.values, np.nan), np.ones(1))
+
+
+def _calendar(change: Floats, variance: Floats, week: int, seasonal: bool) -> tuple[Floats, Floats]:
+    found = seasons_of(by_week(change, week)[:, 0].T, by_week(variance, week)[:, 0].T, WEEKS_AHEAD, seasonal)
+    season, holiday = (
+        by_period(each.transpose(1, 2, 0), change.shape[1]).T[None] for each in (found.growth, found.holiday)
+    )
+    return season, holiday

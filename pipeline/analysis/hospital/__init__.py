@@ -1,0 +1,1 @@
+"""The whole hospital: beds occupied by patients of every cause, against its limit."""
