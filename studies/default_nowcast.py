@@ -1,6 +1,6 @@
 """How near a first run, with no versions to learn from, comes to the final count of its newest week.
 
-    python studies/default_nowcast.py ../shared/data/tidy/us-influenza.csv 0.92 0.98
+    python studies/default_nowcast.py ../shared/data/tidy/us-influenza.csv 0.95 0.99
 
 The numbers are a source's `completeness`, newest week first. Counts under 20 are not scored.
 """

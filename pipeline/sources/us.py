@@ -1,17 +1,17 @@
 """The United States and its states, weekly, from the CDC: hospitals (NHSN) and emergency visits (NSSP)."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from pipeline.dataset import DataIssue, Dataset, Provenance
+from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import FeedError
 from pipeline.sources.paging import download_socrata
 from pipeline.sources.source import Feed, Parts, Source
-from pipeline.sources.tables import KEYS, read_json, read_records, thinly_reported, typed, whole_on_last_date
+from pipeline.sources.tables import KEYS, read_json, read_records, typed, whole_on_last_date
 from pipeline.sources.us_states import NATIONAL_POPULATION, STATES
 
 
@@ -20,12 +20,15 @@ class _Disease:
     code: str  # in NHSN's columns
     visits: str  # NSSP's column
     first_week: dt.datetime  # in which every hospital had to report it
+    completeness: tuple[float, ...]  # of the newest weeks' admissions, newest first
 
 
+# Completeness is the states' geometric mean over the releases from November 2024 on.
+# RSV takes COVID-19's: nationally, the newest week of each is about 9% low.
 _DISEASES = {
-    "covid-19": _Disease("c19", "percent_visits_covid", dt.datetime(2020, 8, 8)),
-    "influenza": _Disease("flu", "percent_visits_influenza", dt.datetime(2022, 2, 5)),
-    "rsv": _Disease("rsv", "percent_visits_rsv", dt.datetime(2024, 11, 9)),
+    "covid-19": _Disease("c19", "percent_visits_covid", dt.datetime(2020, 8, 8), (0.91, 0.975, 0.985)),
+    "influenza": _Disease("flu", "percent_visits_influenza", dt.datetime(2022, 2, 5), (0.95, 0.99)),
+    "rsv": _Disease("rsv", "percent_visits_rsv", dt.datetime(2024, 11, 9), (0.91, 0.975, 0.985)),
 }
 # Not the ten HHS regions, which repeat the states, nor the small territories.
 _NAMES = {"USA": "US"} | {code: name for code, name, _, people in STATES if people}
@@ -42,7 +45,6 @@ _VALUES = (*_BEDS, *(name.format(each.code) for each in _DISEASES.values() for n
 _VISIT_KEYS = {"week_end": "date", "geography": "region", "county": "county"}
 _VISITS = tuple(each.visits for each in _DISEASES.values())
 _CODES = {"United States": "USA"} | {name: code for code, name in _NAMES.items()}
-_USUAL_WEEKS = 52  # twice the lapse of May to October 2024
 
 
 def _weeks(path: Path) -> pd.DataFrame:
@@ -80,7 +82,7 @@ def _hospital_rows(parts: Parts) -> pd.DataFrame:
 
 def _measures(rows: pd.DataFrame, code: str) -> pd.DataFrame:
     """NHSN counts ICU within the hospital, for patients and beds alike. `icu` and its beds are adults'."""
-    admissions, hospital, icu, adult_icu, _ = (rows[name.format(code)] for name in _PER_DISEASE)
+    admissions, hospital, icu, adult_icu, reporting = (rows[name.format(code)] for name in _PER_DISEASE)
     beds, occupied, icu_beds, icu_occupied, adult_beds, adult_occupied = (rows[name] for name in _BEDS)
     general, general_occupied = beds - icu_beds, occupied - icu_occupied
     # No beds at all means that no hospital reported.
@@ -93,6 +95,7 @@ def _measures(rows: pd.DataFrame, code: str) -> pd.DataFrame:
         "beds_occupied": general_occupied.where(counted).round(),
         "icu_beds_open": adult_beds.where(adults_counted).round(),
         "icu_beds_occupied": adult_occupied.where(adults_counted).round(),
+        "reporting_percent": _in_percent(reporting, rows["date"]),
     }
     return pd.DataFrame(measures)
 
@@ -114,29 +117,9 @@ def _build(parts: Parts) -> Dataset:
     if rows[f"totalconf{code}newadm"].isna().all():
         raise FeedError(f"The NHSN table has no admissions for {parts.disease} (totalconf{code}newadm).")
     keys = rows[["date"]].assign(region=rows["region"].map(_NAMES), population=rows["region"].map(_PEOPLE))
-    measures = _measures(rows, code)
-    reporting = _in_percent(rows[f"totalconf{code}newadmperchosprep"], rows["date"])
-    thin = thinly_reported(reporting, rows["region"], _USUAL_WEEKS)
-    issues = tuple(
-        DataIssue(
-            "low_reporting",
-            f"Only {share:.0f}% of hospitals reported, far fewer than usual, so the week was left out.",
-            region,
-            date.date(),
-            "admissions",
-            raw,
-        )
-        for region, date, share, raw in zip(
-            keys["region"][thin],
-            keys["date"][thin],
-            reporting[thin],
-            measures["admissions"][thin],
-            strict=True,
-        )
-        if pd.notna(raw)
-    )
-    frame = keys.join(measures.mask(thin, axis=0)).assign(ed_percent=_visit_shares(parts, rows[KEYS]))
-    return Dataset(frame.dropna(axis="columns", how="all"), SOURCE.provenance, issues)
+    frame = keys.join(_measures(rows, code)).assign(ed_percent=_visit_shares(parts, rows[KEYS]))
+    provenance = replace(SOURCE.provenance, completeness=_DISEASES[parts.disease].completeness)
+    return Dataset(frame.dropna(axis="columns", how="all"), provenance)
 
 
 SOURCE: Source = Source(
@@ -152,8 +135,6 @@ SOURCE: Source = Source(
         "populations from the US Census Bureau",
         "Public domain",
         max_age_days=17,  # a week appears 6 days after its end and is the newest for 7; holidays add 4
-        # About the medians for the country over 63 releases of influenza and COVID-19 admissions in 2024-25.
-        completeness=(0.92, 0.98, 0.985, 0.99),
     ),
     has_all_beds=True,
 )

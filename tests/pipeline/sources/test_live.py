@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
+from pipeline.analysis.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.errors import FeedError
@@ -14,6 +15,7 @@ from pipeline.prepare.panel import panels_of
 from pipeline.sources import SOURCES, paging
 from pipeline.sources.transport import mirror_path
 from pipeline.sources.watches import per_disease
+from tests.support.analysed import assessed
 from tests.support.feeds import Reply, as_json, dates, nhsn_row, socrata, ukhsa, ukhsa_row
 
 SATURDAY = dt.date(2026, 8, 15)
@@ -59,6 +61,7 @@ def test_us_gives_general_beds_and_adult_icu_beds(publisher, loaded, disease, sc
         "beds_occupied": {730},
         "icu_beds_open": {75},
         "icu_beds_occupied": {60},
+        "reporting_percent": {92.5},
     }
 
 
@@ -91,11 +94,13 @@ def test_us_emergency_visits_are_the_states_own_and_the_diseases(publisher, load
     np.testing.assert_array_equal(frame["ed_percent"], [np.nan, 3.5, 2.5, np.nan])
 
 
-def test_us_a_new_install_allows_for_the_newest_weeks_late_reports(publisher, loaded):
+@pytest.mark.parametrize(("disease", "completed"), [("covid-19", 40 / 0.91), ("influenza", 80 / 0.95)])
+def test_us_a_new_install_allows_for_the_newest_weeks_late_reports(publisher, loaded, disease, completed):
     publisher.serve(NHSN.url, socrata(nhsn_rows()))
-    (panel,) = known_data(loaded("us"), Watch(source="us"), SATURDAY + dt.timedelta(6)).panels
+    dataset = loaded("us", disease=disease)
+    (panel,) = known_data(dataset, Watch(source="us"), SATURDAY + dt.timedelta(6)).panels
 
-    assert panel["admissions"][0, -1] == pytest.approx(40 / 0.92, abs=1)
+    assert panel["admissions"][0, -1] == round(completed)
 
 
 def test_us_diseases_share_their_beds():
@@ -120,16 +125,27 @@ def test_us_absent_values_are_missing_and_no_beds_is_no_report(publisher, loaded
     np.testing.assert_array_equal(frame[["admissions", "icu_beds_open"]], [[40, np.nan], [np.nan, 75]])
 
 
-def test_us_weeks_that_few_hospitals_reported_are_left_out_and_listed(publisher, loaded):
-    shares = [90] * 30 + [35] * 26 + [90] * 4  # a lapse as long as that of 2024
-    weeks = list(zip(dates(SATURDAY, 60, 7), shares, strict=True))
-    rows = [nhsn_row(day, "TX", totalconfc19newadmperchosprep=share) for day, share in weeks]
-    rows += [nhsn_row(day, "WY", totalconfc19newadmperchosprep=60) for day, _ in weeks]  # low, but steady
+@pytest.mark.parametrize("whole", [100, 1], ids=["per cent", "fractions"])
+@pytest.mark.parametrize(
+    ("shares", "truth", "level"),
+    [
+        ([0.95, 0.75, 0.57, 0.44, 0.33], [200, 260, 340, 440, 570], Level.WARNING),
+        ([0.33, 0.44, 0.57, 0.75, 0.95], [200] * 5, Level.NONE),
+    ],
+)
+def test_us_the_share_of_hospitals_reporting_is_passed_on(publisher, loaded, shares, truth, level, whole):
+    shares, truth = ([each[0]] * 20 + each for each in (shares, truth))
+    rows = [
+        nhsn_row(day, "TX", totalconfc19newadm=round(count * share))
+        | {"totalconfc19newadmperchosprep": share * whole}
+        for day, share, count in zip(dates(SATURDAY, 25, 7), shares, truth, strict=True)
+    ]
     publisher.serve(NHSN.url, socrata(rows))
-    dataset = loaded("us")
+    frame = loaded("us").frame[["date", "region", "admissions", "reporting_percent"]]
+    (result,) = assessed(frame, SATURDAY)
 
-    assert dataset.frame["admissions"].isna().tolist() == [share == 35 for share in shares] + [False] * 60
-    assert {(issue.region, issue.raw) for issue in dataset.issues if issue.date} == {("Texas", 40)}
+    assert frame["reporting_percent"].tolist() == pytest.approx([100 * share for share in shares])
+    assert result.wave.level is level
 
 
 def test_us_rsv_starts_when_reporting_it_became_mandatory(publisher, loaded):
