@@ -1,10 +1,11 @@
 """Reading and analysing each watch for `check`, going on past those that fail."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.results import RegionResult
 from pipeline.batches import Mapper
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
@@ -30,12 +31,14 @@ def check_watches(
         results = assess(datasets, settings, day, mapper).regions if datasets else ()
     except SurgewatchError as error:  # such as a misspelt region: how the files were read helps to see why
         return [replace(checkup, error=checkup.error or error) for checkup in checkups]
-    return [
-        with_results(
-            checkup, [each for each in results if each.watch == checkup.watch and not each.parts], day
-        )
-        for checkup in checkups
-    ]
+    return [with_results(checkup, _results_of(checkup.watch, results), day) for checkup in checkups]
+
+
+def _results_of(watch: str, results: Sequence[RegionResult]) -> list[RegionResult]:
+    """With the occupancy of the beds that it shares."""
+    shared = {result.region: result.occupancy for result in results if watch in result.parts}
+    own = (result for result in results if result.watch == watch and not result.parts)
+    return [replace(result, occupancy=shared.get(result.region, result.occupancy)) for result in own]
 
 
 def _read(watch: Watch, as_of: dt.date | None, today: dt.date) -> tuple[Checkup, Dataset]:

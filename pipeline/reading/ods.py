@@ -18,15 +18,17 @@ def ods_sheets(data: bytes, name: str) -> Iterator[tuple[str, bool, list[list[st
     """Each sheet's name, whether it is visible, and its rows."""
     hidden: set[str | None] = set()
     rows: list[list[str]] = []
-    blank_rows = cells = 0
+    blank_rows = cells = row_cells = 0
     with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
-        if b"<!DOCTYPE" in content.read(
-            10_000
-        ):  # no spreadsheet has one, and its entities could fill the memory
+        # No spreadsheet has one, and its entities could fill the memory.
+        if b"<!DOCTYPE" in content.read(10_000):
             raise ValueError
         content.seek(0)
         for _, element in iterparse(content):
-            if element.tag == f"{_TABLE}table-row":
+            if element.tag.endswith("table-cell"):  # they are held until their row ends
+                limits.COLUMNS.check(row_cells := row_cells + 1, name)
+            elif element.tag == f"{_TABLE}table-row":
+                row_cells = 0
                 row, times = _row(element, name), _repeats(element, "rows")
                 if row:
                     cells += blank_rows + times * (len(row) + 1)

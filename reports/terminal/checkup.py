@@ -15,12 +15,21 @@ from pipeline.analysis.levels import Level
 from pipeline.analysis.results import RegionResult
 from pipeline.dataset import DataIssue, Provenance
 from pipeline.errors import SurgewatchError
-from pipeline.measures import MEASURES, NUMERIC_COLUMNS, RESOURCES, Resource
+from pipeline.measures import (
+    MEASURES,
+    NUMERIC_COLUMNS,
+    OCCUPANCY_COLUMNS,
+    RESOURCES,
+    SIGNALS,
+    BedKind,
+    Resource,
+)
 from pipeline.prepare.panel import Panel, panels_of
 from pipeline.prepare.versions import is_versioned
 from pipeline.reading import Reading
 
 _Obstacle = Callable[[RegionResult], str | None]  # why an analysis is not possible in a region
+_OCCUPANCY_NAMES = {"beds": "Occupancy of all beds", "icu": "Occupancy of the ICU"}
 
 
 @dataclass(frozen=True)
@@ -132,7 +141,9 @@ def _analyses(results: Sequence[RegionResult], contents: Contents) -> Iterator[A
     totals = {result.region for result in results if any(i.kind == "cumulative" for i in result.data_issues)}
 
     def counted(obstacle: _Obstacle) -> _Obstacle:
-        """Counts that were set aside as running totals are the cause, whatever the symptom."""
+        """Counts that are absent, or set aside as running totals, are the cause, whatever the symptom."""
+        if has.isdisjoint(SIGNALS):
+            return lambda _: "Add a column of one disease's cases, admissions or patients."
         cause = "The counts look like running totals: set cumulative under [watch.read]."
         return lambda result: cause if obstacle(result) and result.region in totals else obstacle(result)
 
@@ -140,13 +151,20 @@ def _analyses(results: Sequence[RegionResult], contents: Contents) -> Iterator[A
     yield analysis("Indicators", counted(_no_indicators), f"From {signals}.")
     yield analysis("Rt", counted(_no_rt))
     yield analysis("Wave warning", counted(_no_wave))
+    yield analysis("Intensity", counted(_no_intensity))
+    for kind, columns in OCCUPANCY_COLUMNS.items():
+        if has.intersection(columns):
+            lacking = [column for column in columns if column not in has]
+            yield analysis(_OCCUPANCY_NAMES[kind], partial(_no_occupancy, kind, lacking))
     for resource in RESOURCES:
         name = KIND_NAMES[resource][0].upper() + KIND_NAMES[resource][1:]
         better = (
             "" if resource in has else f"Not calibrated: add the column {resource}, its patients each day."
         )
         yield analysis(f"{name} forecast", counted(partial(_no_forecast, resource)), better)
-        yield analysis(f"{name} capacity warning", partial(_no_warning, resource))
+        has_share = any(result.capacity[resource].capacity is not None for result in results)
+        if has_share or "beds_occupied" not in has:  # a whole hospital needs no share of beds for a disease
+            yield analysis(f"{name} capacity warning", partial(_no_warning, resource))
     cure = (
         "It needs several weeks of recent admissions."
         if "admissions" in has
@@ -172,6 +190,17 @@ def _no_rt(result: RegionResult) -> str | None:
 def _no_wave(result: RegionResult) -> str | None:
     judged = result.wave.level is not Level.UNKNOWN or result.wave.probability is not None
     return None if judged else result.wave.reason or "Too little data."
+
+
+def _no_intensity(result: RegionResult) -> str | None:
+    return None if result.intensity.thresholds else result.intensity.reason or "Too little data."
+
+
+def _no_occupancy(kind: BedKind, lacking: Sequence[str], result: RegionResult) -> str | None:
+    beds = result.occupancy.get(kind)
+    if beds and beds.level is not Level.UNKNOWN:
+        return None
+    return f"Add the column {lacking[0]}." if lacking else (beds and beds.reason) or "Too little data."
 
 
 def _no_forecast(resource: Resource, result: RegionResult) -> str | None:

@@ -35,11 +35,11 @@ def checkups_json(checkups: Sequence[Checkup], as_of: dt.date) -> str:
     return json.dumps({"schema": SCHEMA, "as_of": as_of, "watches": watches}, default=str, allow_nan=False)
 
 
-def print_checkup(checkup: Checkup, everything: bool) -> None:
+def print_checkup(checkup: Checkup, everything: bool, among_several: bool = False) -> None:
     if checkup.provenance is None or checkup.contents is None:
         return
     source = checkup.provenance
-    print_line(f"How it was read: {source.title}", "bold")
+    print_line(f"How it was read: {source.title}" + f", for {checkup.watch}" * among_several, "bold")
     about = [source.credit, source.licence, source.capacity_note, "The data is simulated." * source.simulated]
     for line in filter(None, about):
         print_line(line, indent=2)

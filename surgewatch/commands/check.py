@@ -40,7 +40,7 @@ def check(
         typer.echo(checkups_json(checkups, as_of or settings.today()))
     else:
         for checkup in checkups:
-            print_checkup(checkup, everything)
+            print_checkup(checkup, everything, among_several=len(checkups) > 1)
     if errors := [checkup.error for checkup in checkups if checkup.error]:
         worst = max(errors, key=lambda error: error.exit_status)
         raise type(worst)("\n".join(dict.fromkeys(map(str, errors))))

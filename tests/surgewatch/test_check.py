@@ -82,3 +82,13 @@ def test_a_misspelt_region_still_shows_the_regions(cli):
     Path("export.csv").write_bytes(german_export())
     done = cli("check", "--data", "export.csv", "--region", "Cologne", *AS_OF)
     assert (done.status, "Köln" in done.out, "no region 'Cologne'" in done.err) == (2, True, True)
+
+
+def test_a_hospital_is_checked_by_disease_and_asked_for_no_share_of_its_beds(cli):
+    lines = [f"{day},{20 + n % 5},{9 + n % 3},600,{540 + n % 11},{22 + n % 4}" for n, day in enumerate(DAYS)]
+    header = "date,Flu inpatients,RSV inpatients,Beds open,Beds occupied,ICU patients"
+    Path("site.csv").write_text("\n".join([header, *lines]))
+    out = cli("check", "--data", "site.csv", *AS_OF).out
+    assert "site.csv, for site/influenza" in out
+    assert "Add the column icu_beds_open." in out
+    assert "ward_capacity" not in out
