@@ -25,7 +25,8 @@ def as_config(watches: Sequence[Watch], understood: Sequence[str], questions: Qu
 
 
 def _watch(watch: Watch, folder: Path, asks: bool) -> Iterator[str]:
-    given = watch.model_dump(exclude_defaults=True) | {"data": [_from(folder, place) for place in watch.data]}
+    given = watch.model_dump(exclude_defaults=True)
+    given["data"] = [_from(folder, place) for place in watch.data]
     read = given.pop("read", {})
     if watch.disease.endswith(".toml"):
         given["disease"] = _from(folder, watch.disease)

@@ -23,7 +23,7 @@ def with_zeros(frame: pd.DataFrame, name: str, options: ReadSettings, findings: 
         return frame
     totals = frame[counts].sum(axis="columns", min_count=1)
     if options.absent_rows is None and (
-        totals.min() != 1 or len(frame.columns.intersection(MEASURES)) > len(counts)
+        totals.min() != 1 or len(frame.columns.intersection([*MEASURES])) > len(counts)
     ):
         return frame
     step = pd.Timedelta(days=7 if frame["date"].dt.day_of_week.nunique() == 1 else 1)

@@ -65,7 +65,7 @@ def unwatched(grids: Sequence[Grid], named: Sequence[str], options: ReadSettings
             missed.setdefault(disease, []).append(column.name)
     return [
         DataIssue(
-            "unused_column",
+            "unread_signal",
             f"Nothing is known of {disease}, since {listed(headings, 4)} is not understood. Rename it like "
             f'"{disease} admissions", or {_ignoring(headings)}.',
         )

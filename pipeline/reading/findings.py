@@ -36,7 +36,7 @@ class Reading:
     @property
     def roles(self) -> dict[str, str]:
         """Our name for each heading in use, also where several make one column."""
-        roles = {}
+        roles: dict[str, str] = {}
         for role, given in self.columns.items():
             given = given.removesuffix(" (week start)")
             parts = given.split(" and " if role in ("date", "region") else " + ")

@@ -53,7 +53,7 @@ def could_be(column: Column, role: str) -> bool:
     values = values[~np.isnan(values)]
     if DECLARED[role].unit == "%":
         return bool((values <= 100).all())
-    return role not in COUNTS or 2 * np.count_nonzero(values % 1) <= len(values)
+    return role not in COUNTS or 2 * int(np.count_nonzero(values % 1)) <= len(values)
 
 
 def _clarity(column: Column) -> int:

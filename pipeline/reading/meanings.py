@@ -4,14 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.measures import COUNTS, INDICES, OCCUPANCY_COLUMNS, RESOURCES
+from pipeline.measures import COUNTS, INDICES, OCCUPANCY_COLUMNS, RESOURCES, BedKind
 from pipeline.reading import names
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.layout import Roles
 from pipeline.reading.numbers import head_values, is_numeric, without_percent_signs
 
 _OF_EVERY_CAUSE = {"icu": "icu_beds_occupied", "ward": "beds_occupied", "hospital": "beds_occupied"}
-_OF_ALL_BEDS = {"icu_capacity": "icu", "ward_capacity": "beds", "hospital_capacity": "beds"}
+_OF_ALL_BEDS: dict[str, BedKind] = {
+    "icu_capacity": "icu",
+    "ward_capacity": "beds",
+    "hospital_capacity": "beds",
+}
 _CENSUSES = (*RESOURCES, "hospital")
 _OF_A_DISEASE = (*COUNTS, *names.TOTALS.values(), *INDICES, *_CENSUSES)
 # What adds nothing beside the measure that it is made from.

@@ -78,7 +78,7 @@ def _renamed(rows: pd.DataFrame, spans: pd.DataFrame, findings: Findings) -> dic
         or rows[rows["code"].isin(several["code"])].drop_duplicates().duplicated(["code", "date"]).any()
     ):
         return {}
-    called = {}
+    called: dict[tuple[int, str], str] = {}
     for _, group in several.groupby("code"):
         *older, newest = group["region"]
         called |= {(group["code"].iloc[0], name): newest for name in older}

@@ -36,7 +36,8 @@ def without_rolling_sums(
         return frame.drop(columns=rolling)
     findings.note(name, f"{said}: each Sunday's is read as its week's. {cure}")
     sundays = frame["date"].dt.day_of_week == _SUNDAY
-    return frame[sundays if sundays.any() else frame["date"] == frame["date"].max()].reset_index(drop=True)
+    kept: pd.Series[bool] = sundays if sundays.any() else frame["date"] == frame["date"].max()
+    return frame[kept].reset_index(drop=True)
 
 
 def _is_rolling(

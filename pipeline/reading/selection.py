@@ -16,6 +16,7 @@ from pipeline.reading.roles import candidates, named
 from pipeline.reading.shapes import lay_out
 from pipeline.reading.wide import measure_described
 
+_EARLY_SIGNALS = ("cases", "admissions", *INDICES)  # they rise before the beds fill
 _EQUIVALENTS = ({"ward", "hospital"}, {"ward_capacity", "hospital_capacity"})  # either gives the other
 
 
@@ -129,7 +130,8 @@ def flag_likely_measures(
         have |= either if have & either else set()
     if have & {"beds_open", "beds_occupied", "icu_beds_open"}:  # its other columns on beds are parts of those
         have |= {"hospital", *RESOURCES, *STANDING} - {"population"}
-    have |= set(INDICES) if have & {"cases", "admissions", *INDICES} else set()
+    has_early_signal = not have.isdisjoint(_EARLY_SIGNALS)
+    have |= set(INDICES) if has_early_signal else set()
     declined = {names.key(name) for name in options.ignore}
     laid_out = dict(tables)
     unused = {
@@ -148,4 +150,7 @@ def flag_likely_measures(
             f"{''.join(f'map it to {role}, or ' for role in others)}"
             f"set ignore = [{', '.join(map(quoted, hint.columns))}]."
         )
-        findings.issues.append(DataIssue("unused_column", message, column=hint.role))
+        if hint.role in _EARLY_SIGNALS and not has_early_signal:  # a doubt about every level
+            findings.issues.append(DataIssue("unread_signal", message))
+        else:
+            findings.issues.append(DataIssue("unused_column", message, column=hint.role))

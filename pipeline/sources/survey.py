@@ -65,7 +65,8 @@ class Survey:
 def survey(watch: Watch, today: dt.date) -> Survey:
     """Bad data raises nothing: it gives `error`, and the questions that would get past it."""
     watch = watch.model_copy(update={"name": watch.name or default_name(watch)})
-    watches, examples = (watch,), {}
+    watches: tuple[Watch, ...] = (watch,)
+    examples = {}
     try:
         with local_files(watch) as (paths, names):
             examples = examples_in(paths, watch.read, names)
@@ -140,8 +141,8 @@ def _uses(
                 roles.setdefault((file.name, heading), {})[disease] = role
     for place in dict.fromkeys([*examples, *roles]):
         used = roles.get(place, {})
-        disease = next(iter(used)) if len(used) == 1 < len(tables) else None
-        yield ColumnUse(*place, next(iter(used.values()), None), disease, examples.get(place, ()))
+        sole = next(iter(used)) if len(used) == 1 < len(tables) else None
+        yield ColumnUse(*place, next(iter(used.values()), None), sole, examples.get(place, ()))
 
 
 def _summary(tables: Mapping[str, Table], named: bool) -> Iterator[str]:

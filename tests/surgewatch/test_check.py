@@ -4,6 +4,8 @@ import datetime as dt
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.support.servers import Reply, http_server
 
 DAYS = [dt.date(2021, 3, 1) + dt.timedelta(days=day) for day in range(70)]
@@ -92,3 +94,10 @@ def test_a_hospital_is_checked_by_disease_and_asked_for_no_share_of_its_beds(cli
     assert "site.csv, for site/influenza" in out
     assert "Add the column icu_beds_open." in out
     assert "ward_capacity" not in out
+
+
+@pytest.mark.parametrize("header", ["Flu isolation,RSV inpatients", "community admissions,icu"])
+def test_a_signal_that_could_not_be_read_is_named_in_the_assessment(cli, header):
+    lines = [f"{day},{20 + n % 5},{9 + n % 3}" for n, day in enumerate(DAYS)]
+    Path("site.csv").write_text("\n".join([f"date,{header}", *lines]))
+    assert header.split(",")[0] in cli("assess", "--data", "site.csv", *AS_OF).out
