@@ -112,7 +112,8 @@ def test_prefect_shows_tasks_retries_and_a_summary_and_holds_no_secret(site, pre
             body=census_table(DAY, regions=["North", "<b>|"]).to_csv(index=False)
         )
         feed.fail(404)
-        site.configure(data=f"{feed.url}/beds.csv?key=feed-key-0123456789")
+        # With no disease named, the table would be fetched once before the flow, to find its diseases.
+        site.configure('disease = "covid-19"\n', data=f"{feed.url}/beds.csv?key=feed-key-0123456789")
         site.hook.fail(403, times=2)
         done = surgewatch("run", "--as-of", str(DAY))
     assert done.returncode == 1 and "Report:" in done.stdout
