@@ -38,12 +38,14 @@ def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
     frame, revisions, nowcasts = nowcast(dataset.frame, day, source.completeness)
     frame, corrections = overridden(frame, watch)
     corrected = {(issue.region, issue.column, issue.date) for issue in corrections}
+    nowcasts = {key: each for key, each in nowcasts.items() if key not in corrected}
+    panels = (_with_gaps_explained(panel, watch, (*revisions, *corrections)) for panel in panels_of(frame))
     read = tuple(issue for issue in dataset.issues if issue.date is None or issue.date <= day)
     return Known(
-        [_with_gaps_explained(panel, watch, (*revisions, *corrections)) for panel in panels_of(frame)],
+        [_with_unscaled(panel, nowcasts) for panel in panels],
         (*read, *revisions, *corrections, *_blank(frame)),
         source.incomplete_days if watch.incomplete_days is None else watch.incomplete_days,
-        {key: each for key, each in nowcasts.items() if key not in corrected},
+        nowcasts,
         frozenset(_completed(frame, revisions) if watch.incomplete_days is None else ()),
     )
 
@@ -58,6 +60,17 @@ def _with_gaps_explained(panel: Panel, watch: Watch, changes: Sequence[DataIssue
                 made_up[each.column] = np.full(panel.shape, np.nan)
             made_up[each.column][rows[each.region], panel.dates == pd.Timestamp(each.date or 0)] = 0
     return replace(panel, made_up=made_up)
+
+
+def _with_unscaled(panel: Panel, nowcasts: Nowcasts) -> Panel:
+    """Scaling would hide a repeat, or make one by chance."""
+    unscaled = {column: np.full(panel.shape, np.nan) for column in {column for _, column, _ in nowcasts}}
+    rows = {region: row for row, region in enumerate(panel.regions)}
+    periods = {date: period for period, date in enumerate(panel.dates.date)}
+    for (region, column, date), each in nowcasts.items():
+        if region in rows and date in periods:
+            unscaled[column][rows[region], periods[date]] = each.reported
+    return replace(panel, unscaled=unscaled)
 
 
 def _completed(frame: pd.DataFrame, revisions: Sequence[DataIssue]) -> Iterator[tuple[str, str]]:

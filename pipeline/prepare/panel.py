@@ -31,11 +31,19 @@ class Panel:
     columns: Mapping[str, Floats]
     # By count: 1 where a missing period is known to come with the next report, 0 where known not to, else NaN
     made_up: Mapping[str, Floats] = field(default_factory=dict)
+    # By count: the value as reported where the nowcast has scaled it, else NaN
+    unscaled: Mapping[str, Floats] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Floats:
         if name in self.columns:
             return self.columns[name]
         return np.broadcast_to(np.nan, self.shape)
+
+    def as_reported(self, name: str) -> Floats:
+        """The column before the nowcast."""
+        if name not in self.unscaled:
+            return self[name]
+        return np.where(np.isnan(self.unscaled[name]), self[name], self.unscaled[name])
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,12 +65,16 @@ class Panel:
             population=self.population[index],
             columns={name: values[index] for name, values in self.columns.items()},
             made_up={name: values[index] for name, values in self.made_up.items()},
+            unscaled={name: values[index] for name, values in self.unscaled.items()},
         )
 
     def until(self, period: int) -> "Panel":
-        columns = {name: values[:, : period + 1] for name, values in self.columns.items()}
-        made_up = {name: values[:, : period + 1] for name, values in self.made_up.items()}
-        return replace(self, dates=self.dates[: period + 1], columns=columns, made_up=made_up)
+        columns, made_up, unscaled = (
+            {name: values[:, : period + 1] for name, values in each.items()}
+            for each in (self.columns, self.made_up, self.unscaled)
+        )
+        dates = self.dates[: period + 1]
+        return replace(self, dates=dates, columns=columns, made_up=made_up, unscaled=unscaled)
 
 
 def panels_of(frame: pd.DataFrame) -> list[Panel]:

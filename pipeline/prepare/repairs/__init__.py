@@ -51,9 +51,9 @@ def clean(panel: Panel) -> Cleaned:
 
 def _repeats(panel: Panel, name: MeasureName) -> Mask:
     """A full unit may truly stay full."""
-    found = np.empty(panel.shape, bool)
+    found, raw = np.empty(panel.shape, bool), panel.as_reported(name)
     for rows in blocks(panel.shape):
-        found[rows] = repeated(panel[name][rows], panel.step_days, DECLARED[name].kind)
+        found[rows] = repeated(raw[rows], panel.step_days, DECLARED[name].kind)
     beds = dict(OCCUPANCY_COLUMNS.values()).get(name, f"{name}_capacity")
     if beds in panel.columns and found.any():
         found &= panel[name] != carried_forward(panel[beds])

@@ -98,7 +98,7 @@ def _habit(cleaned: Cleaned, row: int, name: MeasureName, periods: Sequence[int]
 def _repeats(cleaned: Cleaned, row: int, name: MeasureName, periods: np.ndarray) -> DataIssue:
     """One line for them all, about the newest run."""
     panel, last = cleaned.panel, periods[-1]
-    raw = panel[name][row, : last + 1]
+    raw = panel.take([row]).as_reported(name)[0, : last + 1]
     changed = np.flatnonzero(~np.isnan(raw) & (raw != raw[last])).max(initial=-1)
     first = changed + 1 + (raw[changed + 1 :] == raw[last]).argmax()
     message = (

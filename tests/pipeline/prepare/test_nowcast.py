@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from pipeline.prepare.known import known_data
 from pipeline.prepare.nowcast import nowcast
+from pipeline.prepare.repairs import clean
+from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.prepare.versions import known_at
 from tests.support.analysed import inputs
 
@@ -139,3 +141,13 @@ def test_incomplete_days_are_lifted_only_where_the_nowcast_applies():
     lags = known.lags(known.panels[0])
     assert known.panels[0].regions == ("Prompt", "Slow")
     assert (lags["cases"].tolist(), lags["deaths"].tolist()) == ([2, 0], [2, 2])
+
+
+@pytest.mark.parametrize(("newest", "quoted"), [(220, ["220 cases"]), (198, [])])
+def test_a_repeat_is_judged_as_reported_not_as_scaled(newest, quoted):
+    """At 90% complete, 198 becomes last week's 220, and a true repeat becomes 244."""
+    frame = feed([100, 104, 97, 102, 121, 160, 220, newest], [1], step_days=7).drop(columns="published")
+    datasets, made = inputs(frame, provenance={"completeness": (0.9,)})
+    (panel,) = known_data(datasets["test"], made.watch[0], frame.date.max().date()).panels
+    repeats = [each.message for each in repair_issues(clean(panel), 0) if each.kind == "repeated"]
+    assert [message.partition(",")[0] for message in repeats] == quoted
