@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
@@ -9,12 +10,15 @@ from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from alerts.wording.rounding import day
 from pipeline.dataset import Provenance
 from reports.charts.inline import figure
 from reports.charts.look import LEVEL_NAMES, css_variables
+from reports.charts.scales import MONTHS
+
+_DAY = re.compile(rf"\b\d\d? (?:{'|'.join(MONTHS)})\b")
 
 
 def render(template: str, title: str, sources: Iterable[Provenance] = (), **context: Any) -> str:
@@ -27,6 +31,11 @@ def _asset(name: str) -> Markup:
     return Markup((files("reports") / "templates" / name).read_text(encoding="utf-8"))
 
 
+def _unbroken(text: str) -> Markup:
+    """No line ends between a day and its month."""
+    return Markup(_DAY.sub(r'<span class="day">\g<0></span>', str(escape(text))))
+
+
 @cache
 def environment() -> Environment:
     environment = Environment(
@@ -36,7 +45,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["day"] = day
+    environment.filters.update(day=day, unbroken=_unbroken)
     script = _asset("page.js")
     environment.globals.update(
         asset=_asset,

@@ -115,9 +115,9 @@ def _dress(axes: Axes, chart: Chart) -> None:
     for axis, scale in ((axes.xaxis, x), (axes.yaxis, y)):
         axis.set_ticks([value for value, _ in scale.ticks], [text for _, text in scale.ticks])
     axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high), axisbelow=True)
-    for name, top in zone_names(chart, y):
-        place = {"xycoords": "axes fraction", "xytext": (4, -3), "textcoords": "offset points", "va": "top"}
-        axes.annotate(name, (0, top), size=TEXT - 2, color=MUTED, parse_math=False, **place)  # type: ignore[arg-type]
+    for name, middle in zone_names(chart, y):
+        place = {"xycoords": "axes fraction", "xytext": (4, 0), "textcoords": "offset points", "va": "center"}
+        axes.annotate(name, (0, middle), size=TEXT - 2, color=MUTED, parse_math=False, **place)  # type: ignore[arg-type]
     axes.set_xlabel(chart.x_label, size=TEXT - 1, color=MUTED, parse_math=False)
     axes.tick_params(length=0, pad=5, labelsize=TEXT - 1, labelcolor=MUTED)
     axes.grid(color=GRID, linewidth=1)

@@ -18,19 +18,20 @@ UNITS = 2000  # across and down the stretched drawing: finer than a screen's pix
 BAR_SHARE = 0.75  # of the distance between bars
 
 
-def figure(chart: Chart) -> Markup:
-    """The chart with its title, sentence and legend."""
+def figure(chart: Chart, captioned: bool = True) -> Markup:
+    """The chart with its legend, and with its title and sentence unless the page has just said them."""
     x, y = x_scale(chart), y_scale(chart)
     zones = "".join(_zone(mark, y) for mark in chart.marks if isinstance(mark, Zone))
     shapes = "".join(_shape(mark, x, y) for mark in chart.marks if not isinstance(mark, Points | Zone))
     names = "".join(
-        f'<text class="zone" x="4" y="{100 - 100 * top:.1f}%" dy="1em">{escape(name)}</text>'
-        for name, top in zone_names(chart, y)
+        f'<text class="zone" x="4" y="{100 - 100 * middle:.1f}%">{escape(name)}</text>'
+        for name, middle in zone_names(chart, y)
     )
     dots = "".join(_dots(mark, x, y) for mark in chart.marks if isinstance(mark, Points))
     legend = "".join(f"<li>{_key(mark)}{escape(mark.label)}</li>" for mark in chart.legend)
+    caption = f"<figcaption><b>{escape(chart.title)}</b> {escape(chart.caption)}</figcaption>"
     return Markup(
-        f'<figure class="chart"><figcaption><b>{escape(chart.title)}</b> {escape(chart.caption)}</figcaption>'
+        f'<figure class="chart">{caption * captioned}'
         f'<div class="plot"><svg role="img" aria-label="{escape(chart.title)}" '
         f'style="--height:{chart.height}px">'
         f"{zones}{_axes(x, y)}{names}"

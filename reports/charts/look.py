@@ -17,10 +17,10 @@ YELLOW = "#e8b923"  # shading only
 
 # By threshold. They are pale, since lines and text lie on them.
 INTENSITY_SHADES = {
-    IntensityLevel.LOW: "#f5f8ee",
-    IntensityLevel.MODERATE: "#fdf5d9",
-    IntensityLevel.HIGH: "#fde6d2",
-    IntensityLevel.VERY_HIGH: "#f9d6d6",
+    IntensityLevel.LOW: "#f4f8ee",
+    IntensityLevel.MODERATE: "#fef9e3",
+    IntensityLevel.HIGH: "#feeede",
+    IntensityLevel.VERY_HIGH: "#fce4e4",
 }
 HEAT = ("#f6f3e4", "#fbe3a0", "#f8b862", "#ea7f3c", "#c2402c", "#73162b")  # ever darker, so it prints in grey
 EARLIER_SEASONS = (GREEN, "#9d85c4", "#9aa4af")  # the newest first

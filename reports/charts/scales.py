@@ -96,11 +96,11 @@ def _finite(arrays: list[Floats]) -> Floats:
 
 
 def zone_names(chart: Chart, y: Scale) -> Iterator[tuple[str, float]]:
-    """The names of the zones that are tall enough for one, each with the share of the height at its top."""
+    """The names of the zones that are tall enough for one, each with its middle as a share of the height."""
     for zone in (mark for mark in chart.marks if isinstance(mark, Zone)):
         foot, top = y.share(np.clip([zone.low, zone.high], y.low, y.high))
         if (top - foot) * chart.height >= ZONE_NAME_PIXELS:
-            yield zone.name, float(top)
+            yield zone.name, float(foot + top) / 2
 
 
 def x_scale(chart: Chart) -> Scale:

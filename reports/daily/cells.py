@@ -11,7 +11,7 @@ from alerts.wording.rounding import about, breach_day, count, day, percent, shor
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Beds, IntensityLevel, RegionResult
 from pipeline.config.analysis import ActionSettings
-from pipeline.measures import COUNTS, BedKind
+from pipeline.measures import COUNTS, LABELS, BedKind
 from reports.charts.inline import sparkline
 from reports.daily.rates import per_100k, rate_text
 
@@ -39,7 +39,7 @@ def trend(result: RegionResult) -> Cell:
     if result.parts:
         return Cell(note="see each disease")
     growth, weeks = result.rt.growth_per_day, TREND_DAYS[result.step_days] // 7
-    picture = sparkline(_smoothed(result), f"{units.signal_name(result)}, last {weeks} weeks")
+    picture = sparkline(_smoothed(result), f"{units.signal_name(result)}, last {weeks} weeks") or None
     if result.wave.level is Level.UNKNOWN:
         return Cell(note="wave not judged", picture=picture)
     return Cell(
@@ -65,7 +65,8 @@ def rate(result: RegionResult) -> Cell:
     value, factor = units.now(result), per_100k(result)
     if value is None or factor is None:
         return Cell()
-    return Cell(rate_text(value * factor), "a week" * (result.signal in COUNTS), round(value * factor, 3))
+    unit = LABELS[result.signal or ""] + " a week" * (result.signal in COUNTS)
+    return Cell(rate_text(value * factor), unit, round(value * factor, 3))
 
 
 def in_two_weeks(result: RegionResult) -> Cell:
@@ -76,15 +77,14 @@ def in_two_weeks(result: RegionResult) -> Cell:
     return Cell(units.figure(result, expected.median, estimated=True), ends, round(expected.median, 4))
 
 
-def occupancy(result: RegionResult, kind: BedKind) -> Cell:
+def occupancy(result: RegionResult, kind: BedKind, unit: str = "full") -> Cell:
     beds = result.occupancy.get(kind)
     if beds is None or beds.occupied is None or not beds.open:
         return Cell()
     share, chance = beds.occupied / beds.open, hospital.chance(beds)
     note = "" if chance is None else f"{short_percent(chance)} chance over {hospital.limit_text(beds)}"
-    return Cell(
-        hospital.full(beds.occupied, beds.open), note, round(share, 3), beds.level, share=min(share, 1)
-    )
+    text = f"{hospital.full(beds.occupied, beds.open)} {unit}"
+    return Cell(text, note, round(share, 3), beds.level, share=min(share, 1))
 
 
 def beds_in_use(beds: Beds, shared: bool) -> Cell:

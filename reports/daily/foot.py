@@ -1,6 +1,6 @@
 """Where the data came from and which settings shaped the results."""
 
-from alerts.wording import sentences
+from alerts.wording import names, sentences
 from alerts.wording.rounding import day, period, plural
 from pipeline.analysis.results import Assessment
 from pipeline.config.settings import Settings
@@ -10,6 +10,13 @@ def data_ends(assessment: Assessment) -> dict[str, str]:
     """Each watch's newest day or week, in words."""
     ends = sorted((r.data_through, r.step_days, r.watch) for r in assessment.regions if r.data_through)
     return {watch: period(date, step_days, year=True) for date, step_days, watch in ends}
+
+
+def assumed_diseases(assessment: Assessment) -> list[str]:
+    """The default disease, where neither a table nor its config names one."""
+    watches = assessment.settings.watch
+    unnamed = {watch.name for watch in watches if watch.data and "disease" not in watch.model_fields_set}
+    return names.diseases(result for result in assessment.regions if result.watch in unnamed)
 
 
 def source_notes(assessment: Assessment) -> list[str]:
@@ -23,6 +30,7 @@ def source_notes(assessment: Assessment) -> list[str]:
             source.fetched_at and f"Fetched on {day(source.fetched_at, year=True)}",
         ]
         notes.append(" ".join(f"{part.rstrip('.')}." for part in parts if part))
+    notes += [f"{name} is assumed: name the disease with --disease." for name in assumed_diseases(assessment)]
     return list(dict.fromkeys(notes))
 
 
@@ -40,7 +48,8 @@ def capacity_notes(assessment: Assessment) -> list[str]:
 def settings_used(settings: Settings) -> list[tuple[str, str]]:
     """Those that change a result. A report is passed around, so it holds no address, path or recipient."""
     sections = {"wave": settings.wave, "rt": settings.rt, "action": settings.action}
-    used = [(f"{name}.{key}", str(value)) for name, section in sections.items() for key, value in section]
+    given = ((f"{name}.{key}", value) for name, section in sections.items() for key, value in section)
+    used = [(key, str(value)) for key, value in given if value is not None]
     used.append(("seed", str(settings.seed)))
     for watch in settings.watch:
         own = [

@@ -12,6 +12,9 @@ _LEVELS = {
 }
 _WAVES = {"Rt": "How many people each case infects. Above 1, the epidemic grows."}
 _HEIGHT = {"Height": "The intensity: baseline, low, moderate, high or very high, for this place."}
+_PEAK = {
+    "Peak": "The top, whenever it comes. It lies above the forecast's line, which blends early and late."
+}
 _USUAL = {"Unusually full": "Above what is usual for this hospital. You can set a limit in the config."}
 _OCCUPANCY = {"Extra beds": "To open on that day, beyond those planned, so as to stay within the limit."}
 _CAPACITY = {
@@ -35,6 +38,7 @@ def glossary(assessment: Assessment) -> dict[str, str]:
     groups = (
         (_WAVES, any(result.signal for result in results)),
         (_HEIGHT, any(result.intensity.thresholds for result in results)),
+        (_PEAK, any(result.peak.height for result in results)),
         (_USUAL, any(beds.limit_is_usual for beds in whole)),
         (_OCCUPANCY, bool(whole)),
         (_CAPACITY, bool(judged)),

@@ -68,6 +68,7 @@ def _heat_map(results: Sequence[RegionResult]) -> HeatMap:
     start = end - WEEKS * WEEK_DAYS
     months = [((at - start) / (end - start), name) for at, name in date_ticks(start, end - WEEK_DAYS)]
     legend = list(zip(colours, scale.names, strict=True))
+    legend += [("#fff", "no data")] * any(np.isnan(scale.values[row.result]).any() for row in rows)
     return HeatMap(f"{results[0].disease}: {scale.title}", rows, len(results) - len(rows), months, legend)
 
 
@@ -95,7 +96,8 @@ def _by_rate(weeks: dict[RegionResult, Floats]) -> _Scale | None:
     if signal == "wastewater" or len(values) < MOST * len(weeks):
         return None
     positive = [value for each in values.values() for value in each if value > 0]
-    edges = _round_steps(float(np.quantile(positive or [1], 0.98)))
+    newest = [each[-1] for each in values.values() if each[-1] > 0]
+    edges = _round_steps(float(max(np.quantile(positive or [1], 0.98), np.quantile(newest or [0], 0.9))))
     names = [f"under {edges[0]:,g}", *(f"{edge:,g}+" for edge in edges)]
     rate = f"{LABELS[signal]}{' a week' * (signal in COUNTS)} per 100,000"
     index = units.unit(next(iter(values))) + ("" if signal.endswith("per_100k") else " (%)")

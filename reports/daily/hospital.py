@@ -55,26 +55,33 @@ def hospital_of(result: RegionResult, results: Sequence[RegionResult], as_of: dt
     return Hospital(
         result,
         [_beds_ahead(result, kind, as_of) for kind in words.BED_NAMES if kind in result.occupancy],
-        words.disease_table(result, results),
+        _without_activity(words.disease_table(result, results)),
         disease_chart(result, results, as_of) if result.parts else None,
         list(filter(None, notes)),
     )
 
 
+def _without_activity(table: Table | None) -> Table | None:
+    """Each disease's own part of the page tells of that."""
+    if table is None or table.columns[-1] != "Activity":
+        return table
+    return Table(table.title, table.columns[:-1], tuple(row[:-1] for row in table.rows))
+
+
 def hospital_verdict(place: Place) -> list[tuple[Level, str]]:
-    """The beds, the more pressing first. Then all else that has a level."""
+    """The more pressing beds lead. The other beds and all else that has a level follow, worst first."""
     whole, lines = place.hospital, []
     assert whole is not None
     for kind in words.by_urgency(whole):
         lines.append((whole.occupancy[kind].level, sentence(words.status(whole, kind))))
     if whole.stale or whole.failure:
         lines.insert(0, (Level.UNKNOWN, sentence(sentences.status(whole, "data"))))
-    for result in sorted(place.results, key=lambda each: -each.level.rank):
+    for result in place.results:
         own = replace(result, occupancy={})
         if own.level is not Level.NONE and not (whole.stale and sentences.leading_kind(own) == "data"):
             status = sentences.dated_status(own, sentences.leading_kind(own))
             lines.append((own.level, sentence(status if own.parts else f"{own.disease}: {status}")))
-    return lines
+    return [lines[0], *sorted(lines[1:], key=lambda line: -line[0].rank)]
 
 
 def _beds_ahead(result: RegionResult, kind: BedKind, as_of: dt.date) -> BedsAhead:
@@ -93,21 +100,24 @@ def _beds_ahead(result: RegionResult, kind: BedKind, as_of: dt.date) -> BedsAhea
         list(filter(None, notes)),
         occupancy_chart(result, kind, as_of),
         _days(result, kind),
-        [words.likelihood(chance) for chance in beds.p_over_limit],
+        [words.likelihood(round(chance, 2)) for chance in beds.p_over_limit],
     )
 
 
 def _days(result: RegionResult, kind: BedKind) -> Table | None:
-    """The message's table for one kind of beds, with room for last year."""
+    """The message's table for one kind of beds, with last year. Without a chance, it gives the range."""
     beds = result.occupancy[kind]
     table = words.days_table(replace(result, occupancy={kind: beds}))
-    if table is None:
+    if table is None or beds.forecast is None:
         return None
+    ends = zip(beds.forecast.quantile(0.1), beds.forecast.quantile(0.9), strict=True)
+    ranges = [f"{count(low)} to {count(high)}" * (not beds.p_over_limit) for low, high in ends]
     then = beds.last_winter_percent or [None] * len(table.rows)
     rows = [
-        (*row, "" if full is None else f"{full:.0f}%") for row, full in zip(table.rows, then, strict=True)
+        (*row, ends, "" if full is None else f"{full:.0f}%")
+        for row, ends, full in zip(table.rows, ranges, then, strict=True)
     ]
-    columns = (table.columns[0], "In use", *table.columns[2:], "Last year")
+    columns = (table.columns[0], "Expected", *table.columns[2:], "80% range", "Last year")
     return Table(f"{table.columns[1]}, day by day", columns, tuple(rows)).without_blank_columns()
 
 

@@ -13,6 +13,7 @@ from reports.charts.chart import Mark, fan
 from reports.charts.look import BLUE
 from reports.charts.scales import numbers
 
+FAN_ROOM = 2  # times the highest count, or the median that is quoted
 LEAST_TOP = 4  # patients: one more or less should not fill a chart
 
 
@@ -50,5 +51,7 @@ def ceiling(counted: Floats, forecast: Forecast | None, measure: str = "") -> fl
     known = (highest(counted) or 1) if measure in INDICES else max(highest(counted), LEAST_TOP)
     if forecast is None:
         return 1.15 * known
-    needed = max(1.5 * known, 1.1 * units.ahead(forecast)[1].upper)
-    return max(1.15 * known, min(1.05 * highest(forecast.quantile(0.975)), needed))
+    _, quoted = units.ahead(forecast)
+    shown = max(known, quoted.median)
+    wanted = np.clip(1.1 * quoted.upper, 1.5 * known, FAN_ROOM * shown)
+    return max(1.15 * shown, min(1.05 * highest(forecast.quantile(0.975)), float(wanted)))

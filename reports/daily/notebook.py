@@ -42,7 +42,7 @@ def _row(result: RegionResult) -> tuple[str, ...]:
         names.name(result),
         LEVEL_NAMES[result.level],
         f"{latest.text} {latest.note}".strip(),
-        f"{rate.text} {rate.note}".strip(),
+        rate.text + " a week" * rate.note.endswith(" a week"),
         ahead.text + (f" ({ahead.note})" if ahead.note else ""),
         capital(sentences.dated_status(result, sentences.leading_kind(result))),
     )

@@ -10,12 +10,14 @@ from alerts.wording.plain import capital
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Beds, RegionResult
 from pipeline.config.analysis import ActionSettings
-from pipeline.measures import RESOURCES, Resource
+from pipeline.measures import RESOURCES, BedKind, Resource
 from reports.charts.look import LEVEL_NAMES
 from reports.daily import cells
 from reports.daily.cells import Cell
 from reports.daily.changes import Changes
 from reports.daily.places import sharing_beds
+
+ALL_CAUSE: dict[Resource, BedKind] = {"ward": "beds", "icu": "icu"}
 
 
 @dataclass(frozen=True)
@@ -64,38 +66,38 @@ def ranking(ranked: Sequence[RegionResult], changes: Changes | None, action: Act
 
 def _columns(results: Sequence[RegionResult], action: ActionSettings) -> list[RankingColumn]:
     """Where there are capacities, the room goes to them, and the forecast is left to each region's chart."""
-    shared = sharing_beds(results)
     signal = [
         RankingColumn("Latest", cells.latest),
         RankingColumn("Per 100,000", cells.rate),
         RankingColumn("Height", cells.height),
         RankingColumn("Trend", cells.trend),
     ]
-    whole = [
-        RankingColumn(capital(name), partial(cells.occupancy, kind=kind)) for kind, name in BED_NAMES.items()
-    ]
-    beds = [column for name in RESOURCES if (column := _beds_column(name, results, shared))]
-    if not beds:
+    if all(beds.capacity is None for result in results for beds in result.capacity.values()):
+        whole = [RankingColumn(capital(BED_NAMES[k]), partial(cells.occupancy, kind=k)) for k in BED_NAMES]
         return [*signal, RankingColumn("In 2 weeks", cells.in_two_weeks, note="80% range"), *whole]
     dates = [
         RankingColumn("Full around", cells.breach, "ascending"),
         RankingColumn("Act by", partial(cells.act_by, settings=action), "ascending"),
     ]
+    beds = [_beds_column(name, results) for name in RESOURCES]
     rated = all(cells.rate(result).text for result in results if result.latest)
-    return [*signal[rated:], *whole, *beds, *dates]
+    return [signal[1 if rated else 0], *signal[2:], *beds, *dates]
 
 
-def _beds_column(
-    name: Resource, results: Sequence[RegionResult], shared: set[RegionResult]
-) -> RankingColumn | None:
+def _beds_column(name: Resource, results: Sequence[RegionResult]) -> RankingColumn:
+    """All-cause beds share it, or the table would not fit a page. A region with both shows the worse."""
+    shared, kind = sharing_beds(results), ALL_CAUSE.get(name)
     everywhere = [result.capacity[name] for result in results if name in result.capacity]
-    if all(beds.capacity is None for beds in everywhere):
-        return None
-    return RankingColumn(
-        f"{capital(sentences.KIND_NAMES[name])} use",
-        lambda result: cells.beds_in_use(result.capacity.get(name, Beds()), result in shared),
-        note="~ not calibrated" if any(b.forecast and not b.calibrated for b in everywhere) else "",
-    )
+    judged = any(beds.capacity is not None for beds in everywhere)
+
+    def cell(result: RegionResult) -> Cell:
+        beds = result.capacity.get(name, Beds())
+        own = cells.beds_in_use(beds, result in shared) if judged else Cell()
+        whole = cells.occupancy(result, kind, "of all beds") if kind else Cell()
+        return whole if whole.text and (beds.capacity is None or whole.level.rank > own.level.rank) else own
+
+    rough = judged and any(beds.forecast and not beds.calibrated for beds in everywhere)
+    return RankingColumn(f"{capital(sentences.KIND_NAMES[name])} use", cell, note="~ not calibrated" * rough)
 
 
 def _was(before: Level | None, now: Level) -> str:

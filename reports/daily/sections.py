@@ -62,11 +62,12 @@ def section(place: Place, assessment: Assessment, memory: Memory) -> Section:
     tracks = {result: track_of(result, memory, as_of) for result in place.results}
     shown = {result: _beds_shown(result, place) for result in place.results}
     hospital = hospital_of(whole, place.results, as_of) if whole else None
+    diseases = sorted(place.diseases, key=lambda result: -result.level.rank)
     return Section(
         place,
         _status(place),
         handled(memory, assessment, place.results),
-        [_disease(result, times[result], tracks[result]) for result in place.diseases],
+        [_disease(result, times[result], tracks[result]) for result in diseases],
         [
             _beds(result, resource, times[result], tracks[result], assessment, several)
             for result in place.results
@@ -77,7 +78,7 @@ def section(place: Place, assessment: Assessment, memory: Memory) -> Section:
         _issues(place, min((time.x_range[0] for time in times.values() if time), default=dt.date.min)),
         [
             _detail(result, times[result], tracks[result], shown[result], assessment)
-            for result in place.results
+            for result in dict.fromkeys([*diseases, *place.results])
             if not result.failure
         ],
     )
@@ -126,16 +127,19 @@ def _beds(
     assessment: Assessment,
     several: bool,
 ) -> Panel:
-    beds, name = result.capacity[resource], capital(sentences.KIND_NAMES[resource])
-    judged, action = beds.capacity is not None, assessment.settings.action
-    lines = [beds.reason or ""] if judged and beds.level is not Level.UNKNOWN else []
+    beds, action = result.capacity[resource], assessment.settings.action
+    judged = beds.capacity is not None
+    lines = [sentences.forecast_sentence(result, resource, chance=beds.level.rank < Level.WATCH.rank)]
+    lines += [beds.reason or ""] if judged and beds.level is not Level.UNKNOWN else []
     deadline = explanation.shown_deadline(result, action, [resource])
     lines += [explanation.action(result, action, [resource])] if deadline else []
+    chart = beds_chart(result, resource, time, scenario=bool(deadline)) if time else None
+    name = chart.title if chart else capital(LABELS[resource])
     return Panel(
         f"{name}: {result.disease}" if several else name,
         beds.level if judged else None,
         sentence(sentences.status(result, resource) if judged else sentences.in_use(beds, resource)),
-        beds_chart(result, resource, time, scenario=bool(deadline)) if time else None,
+        chart,
         [sentence(line) for line in lines if line],
         track.misses.get(resource, ""),
     )
@@ -201,6 +205,6 @@ def _issues(place: Place, since: dt.date) -> list[str]:
         named = len(place.diseases) > 1 and len(whose) == 1
         lines.append(f"{whose[0]}. {key[1]}" if named else key[1])
     del lines[ISSUES_SHOWN:]
-    if more := len(found) - len(lines):
-        lines.append(f"data_issues.csv lists {count(more)} {'more' if lines else 'from earlier'}.")
+    if lines and (more := len(found) - len(lines)):
+        lines.append(f"data_issues.csv lists {count(more)} more.")
     return lines

@@ -12,9 +12,9 @@ from alerts.wording.rounding import day
 from indicators.windows import Floats
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import RegionResult, WeeklyHistory
-from pipeline.measures import COUNTS
+from pipeline.measures import COUNTS, RESOURCES
 from pipeline.prepare.panel import WEEK_DAYS
-from reports.charts.chart import Bars, Chart, Line, Mark, Points, Zone
+from reports.charts.chart import Bars, Chart, Line, Mark, Points, Span, Zone
 from reports.charts.look import BLUE, EARLIER_SEASONS, INK, INTENSITY_SHADES, ORANGE, PURPLE, YELLOW
 from reports.charts.scales import numbers, spans
 from reports.charts.timeline import TimeAxis
@@ -44,7 +44,9 @@ def season_chart(result: RegionResult, time: TimeAxis) -> Chart | None:
         Line(x, values, "This year", INK, 2.4),
         *_newest(result),
     ]
-    title = measure_title(result.signal, result.step_days) + ", 7-day average" * (result.step_days == 1)
+    title = measure_title(result.signal, result.step_days)
+    if result.step_days == 1:
+        title += ", every seventh day" if result.signal in RESOURCES else ", 7-day average"
     first, last = (weeks.last_date + dt.timedelta(weeks=n) for n in (-WEEKS_BACK, WEEKS_AHEAD))
     return Chart(marks, title, x_range=(first, last), y_range=(0, top), height=220)
 
@@ -100,8 +102,7 @@ def signal_chart(result: RegionResult, time: TimeAxis) -> Chart | None:
 
 def _top(result: RegionResult, values: Floats) -> float:
     newest = [numbers(mark.y) for mark in _newest(result)]
-    peak = [1.1 * result.peak.height.median] if result.peak.height and story.peak_sentence(result) else []
-    return max([ceiling(np.concatenate([values, *newest]), result.forecast, result.signal or ""), *peak])
+    return ceiling(np.concatenate([values, *newest]), result.forecast, result.signal or "")
 
 
 def _zones(result: RegionResult) -> list[Zone]:
@@ -115,13 +116,12 @@ def _zones(result: RegionResult) -> list[Zone]:
 
 
 def _outlook(result: RegionResult) -> list[Mark]:
-    """The forecast, and a peak that is still to come."""
+    """The forecast, and when a peak is to come. Its height, drawn, would seem to miss the median."""
     latest, peak = result.latest, result.peak
     start = (latest.date, latest.week_mean) if latest else None
     marks = forecast_fan(result.forecast, start) if result.forecast else []
-    if peak.date and peak.height and story.peak_sentence(result):
-        marks.append(Line([peak.date.lower, peak.date.upper], [peak.height.median] * 2, "", BLUE, 1, True))
-        marks.append(Points([peak.date.median], [peak.height.median], "Likely peak", BLUE))
+    if peak.date and story.peak_sentence(result):
+        marks.append(Span(peak.date.lower, peak.date.upper, "Peak due", BLUE, 0.8, extent=(0, 0.025)))
     return marks
 
 

@@ -12,7 +12,7 @@ from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.config.analysis import ActionSettings
 from pipeline.measures import RESOURCES, Resource
 from pipeline.reading.regions import WHOLE
-from reports.daily.foot import data_ends
+from reports.daily.foot import assumed_diseases, data_ends
 from reports.daily.places import places_of, sharing_beds
 
 MOST_URGENT = 3
@@ -30,7 +30,8 @@ class Summary:
 
 def scope(assessment: Assessment) -> str:
     """Such as "COVID-19 · Italy · data to 20 Oct 2020"."""
-    diseases = names.diseases(assessment.regions)
+    assumed = assumed_diseases(assessment)
+    diseases = [name + " (assumed)" * (name in assumed) for name in names.diseases(assessment.regions)]
     titles = dict.fromkeys(source.title for source in assessment.sources.values())
     ends = dict.fromkeys(data_ends(assessment).values())
     dates = f"data to {' and '.join(ends)}" if 0 < len(ends) <= 2 else ""
@@ -86,7 +87,7 @@ def _verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[s
     """A gap in the data goes before a mere watch: "no warnings" would read as an all clear."""
     warnings = [
         *_shortages(results),
-        _say("Hospitals are or will soon be very full in {}.", results, _is_crowded),
+        _say("Beds are or may soon be very full in {}.", results, _is_crowded),
         _say("Wave warning in {}.", results, lambda result: result.wave.level is Level.WARNING),
     ]
     short = any(_beds_level(result).rank >= Level.WARNING.rank for result in results)
@@ -208,13 +209,17 @@ def _nameless(results: Results) -> bool:
     return len(results) == 1 and results[0].region == WHOLE
 
 
+def _label(result: RegionResult) -> str:
+    return names.place(result) if result.parts else result.label
+
+
 def _say(text: str, results: Results, holds: Callable[[RegionResult], object]) -> str:
     """`text` with the places where it holds, or nothing. A place counts once, whatever is watched there."""
     found = [result for result in results if holds(result)]
     if _nameless(results):
         text = text.replace(" in {}", "")
     if len(found) <= 1:
-        return text.format(found[0].label) if found else ""
+        return text.format(_label(found[0])) if found else ""
     some, total = (len({result.region for result in each}) for each in (found, results))
     if some == 1:
         nameless = found[0].region == WHOLE

@@ -114,7 +114,7 @@ def test_the_same_results_give_the_same_page():
         (
             [calm("A", occupancy={"beds": occupancy()}), calm("B")],
             "warning",
-            "Hospitals are or will soon be very full in A.",
+            "Beds are or may soon be very full in A.",
         ),
         ([calm(), rising("A", Level.WATCH)], "watch", "No warnings. Early signs of a wave in A."),
         ([stale("A"), rising("B", Level.WATCH)], "unknown", "No all clear: the data is out of date in A."),
@@ -163,9 +163,18 @@ def test_a_failed_watch_is_no_all_clear_even_with_nothing_else_to_show():
 def test_the_report_says_what_the_alert_says():
     result, text = breaching(), text_of(report_html(assessment()))
     assert f"{sentences.headline(result)}. Act by 23 Oct to stay within ICU capacity." in text
-    assert sentences.forecast_sentence(result, "icu") in text
+    assert sentences.forecast_sentence(result, "icu", chance=False) in text
     assert "Replayed from today's data" in text
     assert "typically 18% off; the 95% range held 19 of 20 times" in text
+
+
+def test_a_disease_that_nobody_named_is_said_to_be_assumed():
+    def page(**named):
+        watch = Watch(name=calm().watch, data=("flu.csv",), **named)
+        return text_of(report_html(replace(assessment(calm()), settings=Settings(watch=(watch,)))))
+
+    assert "COVID-19 (assumed)" in page() and "--disease" in page()
+    assert "(assumed)" not in page(disease="covid-19")
 
 
 def test_what_is_not_real_or_not_measured_is_said_before_the_table():

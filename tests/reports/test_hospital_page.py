@@ -9,9 +9,10 @@ from reports.charts.scales import numbers
 from reports.daily.hospital import hospital_of, hospital_verdict, occupancy_chart
 from reports.daily.output import alert_chart, report_html
 from reports.daily.places import places_of
+from reports.daily.ranking import ranking
 from tests.support.hospital import counted_hospital
 from tests.support.pages import text_of
-from tests.support.results import AS_OF, assessment, calm, occupancy
+from tests.support.results import AS_OF, assessment, breaching, calm, occupancy
 
 
 def test_it_answers_the_bed_manager_before_it_speaks_of_rt():
@@ -55,6 +56,23 @@ def test_old_data_is_said_before_any_comfort():
     results = counted_hospital(stale=True, occupancy={"beds": occupancy(Level.UNKNOWN)})
     (place,) = places_of(assessment(*results))
     assert hospital_verdict(place)[0] == (Level.UNKNOWN, "No new data since 20 Oct 2020, so no all clear.")
+
+
+def test_a_warning_goes_before_beds_that_are_not_judged_and_these_still_get_a_range():
+    unopened = replace(occupancy(Level.UNKNOWN), open=None, open_ahead=(), p_over_limit=(), extra_beds=())
+    results = counted_hospital(occupancy={"beds": occupancy(Level.WATCH), "icu": unopened})
+    (place,) = places_of(assessment(*results))
+    assert [level for level, _ in hospital_verdict(place)] == [Level.WATCH, Level.WARNING, Level.UNKNOWN]
+    general, icu = hospital_of(results[-1], results, AS_OF).beds
+    assert "80% range" in icu.days.columns and "80% range" not in general.days.columns
+
+
+def test_a_hospital_among_regions_shares_their_columns():
+    results = assessment(breaching(), *counted_hospital())
+    mixed = ranking(results.by_urgency(), None, results.settings.action)
+    (row,) = (row for row in mixed.rows if row.result.occupancy)
+    cells = {column.heading: cell.text for column, cell in zip(mixed.columns, row.cells, strict=True)}
+    assert (cells["Ward use"], cells["ICU use"]) == ("95% of all beds", "75% of all beds")
 
 
 def test_two_tables_that_name_no_region_are_two_places():

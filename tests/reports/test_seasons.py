@@ -78,7 +78,8 @@ def test_the_heat_map_is_of_rates_highest_first_and_old_data_leaves_a_gap():
     old = WeeklyHistory(AS_OF - dt.timedelta(weeks=2), np.full(30, 1000.0))
     (heat,) = heat_maps([replace(regions[0], weekly_history=old), *regions[:0:-1]])
     assert heat.title == "Influenza: admissions a week per 100,000"
-    assert [name for _, name in heat.legend] == ["under 50", "50+", "100+", "200+", "500+", "1,000+"]
+    classes = ["under 50", "50+", "100+", "200+", "500+", "1,000+", "no data"]
+    assert [name for _, name in heat.legend] == classes
     assert [row.result.region for row in heat.rows] == ["R1", "R2", "R3", "R4", "R5", "R0"]
     assert HEAT[3] in heat.rows[0].strip  # 333 per 100,000
     assert [row.strip.count('z"') + row.strip.count("zM") for row in heat.rows[-2:]] == [26, 24]
