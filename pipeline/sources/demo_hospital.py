@@ -40,10 +40,11 @@ _VIRUSES = {
 def _patients(disease: str, random: np.random.Generator) -> dict[str, Counts]:
     virus, profile, days = _VIRUSES[disease], load_disease(disease), np.arange(1 - _DAYS, 1)
     admitted_on = days + profile.exposed_days + profile.ill_days
-    admissions = virus.quiet_admissions + sum(
+    waves = [
         height * np.exp(-0.5 * ((admitted_on - peak) / virus.wave_sd_days) ** 2)
         for peak, height in virus.peak_admissions.items()
-    )
+    ]
+    admissions = virus.quiet_admissions + np.sum(waves, axis=0)
     infections = random.poisson(admissions / (profile.reported_share * profile.admitted_share))
     stages = pathway(infections[:, None], profile, random)
     return {name: stages[name][:, 0] for name in ("admissions", "ward", "icu")}
