@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue, Dataset
 from pipeline.measures import COUNTS, MEASURES, RESOURCES, CountName
 from pipeline.prepare.corrections import overridden
-from pipeline.prepare.nowcast import Nowcasts, nowcast
+from pipeline.prepare.nowcast import Nowcast, NowcastKey, Nowcasts, nowcast
 from pipeline.prepare.panel import Panel, Periods, panels_of
+from pipeline.prepare.repairs.coverage import coverage_of, scaling_share
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +40,13 @@ def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
     frame, corrections = overridden(frame, watch)
     corrected = {(issue.region, issue.column, issue.date) for issue in corrections}
     nowcasts = {key: each for key, each in nowcasts.items() if key not in corrected}
-    panels = (_with_gaps_explained(panel, watch, (*revisions, *corrections)) for panel in panels_of(frame))
+    panels = [_with_gaps_explained(panel, watch, (*revisions, *corrections)) for panel in panels_of(frame)]
     read = tuple(issue for issue in dataset.issues if issue.date is None or issue.date <= day)
     return Known(
         [_with_unscaled(panel, nowcasts) for panel in panels],
         (*read, *revisions, *corrections, *_blank(frame)),
         source.incomplete_days if watch.incomplete_days is None else watch.incomplete_days,
-        nowcasts,
+        nowcasts | {key: each for panel in panels for key, each in _for_whole_area(nowcasts, panel)},
         frozenset(_completed(frame, revisions) if watch.incomplete_days is None else ()),
     )
 
@@ -65,12 +66,25 @@ def _with_gaps_explained(panel: Panel, watch: Watch, changes: Sequence[DataIssue
 def _with_unscaled(panel: Panel, nowcasts: Nowcasts) -> Panel:
     """Scaling would hide a repeat, or make one by chance."""
     unscaled = {column: np.full(panel.shape, np.nan) for column in {column for _, column, _ in nowcasts}}
+    for key, cell in _cells(nowcasts, panel):
+        unscaled[key[1]][cell] = nowcasts[key].reported
+    return replace(panel, unscaled=unscaled)
+
+
+def _for_whole_area(nowcasts: Nowcasts, panel: Panel) -> Iterator[tuple[NowcastKey, Nowcast]]:
+    """They are quoted beside counts that are scaled for coverage."""
+    if (coverage := coverage_of(panel)) is not None:
+        share = scaling_share(coverage)
+        for key, cell in _cells(nowcasts, panel):
+            yield key, Nowcast(*(float(round(each / share[cell])) for each in astuple(nowcasts[key])))
+
+
+def _cells(nowcasts: Nowcasts, panel: Panel) -> Iterator[tuple[NowcastKey, tuple[int, int]]]:
     rows = {region: row for row, region in enumerate(panel.regions)}
     periods = {date: period for period, date in enumerate(panel.dates.date)}
-    for (region, column, date), each in nowcasts.items():
+    for region, column, date in nowcasts:
         if region in rows and date in periods:
-            unscaled[column][rows[region], periods[date]] = each.reported
-    return replace(panel, unscaled=unscaled)
+            yield (region, column, date), (rows[region], periods[date])
 
 
 def _completed(frame: pd.DataFrame, revisions: Sequence[DataIssue]) -> Iterator[tuple[str, str]]:

@@ -38,7 +38,8 @@ class Nowcast:
     upper: float
 
 
-Nowcasts = dict[tuple[str, str, dt.date], Nowcast]  # by region, column and date
+NowcastKey = tuple[str, str, dt.date]  # region, column and date
+Nowcasts = dict[NowcastKey, Nowcast]
 
 
 class Completed(NamedTuple):

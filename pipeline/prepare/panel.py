@@ -31,7 +31,7 @@ class Panel:
     columns: Mapping[str, Floats]
     # By count: 1 where a missing period is known to come with the next report, 0 where known not to, else NaN
     made_up: Mapping[str, Floats] = field(default_factory=dict)
-    # By count: the value as reported where the nowcast has scaled it, else NaN
+    # By column: the value as reported where it has been scaled for late reports or coverage, else NaN
     unscaled: Mapping[str, Floats] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Floats:
@@ -40,7 +40,7 @@ class Panel:
         return np.broadcast_to(np.nan, self.shape)
 
     def as_reported(self, name: str) -> Floats:
-        """The column before the nowcast."""
+        """The column before any scaling."""
         if name not in self.unscaled:
             return self[name]
         return np.where(np.isnan(self.unscaled[name]), self[name], self.unscaled[name])

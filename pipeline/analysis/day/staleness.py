@@ -56,7 +56,7 @@ def _usable(cleaned: Cleaned, name: MeasureName, row: int) -> Mask:
     )
     usable: Mask = column.informed[row] | waits
     if (repairs[-cleaned.panel.periods(RECENT_DAYS) :] == Repair.REPEATED).any():
-        raw = cleaned.panel[name][row]
+        raw = cleaned.panel.take([row]).as_reported(name)[0]
         usable &= raw != lagged(carried_forward(raw), 1)
     return usable
 

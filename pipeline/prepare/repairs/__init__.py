@@ -11,7 +11,7 @@ from pipeline.measures import COUNTS, DECLARED, INDICES, MEASURES, OCCUPANCY_COL
 from pipeline.prepare.panel import Panel
 from pipeline.prepare.repairs.census import repair_census
 from pipeline.prepare.repairs.counts import repair_counts
-from pipeline.prepare.repairs.coverage import coverage_of, for_whole_area, with_whole_capacity
+from pipeline.prepare.repairs.coverage import coverage_of, for_whole_area, on_one_scale
 from pipeline.prepare.repairs.indices import repair_index
 from pipeline.prepare.repairs.rates import with_rates_as_counts
 from pipeline.prepare.repairs.repaired import Repaired, blocks, in_blocks
@@ -21,7 +21,7 @@ from pipeline.prepare.repairs.witnesses import witnessed_growth
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
-    """`panel` holds the values as reported, with rates as counts and capacities for the whole area."""
+    """`panel` holds the values unrepaired, but for the whole area and with rates as counts."""
 
     panel: Panel
     columns: Mapping[MeasureName, Repaired]  # only the measures with a value in some region
@@ -46,7 +46,7 @@ def clean(panel: Panel) -> Cleaned:
         if name in whole.columns and name != "reporting_percent" and not np.isnan(whole[name]).all():
             growth = witnessed.pop(name, np.broadcast_to(0.0, panel.shape))
             columns[name] = _repaired(whole, name, growth, _repeats(reported, name), columns.get("icu"))
-    return Cleaned(with_whole_capacity(reported, coverage), columns, coverage)
+    return Cleaned(with_rates_as_counts(on_one_scale(panel, coverage)), columns, coverage)
 
 
 def _repeats(panel: Panel, name: MeasureName) -> Mask:

@@ -20,7 +20,7 @@ def coverage_of(panel: Panel) -> Floats | None:
         return None
     percent = np.where(percent >= 0, percent, np.nan)
     is_fraction = np.fmax.accumulate(percent, axis=1) <= 1
-    return np.fmin(carried_forward(np.where(is_fraction, percent, percent / 100)), 1)
+    return np.asarray(np.fmin(carried_forward(np.where(is_fraction, percent, percent / 100)), 1))
 
 
 def for_whole_area(panel: Panel, coverage: Floats | None) -> Panel:
@@ -32,10 +32,24 @@ def for_whole_area(panel: Panel, coverage: Floats | None) -> Panel:
     return replace(panel, columns={**panel.columns, **scaled})
 
 
-def with_whole_capacity(panel: Panel, coverage: Floats | None) -> Panel:
-    """Beds are taken for the reporting sites' own, unless they have stood still while sites came and went."""
+def on_one_scale(panel: Panel, coverage: Floats | None) -> Panel:
+    """For quoting beside forecasts: patients and beds of the whole area. Too thin a report stays as it is."""
     if coverage is None:
         return panel
+    names, share = [name for name in HEAD_COUNTS if name in panel.columns], scaling_share(coverage)
+    scaled = {name: np.where(share < 1, np.round(panel[name] / share), panel[name]) for name in names}
+    unscaled = {name: panel.as_reported(name) for name in names}
+    return _with_whole_capacity(
+        replace(panel, columns={**panel.columns, **scaled}, unscaled=unscaled), coverage
+    )
+
+
+def scaling_share(coverage: Floats) -> Floats:
+    return np.where(coverage >= LEAST_COVERAGE, coverage, 1)
+
+
+def _with_whole_capacity(panel: Panel, coverage: Floats) -> Panel:
+    """Beds are taken for the reporting sites' own, unless they have stood still while sites came and went."""
     moved, scaled = np.abs(coverage - lagged(coverage, 1)) > 0.01, {}
     for name in {*CAPACITIES, *BEDS_OPEN} & set(panel.columns):
         beds = carried_forward(panel[name])

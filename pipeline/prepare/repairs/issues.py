@@ -36,7 +36,7 @@ def repair_issues(cleaned: Cleaned, row: int) -> list[DataIssue]:
 
 
 def _coverage(cleaned: Cleaned, row: int) -> Iterator[DataIssue]:
-    """Said where it is low or has lately moved."""
+    """A doubt where it is low or has lately moved; else only a note that the figures are scaled."""
     panel = cleaned.panel
     counted = [name for name in HEAD_COUNTS if name in cleaned.columns]
     if cleaned.coverage is None or not counted:
@@ -48,11 +48,12 @@ def _coverage(cleaned: Cleaned, row: int) -> Iterator[DataIssue]:
     shares = cleaned.coverage[row, max(last - panel.periods(_COVERAGE_DAYS), 0) : last + 1]
     now, furthest = shares[-1], shares[np.abs(shares - shares[-1]).argmax()]
     moved = abs(now - furthest) >= _COVERAGE_CHANGE
-    if moved or now < _FULL_COVERAGE:
+    if moved or now < 1:
+        kind = "coverage" if moved or now < _FULL_COVERAGE else "definition"
         change = f", {'up' if now > furthest else 'down'} from {furthest:.0%}" if moved else ""
         action = "Counts are scaled to all sites" if now >= LEAST_COVERAGE else "That is too few to use"
         message = f"{now:.0%} of sites reported{change}. {action}."
-        yield DataIssue("coverage", message, panel.regions[row], panel.date(last))
+        yield DataIssue(kind, message, panel.regions[row], panel.date(last))
 
 
 def _column_issues(cleaned: Cleaned, row: int, name: MeasureName) -> Iterator[DataIssue]:

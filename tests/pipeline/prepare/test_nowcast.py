@@ -13,7 +13,7 @@ from pipeline.prepare.nowcast import nowcast
 from pipeline.prepare.repairs import clean
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.prepare.versions import known_at
-from tests.support.analysed import inputs
+from tests.support.analysed import assessed, inputs, table
 
 START = pd.Timestamp("2024-01-01")
 
@@ -118,9 +118,9 @@ def test_later_versions_change_nothing(seed, days):
 
 def test_a_first_run_uses_what_the_source_usually_lacks():
     frame = feed([200] * 28 + [196, 180], [1], step_days=7).drop(columns="published")
-    table, _, ranges = nowcast(frame, frame.date.max().date(), completeness=(0.9, 0.98))
+    completed, _, ranges = nowcast(frame, frame.date.max().date(), completeness=(0.9, 0.98))
     newest = ranges["A", "cases", frame.date.max().date()]
-    assert table.cases.tolist() == [200] * 30
+    assert completed.cases.tolist() == [200] * 30
     assert 180 <= newest.lower < newest.median < newest.upper
 
 
@@ -151,3 +151,15 @@ def test_a_repeat_is_judged_as_reported_not_as_scaled(newest, quoted):
     (panel,) = known_data(datasets["test"], made.watch[0], frame.date.max().date()).panels
     repeats = [each.message for each in repair_issues(clean(panel), 0) if each.kind == "repeated"]
     assert [message.partition(",")[0] for message in repeats] == quoted
+
+
+@pytest.mark.parametrize("completeness", [(), (0.8,)])
+@pytest.mark.parametrize(("percent", "kind"), [([92] * 4, "definition"), ([92, 75, 50, 25], "coverage")])
+def test_figures_quoted_together_are_all_for_the_whole_area(percent, kind, completeness):
+    """The truth is 400 admissions and 800 patients throughout, of which a share is reported."""
+    percent = np.r_[[92] * 20, percent]
+    frame = table(step_days=7, admissions=4.0 * percent, ward=8.0 * percent, reporting_percent=percent)
+    (result,) = assessed(frame, provenance={"completeness": completeness})
+    assert result.latest.value == result.weekly_history.values[-2] == pytest.approx(400)
+    assert set(result.history["ward"]) == {800}
+    assert [each.kind for each in result.data_issues if "of sites" in each.message] == [kind]
