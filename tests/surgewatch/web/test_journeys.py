@@ -134,5 +134,5 @@ def test_a_bed_managers_sheet_from_upload_to_report_by_keyboard_on_a_phone(share
     assert layout_faults(page) == []
     report = report_of(page)
     said = report.inner_text("main")
-    assert all(each in said for each in ("Influenza", "COVID-19", "RSV", "552"))
+    assert [each for each in ("Influenza", "COVID-19", "RSV", "552 of 600") if each not in said] == []
     assert layout_faults(report) == []
