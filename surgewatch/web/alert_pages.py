@@ -32,8 +32,8 @@ def alerts(request: Request) -> Response:
     settings = settings_of(request)
     standing = _standing(settings)
     shown = _shown(standing, list(standing.episodes), settings)
-    context = {"alerts": shown, "silences": standing.silences, "doubt": _doubt(standing, settings)}
-    return page(request, "alerts.html", "Open alerts", **context)
+    doubt = _doubt(standing, settings)
+    return page(request, "alerts.html", "Open alerts", alerts=shown, silences=standing.silences, doubt=doubt)
 
 
 def alert(request: Request, mistake: str = "") -> Response:

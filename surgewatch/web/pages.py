@@ -1,6 +1,7 @@
 """What the pages share: templates, navigation, posted forms and the wording of times."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -40,12 +41,20 @@ def page(request: Request, template: str, title: str, status: int = 200, **conte
     return framed(request, html, status=status)
 
 
-def framed(request: Request, html: str, note: str = "", doubt: bool = False, status: int = 200) -> Response:
-    """A whole page, such as a report, under the navigation and a note that may express `doubt`."""
+def framed(
+    request: Request,
+    html: str,
+    note: str = "",
+    doubt: bool = False,
+    status: int = 200,
+    files: Sequence[str] = (),
+) -> Response:
+    """A whole page, such as a report, under the navigation, a note that may express `doubt`, and `files`."""
     here = request.scope["path"].split("/")[1]
     locked = request.app.state.access.password is not None
     signed_in = bool(request.session.get("signed_in"))
-    bar = _render(request, "bar.html", here=here, note=note, doubt=doubt, locked=locked, signed_in=signed_in)
+    above = {"note": note, "doubt": doubt, "files": files}
+    bar = _render(request, "bar.html", here=here, locked=locked, signed_in=signed_in, **above)
     return HTMLResponse(html.replace("<body>", f"<body>\n{bar}", 1), status)
 
 

@@ -28,7 +28,8 @@ def home(request: Request) -> Response:
     settings = settings_of(request)
     path = settings.out / PAGE
     if path.is_file():
-        return framed(request, path.read_text(encoding="utf-8"), *_age(path, settings))
+        files = [name for name in DOWNLOADS if path.with_name(name).is_file()]
+        return framed(request, path.read_text(encoding="utf-8"), *_age(path, settings), files=files)
     if existing_store(settings) is None:
         return empty_form(request)
     text = "No run has written a report here yet. Status says when the next is due, and why one failed."

@@ -29,6 +29,8 @@ class Choices(Section):
     limit_percent: float | None = Field(None, gt=1, le=150)
     ward: float | None = Field(None, ge=0)
     icu: float | None = Field(None, ge=0)
+    beds_open: float | None = Field(None, ge=0)
+    icu_beds_open: float | None = Field(None, ge=0)
     as_of: dt.date | None = None
 
 

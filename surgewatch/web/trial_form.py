@@ -19,6 +19,8 @@ FACTS = {
     "disease": "Disease",
     "population": "Population",
     "limit_percent": "Occupancy limit, in per cent",
+    "beds_open": "General beds open",
+    "icu_beds_open": "ICU beds open",
     "ward": "Ward beds for the disease",
     "icu": "ICU beds for the disease",
     "as_of": "Report as of",

@@ -41,7 +41,7 @@ def work(job: Job) -> Outcome:
 
 def _watch(job: Job) -> Watch:
     choices = job.choices
-    beds = choices.model_dump(include={"ward", "icu"}, exclude_none=True)
+    beds = choices.model_dump(include={"ward", "icu", "beds_open", "icu_beds_open"}, exclude_none=True)
     values = {
         "read": choices.read,
         "disease": choices.disease,

@@ -68,8 +68,8 @@ def report_of(page):
 
 
 def upload(page, path):
-    tab_to(page, page.get_by_label("Drop a file here"))
-    with page.expect_file_chooser() as chooser:
+    with page.expect_file_chooser() as chooser:  # first, as a key sent at once can overtake the interception
+        tab_to(page, page.get_by_label("Drop a file here"))
         page.keyboard.press("Space")
     chooser.value.set_files(path)
     press(page, "button", "Read it")
@@ -128,11 +128,17 @@ def test_an_analyst_answers_a_question_corrects_a_column_and_takes_the_config(tm
 
 
 def test_a_bed_managers_sheet_from_upload_to_report_by_keyboard_on_a_phone(shared, browse):
-    """Its last row has 552 of 600 beds occupied."""
+    """Its last row has 552 of 600 beds occupied, and 28 in an ICU whose size it does not give."""
     page = browse(width=PHONE)
     upload(page, Path(shutil.copy(shared / "cases" / "one-hospital.xlsx", ".")))
+    tab_to(page, page.get_by_text("What the table may not say"))
+    page.keyboard.press("Enter")
+    tab_to(page, page.get_by_role("spinbutton", name="ICU beds open"))
+    page.keyboard.type("40")
     assert layout_faults(page) == []
     report = report_of(page)
     said = report.inner_text("main")
-    assert [each for each in ("Influenza", "COVID-19", "RSV", "552 of 600") if each not in said] == []
+    assert [
+        each for each in ("Influenza", "COVID-19", "RSV", "552 of 600", "28 of 40") if each not in said
+    ] == []
     assert layout_faults(report) == []

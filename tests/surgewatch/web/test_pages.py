@@ -36,6 +36,7 @@ def test_home_is_the_report_with_its_age_even_while_a_run_holds_the_store(site, 
         home = visitor.get("/", timeout=30)
     assert report.read_text().partition("<body>")[2] in home.text
     assert "Made just now" in words(home)
+    assert 'href="./files/regions.csv"' in home.text
     os.utime(report, (time.time() - 3.5 * 86400,) * 2)
     assert "Out of date. Made 3 days ago" in visitor.read("/")
 
