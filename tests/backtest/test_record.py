@@ -11,6 +11,7 @@ from backtest.record_alerts import spells
 from backtest.record_keeping import observed_in
 from pipeline.analysis.results import Latest, Range
 from pipeline.store.issued import Bulletin, IssuedForecast, Observed
+from tests.support.promises import PROMISES, keys
 from tests.support.results import AS_OF, calm
 from tests.support.servers import http_server
 from tests.support.site import DAY, ONE_DAY, Site
@@ -104,6 +105,8 @@ def test_the_command_counts_what_was_really_issued_and_keeps_past_days_apart(sit
     ]
     assert weekly == [(False, 2, 1), (True, 2, 1)]
     assert [(a["region"], a["highest"], a["limit"]) for a in record["alerts"]] == [("North", 20, 18)] * 2
+    for place, promised in PROMISES["record"].items():
+        assert sorted(dict(keys(record, "record"))[place]) == sorted(promised.split())
     told = cli("record").out
     page = (site.out / "record.html").read_text(encoding="utf-8")
     for text in (told, page):

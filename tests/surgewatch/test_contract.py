@@ -1,7 +1,6 @@
 """What users may rely on. The oracle is promises.toml: add to it freely, but never rename or remove."""
 
 import inspect
-import tomllib
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -19,10 +18,10 @@ from alerts.wording import result_json
 from pipeline.analysis.results import SecondOpinion
 from pipeline.config.settings import Settings
 from surgewatch.cli import app
-from tests.support.results import WATCH, assessment, backlog, breaching, notice
+from tests.support.promises import PROMISES, keys
+from tests.support.results import WATCH, assessment, backlog, breaching, notice, occupancy, seasonal
 
 ROOT = Path(__file__).resolve().parents[2]
-PROMISES = tomllib.loads(Path(__file__).with_name("promises.toml").read_text(encoding="utf-8"))
 
 
 def python_names():
@@ -52,17 +51,10 @@ def config_keys(model=Settings, name="settings"):
                 yield from config_keys(kind, f"{name}.{key}")
 
 
-def keys(value, name):
-    if isinstance(value, list) and value:
-        yield from keys(value[0], name)
-    elif isinstance(value, dict) and value:
-        yield name, list(value)
-        for key, inner in value.items():
-            yield from keys(inner, f"{name}.{key}")
-
-
 def full_assessment():
-    result = breaching(data_issues=(backlog(),))
+    season = {name: getattr(seasonal(), name) for name in ("latest", "intensity", "forecast", "peak")}
+    whole = dict.fromkeys(("beds", "icu"), occupancy())
+    result = breaching(data_issues=(backlog(),), occupancy=whole, **season)
     series = pd.DataFrame(1.0, pd.to_datetime(["2020-10-10"]), ["median", "lower", "upper"])
     return assessment(replace(result, rt=replace(result.rt, second_opinion=SecondOpinion(series))))
 
@@ -70,10 +62,8 @@ def full_assessment():
 def json_keys():
     printed = result_json.to_json(full_assessment())
     found = keys(printed | {"sources": printed["sources"][WATCH]}, "assess")
-    # The three resources, and the three indicators, have one shape each.
-    return [
-        each for each in found if not {"ward", "ventilator", "variance", "dispersion"} & {*each[0].split(".")}
-    ]
+    alike = {"ward", "ventilator", "beds", "variance", "dispersion"}  # shaped as `icu` or `autocorrelation`
+    return [each for each in found if alike.isdisjoint(each[0].split("."))]
 
 
 def webhook_keys():
@@ -107,10 +97,11 @@ OFFERED = {
 
 
 @pytest.mark.parametrize("part", OFFERED)
-def test_every_promised_name_is_still_there(part):
+def test_every_promised_name_is_there_and_every_new_one_is_promised(part):
     offered = {(place, name) for place, names in OFFERED[part]() for name in ["", *names]}
     promised = {(place, name) for place, names in PROMISES[part].items() for name in ["", *names.split()]}
     assert promised and promised - offered == set()
+    assert offered - promised == set(), "add these to promises.toml"
 
 
 def test_nothing_is_exported_by_accident():
