@@ -67,8 +67,8 @@ def _tally(results: Sequence[RegionResult]) -> str:
     judged = [each for each in results if not each.stale and each.wave.level is not Level.UNKNOWN]
     found = {
         "high": sum(each.intensity.level in story.HIGH for each in judged),
-        "rising": sum(story.trend_of(each) in story.RISING for each in judged),
-        "falling": sum(story.trend_of(each) in story.FALLING for each in judged),
+        "rising": sum(each.trend in story.RISING for each in judged),
+        "falling": sum(each.trend in story.FALLING for each in judged),
         "not judged": len(results) - len(judged),
     }
     told = listed(f"{state} in {count(number)}" for state, number in found.items() if number)
@@ -87,18 +87,19 @@ def _item(place: str, results: Sequence[RegionResult], settings: Settings, place
         return item
     whole = next((each for each in results if each.occupancy), None)
     ordered = sorted(results, key=lambda each: each is not whole)
-    paragraphs = [line for each in ordered for line in _paragraphs(each, several=len(results) > 1)]
+    tables = hospital.tables(whole, results) if whole and places == 1 else ()
+    paragraphs = [line for each in ordered for line in _paragraphs(each, len(results) > 1, bool(tables))]
     caveats = [line for each in results for line in explanation.caveats(each, sentences.leading_kind(each))]
     detail = Detail(
         paragraphs=tidy(paragraphs),
-        tables=hospital.tables(whole, results) if whole and places == 1 else (),
+        tables=tables,
         action=explanation.action(results[0], settings.action),
         caveats=tidy(caveats),
     )
     return replace(item, detail=detail, detailed=True)
 
 
-def _paragraphs(result: RegionResult, several: bool) -> Iterator[str]:
+def _paragraphs(result: RegionResult, several: bool, tabled: bool) -> Iterator[str]:
     if result.occupancy:
         yield sentence(sentences.dated_status(result, "occupancy"))
         yield from (*hospital.advice(result), hospital.peak_sentence(result))
@@ -106,7 +107,10 @@ def _paragraphs(result: RegionResult, several: bool) -> Iterator[str]:
     if result.signal or result.failure:
         status = sentences.dated_status(result, "data" if result.stale else "wave")
         figures = [units.latest_sentence(result), units.forecast_sentence(result)]
-        yield whose + " ".join(filter(None, [sentence(status), *figures]))
+        in_table = (
+            tabled and several and result.level is Level.NONE and result.signal == "ward" and figures[0]
+        )
+        yield whose + " ".join(filter(None, figures[:1] if in_table else [sentence(status), *figures]))
     judged = [name for name in RESOURCES if result.capacity[name].capacity is not None]
     if judged:
         yield whose + " ".join(sentence(sentences.dated_status(result, name)) for name in judged)
@@ -138,7 +142,7 @@ def _activity(result: RegionResult) -> str:
         return shorten(sentences.status(result, "data"), NAME_LIMIT)
     if result.wave.level is Level.UNKNOWN and not story.is_alarming(result):
         return ""
-    return clauses(story.activity(result), story.outlook(result))
+    return clauses(story.activity(result), story.outlook_in_brief(result))
 
 
 def _figures(result: RegionResult) -> tuple[str, ...]:
@@ -147,4 +151,4 @@ def _figures(result: RegionResult) -> tuple[str, ...]:
 
     ahead = units.ahead(result.forecast)[1].median if result.forecast and not result.stale else None
     year_ago = result.latest.year_ago if result.latest else None
-    return shown(units.now(result)), shown(units.week_before(result)), shown(ahead, True), shown(year_ago)
+    return *units.compared(result), shown(ahead, True), shown(year_ago)

@@ -34,7 +34,7 @@ def level_now(notice: Notice) -> Level:
 def change(notice: Notice) -> str:
     """Such as "up to critical". It has no date or figure, so that places can be listed under it."""
     if notice.event == "resolved":
-        return "over"
+        return "mended" if is_fault(notice) else "alert ended"  # "ICU over" would read as over capacity
     if is_fault(notice):
         return "fault"
     if notice.kind == "intensity" and notice.result:
@@ -58,6 +58,8 @@ def tag(notice: Notice) -> str:
     text, last = capital(change(notice)) + since(notice), notice.last_told
     if notice.kind == "intensity" and notice.result:
         return f"Intensity {change(notice)}" if notice.event != "reminder" else "Unchanged"
+    if notice.kind == "wave" and notice.level is Level.WARNING and since(notice):
+        return capital(since(notice).strip())  # its sentence names the warning
     if last is None or is_fault(notice) or notice.event not in ("escalated", "eased"):
         return text
     chance = "" if last.chance is None else f" ({percent(last.chance)})"
@@ -113,17 +115,13 @@ def figures_of(result: RegionResult, kind: Kind) -> tuple[str, str, str]:
 
 
 def _signal_figures(result: RegionResult) -> tuple[str, str, str]:
-    now, before = units.now(result), units.week_before(result)
+    now, before = units.compared(result)
     outlook = story.direction(result)
     if result.forecast:
         date, values = units.ahead(result.forecast)
         outlook = f"{units.figure(result, values.median, estimated=True)} by {day(date)}"
     doubt = " (unconfirmed)" if result.latest and result.latest.held_back else ""
-    return (
-        "" if now is None else units.brief_amount(result, now) + doubt,
-        "" if before is None else units.figure(result, before),
-        outlook,
-    )
+    return now and units.brief_amount(result, now) + doubt, before, outlook
 
 
 def _bed_figures(result: RegionResult, resource: Resource) -> tuple[str, str]:
@@ -137,7 +135,8 @@ def _bed_figures(result: RegionResult, resource: Resource) -> tuple[str, str]:
     if sentences.is_full(beds):
         return now, "full" if beds.occupied is not None else "maybe full"
     when = sentences.breach_in_brief(beds, result.step_days) or "within 4 weeks"
-    return now, f"full {when} ({short_percent(beds.breach_probability)})"
+    verb = "full" if hospital.likelihood(beds.breach_probability) == "likely" else "may fill"
+    return now, f"{verb} {when} ({short_percent(beds.breach_probability)})"
 
 
 def _occupancy(result: RegionResult) -> tuple[str, str]:

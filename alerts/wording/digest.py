@@ -88,7 +88,9 @@ def _headline(item: Item) -> str:
     """Good news and old news must not read like a new alarm."""
     lead = item.lines[0].notice
     if lead.event == "resolved" and not changes.is_fault(lead):
-        return f"{item.place}: {names.KIND_NAMES[lead.kind]} alert over; {item.lines[0].text}"
+        whose, text = item.lines[0].whose, item.lines[0].text
+        alert = f"{whose} {names.KIND_NAMES[lead.kind]}".strip()
+        return f"{item.place}: {alert} alert ended; {text.removeprefix(f'{whose}, ')}"
     prefix = {"reminder": "Reminder: ", "eased": "Easing: ", "resolved": "Resolved: "}.get(lead.event, "")
     return prefix + item.headline
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from alerts.notices import Kind
 from alerts.wording import hospital, sentences, story, units
-from alerts.wording.rounding import about, day, estimate, plural
+from alerts.wording.rounding import about, day, estimate, plural, with_days
 from alerts.wording.sentences import BED_WORDS, KIND_NAMES, sentence
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import ActBy, Range, RegionResult
@@ -18,6 +18,7 @@ CHANCE_NOTE = "A percentage after a date is the chance of reaching capacity with
 RANGE_NOTE = "Ranges are 80% intervals."
 RT_NOTE = "Rt is how many people each case infects: above 1, an outbreak grows. Its range is a 95% interval."
 _ISSUES_SHOWN = 2
+_ROUTINE = 1.25  # a smaller allowance for late reports is made every week, and is in the figures
 _WEIGHTY = ("capacity_doubt", "unconfirmed", "coverage")
 _ISSUE_DAYS = 14  # growth compares the last two weeks; older repairs are left to the report
 
@@ -142,8 +143,11 @@ def _cost_of_waiting(plan: ActBy, beds: str, growing: bool) -> str:
     return f" If nothing is done and {premise}, the shortfall within 4 weeks is {short}{toll}."
 
 
-def evidence(result: RegionResult, kind: Kind) -> list[str]:
-    """The figures behind this kind of alert, and its forecast. Rt is left to `growth`."""
+def evidence(result: RegionResult, kind: Kind, wave_told: bool = False, dated: bool = True) -> list[str]:
+    """The figures behind this kind of alert, and its forecast. Rt is left to `growth`.
+
+    A message is not `dated`: its alert has a first day of its own, when people were told.
+    """
     if result.failure or kind == "data" or kind == "run":
         return []
     lines: list[str | None]
@@ -151,14 +155,16 @@ def evidence(result: RegionResult, kind: Kind) -> list[str]:
         lines = [units.latest_sentence(result), units.forecast_sentence(result), story.peak_sentence(result)]
         lines += [story.intensity_sentence(result)] * (result.intensity.level in story.HIGH)
         if result.wave.level.rank >= Level.WATCH.rank:
-            lines += [story.chance_sentence(result), story.evidence_sentence(result), result.wave.reason]
+            lines += [story.chance_sentence(result, dated), story.evidence_sentence(result)]
+            lines += [with_days(result.wave.reason or "")]
     elif kind == "occupancy":
         lines = [*hospital.advice(result)]
     else:
         beds = result.capacity[kind]
         held = beds.reason if beds.level is not Level.UNKNOWN else None
         cause = result.assumptions if result.parts else [sentences.trend(result, interval=False)]
-        lines = [held, sentences.forecast_sentence(result, kind, chance=False), *cause]
+        cause = () if wave_told and not result.parts else cause
+        lines = [sentences.forecast_sentence(result, kind, chance=False), *cause, held]
     return [sentence(line) for line in lines if line]
 
 
@@ -209,6 +215,8 @@ def _caveats(result: RegionResult, kind: Kind) -> Iterator[str]:
 
 def _affects(issue: DataIssue, result: RegionResult, kind: Kind) -> bool:
     if issue.kind == "stale":  # the status says so
+        return False
+    if issue.kind == "revision" and issue.raw and issue.used and issue.used < _ROUTINE * issue.raw:
         return False
     if issue.kind == "unused_column":  # advice for whoever keeps the config, unless these beds are at stake
         return str(issue.column).replace("hospital", "ward") in (kind, f"{kind}_capacity")

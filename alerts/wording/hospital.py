@@ -14,6 +14,7 @@ from pipeline.measures import BedKind, Resource
 BED_NAMES: dict[BedKind, str] = {"beds": "general beds", "icu": "ICU beds"}
 DEMAND_NOTE = "Occupancy is held down by the beds that exist, so demand may be higher than it shows."
 _LIKELY, _POSSIBLE = 0.5, 0.2
+_NOTICED = 0.01  # of the beds open
 _PATIENTS: tuple[Resource, ...] = ("ward", "icu")
 
 
@@ -24,8 +25,9 @@ def level(result: RegionResult) -> Level:
 
 
 def by_urgency(result: RegionResult) -> list[BedKind]:
-    """At one level, general beds go first."""
-    return sorted(result.occupancy, key=lambda kind: (-result.occupancy[kind].level.rank, kind != "beds"))
+    """At one level, general beds go first. Beds whose number nobody gave go last."""
+    found = result.occupancy
+    return sorted(found, key=lambda kind: (found[kind].open is None, -found[kind].level.rank, kind != "beds"))
 
 
 def chance(beds: Occupancy) -> float | None:
@@ -78,9 +80,12 @@ def _outlook(beds: Occupancy, name: str) -> str:
     if likely:
         run = likely == dates[dates.index(likely[0]) :]
         when = f"from {day(likely[0])}" if run else f"first on {day(likely[0])}"
-        return f"{name} likely to be {over} {f'on {day(likely[0])}' if len(likely) == 1 else when}, {odds}"
-    if beds.level is not Level.NONE or highest >= _POSSIBLE:
+        when = f"on {day(likely[0])}" if len(likely) == 1 else when
+        return f"{name} likely to be {over} {when}, {odds.removesuffix(f' on {day(likely[0])}')}"
+    if beds.level is not Level.NONE:
         return f"{name} could be {over}, {odds}"
+    if highest >= _POSSIBLE:
+        return f"{name} probably not {over}: at most a {odds}"
     return f"{name} unlikely to be {over} on any day to {day(dates[-1])}"
 
 
@@ -134,9 +139,9 @@ def last_winter_sentence(result: RegionResult, kind: BedKind) -> str:
 
 
 def displacement_sentence(result: RegionResult, kind: BedKind = "beds") -> str:
-    """A steady occupancy can hide a ward's worth of cancelled care. Empty where none is expected."""
+    """A steady occupancy can hide a ward's worth of cancelled care. Empty where little is expected."""
     beds = result.occupancy.get(kind, Occupancy())
-    if not beds.displaced_share or round(beds.displaced_beds or 0) < 1:
+    if not beds.displaced_share or (beds.displaced_beds or 0) < max(_NOTICED * (beds.open or 0), 2):
         return ""
     tenths = round(10 * beds.displaced_share)
     share = "nearly all" if tenths >= 10 else f"about {tenths} in 10" if tenths else "a few"
@@ -161,11 +166,15 @@ def peak_sentence(result: RegionResult) -> str:
     together = f"{listed(result.disease.split(' + '))} together"
     if (peak.passed_probability or 0) >= story.PROBABLY:
         return sentence(f"{together} are probably past their peak")
+    if peak.passed_probability is None and not peak.date:
+        return ""
+    early = f"it is too early to tell when {together} will peak"
     if not (peak.date and peak.height):
-        return (
-            sentence(because(f"the peak of {together} cannot be dated", peak.reason)) if peak.reason else ""
-        )
-    when = f"around {day(peak.date.median)} ({day(peak.date.lower)} to {day(peak.date.upper)})"
+        return sentence(early)
+    dates = f"{day(peak.date.lower)} to {day(peak.date.upper)}"
+    if not story.is_known(peak):
+        return sentence(f"{early}: anywhere from {dates}, at {span(peak.height)} beds")
+    when = f"around {day(peak.date.median)} ({dates})"
     return sentence(f"{together} should peak at {estimate(peak.height, 'beds')} {when}")
 
 
@@ -181,7 +190,9 @@ def disease_table(result: RegionResult, results: Iterable[RegionResult]) -> Tabl
                 continue
             ward = resource == "ward"
             coming = [_with_range(units.ahead(beds.forecast, days)[1]) for days in (7, 14)]
-            told = clauses(story.activity(each), story.outlook(each)) if ward and not each.parts else ""
+            told = (
+                clauses(story.activity(each), story.outlook_in_brief(each)) if ward and not each.parts else ""
+            )
             rows.append((name if ward else f"{name}, ICU", *_patients(each, resource), *coming, told))
     columns = ("Disease", "Week before", "Now", *dates, "Activity")
     return Table("Beds taken by each disease", columns, tuple(rows)).without_blank_columns() if rows else None
@@ -238,12 +249,20 @@ def _days(beds: Occupancy) -> Iterator[tuple[str, tuple[str, str, str]]]:
         )
 
 
+def _beside(result: RegionResult, kind: BedKind) -> str:
+    """How to give the beds open is for whoever keeps the config, and not for every message."""
+    beds = result.occupancy[kind]
+    if beds.open is None and beds.occupied is not None:
+        return sentence(f"{BED_NAMES[kind]}: {in_use(beds)}; not judged, as the number open is not given")
+    return sentence(status(result, kind))
+
+
 def advice(result: RegionResult) -> list[str]:
     """All that follows a hospital's headline, in order. Calm beds are not told to open more."""
     kinds = by_urgency(result)
     alerted = [kind for kind in kinds if result.occupancy[kind].level.rank >= Level.WATCH.rank]
     lines = [extra_beds_sentence(result, kind) for kind in kinds[:1] if kind in alerted]
     for kind in kinds[1:]:
-        lines += [sentence(status(result, kind)), extra_beds_sentence(result, kind) * (kind in alerted)]
+        lines += [_beside(result, kind), extra_beds_sentence(result, kind) * (kind in alerted)]
     lines += [last_winter_sentence(result, kind) for kind in kinds[:1]]
     return [line for line in (*lines, displacement_sentence(result)) if line]

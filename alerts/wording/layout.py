@@ -26,6 +26,7 @@ class DigestLine:
     tag: str
     text: str
     link: str | None = None  # where it is acknowledged
+    whose: str = ""  # the disease with which `text` begins, where the place has several
 
     @property
     def number(self) -> str:

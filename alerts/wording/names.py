@@ -21,6 +21,8 @@ KIND_NAMES: dict[Kind, str] = {
 
 def name(result: RegionResult) -> str:
     """The place, with its disease where several are watched. A watch named after its disease says it once."""
+    if result.occupancy and result.parts:
+        return place(result)
     return result.disease if _same(place(result), result.disease) else result.label
 
 

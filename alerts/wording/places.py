@@ -8,7 +8,8 @@ from alerts.notices import Event, Notice
 from alerts.wording import changes, explanation, hospital, sentences, story, units
 from alerts.wording.layout import ALERT, LINE_LIMIT, NAME_LIMIT, Detail, DigestLine, Heading, Item, Row, tidy
 from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import capital, clauses, listed, one_line, sentence, shorten
+from alerts.wording.plain import Table, capital, clauses, listed, one_line, sentence, shorten
+from pipeline.analysis.levels import Level
 from pipeline.analysis.results import RegionResult
 from pipeline.config.settings import Settings
 
@@ -20,9 +21,14 @@ _SIGNAL_KINDS = ("wave", "intensity")
 
 
 def weight(notice: Notice) -> tuple[int, int, bool, bool, dt.date, float, float]:
-    """Orders places: news first, then by level, the nearest breach, and the largest and likeliest."""
+    """Orders places: news first, then by level, the nearest breach, and the largest and likeliest.
+
+    Waves go by height and size, since in a season nearly all their chances are alike.
+    """
     beds, result = changes.beds_of(notice), notice.result
     chance = (result and sentences.chance(result, notice.kind)) or 0
+    if result and notice.kind in _SIGNAL_KINDS:
+        chance = result.intensity.level in story.HIGH
     breach = beds and (dt.date.min if sentences.is_full(beds) else beds.breach_date)
     return (
         _NEWS_FIRST[notice.event],
@@ -49,7 +55,7 @@ def item_of(
     ordered = sorted(notices, key=_weight_in_place)
     lines = tuple(_line(notice, _whose(notice, place, results), settings) for notice in ordered)
     if ordered[0].region is not None:
-        return Item(place, lines, (_row(place, lines, results),))
+        return Item(place, lines, (_row(place, lines),))
     mended = ordered[0].event == "resolved"
     caveats = () if mended else ("Until this is mended, hearing nothing is no all clear.",)
     return Item(place, lines, detail=Detail(lines, caveats=caveats), detailed=True)
@@ -67,12 +73,11 @@ def _line(notice: Notice, whose: str, settings: Settings) -> DigestLine:
     text = f"{whose}, {changes.text(notice)}" if whose else changes.text(notice)
     link = None if notice.event == "resolved" else settings.web.alert_link(notice.episode_id)
     text = shorten(one_line(text), LINE_LIMIT)
-    return DigestLine(notice, changes.level_now(notice), changes.tag(notice), text, link)
+    return DigestLine(notice, changes.level_now(notice), changes.tag(notice), text, link, whose)
 
 
-def _subject(line: DigestLine, place: str, results: Sequence[RegionResult]) -> str:
-    whose = _whose(line.notice, place, results)
-    return f"{shorten(whose, NAME_LIMIT)} {KIND_NAMES[line.notice.kind]}".strip()
+def _subject(line: DigestLine) -> str:
+    return f"{shorten(line.whose, NAME_LIMIT)} {KIND_NAMES[line.notice.kind]}".strip()
 
 
 def _split(lines: Sequence[DigestLine]) -> tuple[list[DigestLine], list[DigestLine]]:
@@ -81,12 +86,13 @@ def _split(lines: Sequence[DigestLine]) -> tuple[list[DigestLine], list[DigestLi
     return news, [line for line in lines if line.notice.event == "reminder"]
 
 
-def _in_brief(lines: Sequence[DigestLine], place: str, results: Sequence[RegionResult]) -> str:
+def _in_brief(lines: Sequence[DigestLine]) -> str:
     """Such as "ICU and ward up to critical; wave warning since 6 Oct"."""
     subjects: dict[str, list[str]] = {}
     for line in lines:
         what = changes.change(line.notice) + changes.since(line.notice) * (line.notice.kind != "intensity")
-        subjects.setdefault(what, []).append(_subject(line, place, results))
+        what += _whence(line.notice)
+        subjects.setdefault(what, []).append(_subject(line))
     return clauses(
         *(
             what.replace("new", f"new {listed(own)}") if what.startswith("new") else f"{listed(own)} {what}"
@@ -95,48 +101,80 @@ def _in_brief(lines: Sequence[DigestLine], place: str, results: Sequence[RegionR
     )
 
 
-def _row(place: str, lines: Sequence[DigestLine], results: Sequence[RegionResult]) -> Row:
-    """Its figures are those of its most serious alert, so that good news beside it does not hide that."""
-    news, _ = _split(lines)
+def _is_worse(line: DigestLine) -> bool:
+    return line.notice.event in ("opened", "escalated")
+
+
+def _whence(notice: Notice) -> str:
+    """A row has no room for evidence, but says when that is not the place's own."""
+    new = notice.kind == "wave" and notice.event in ("opened", "escalated")
+    borrowed = story.borrowed_evidence(notice.result) if notice.result and new else ""
+    return borrowed and f", from {borrowed}"
+
+
+def _leading(lines: Sequence[DigestLine]) -> DigestLine:
+    """The most serious alert, so that news beside it does not hide it. An old wave yields to worse news."""
     worst = max(lines, key=lambda line: line.level.rank)
-    told = news if worst in news else [*news, worst]
-    cells = (_in_brief(told, place, results), *changes.figures(worst.notice), worst.number)
+    known = worst.notice.kind in _SIGNAL_KINDS and worst.notice.event == "reminder"
+    return next(filter(_is_worse, lines), worst) if known else worst
+
+
+def _row(place: str, lines: Sequence[DigestLine]) -> Row:
+    (news, _), lead = _split(lines), _leading(lines)
+    level = max((line.level for line in lines), key=lambda each: each.rank)
+    told = news if lead in news else [*news, lead]
+    cells = (_in_brief(told), *changes.figures(lead.notice), lead.number)
     heading = CHANGED if news else UNCHANGED
-    return Row(heading, place, worst.level, tuple(map(one_line, cells)), _standing(worst), worst.link)
+    return Row(heading, place, level, tuple(map(one_line, cells)), _standing(lines[0], level), lead.link)
 
 
-def _standing(line: DigestLine) -> str:
+def _standing(line: DigestLine, level: Level) -> str:
+    """The weightiest news of a place, and its `level` where that is another alert's."""
     notice = line.notice
-    if notice.event == "resolved":
-        return "An alert is over"
-    if changes.is_fault(notice):
-        return "Data at fault"
     if notice.event == "reminder":
-        return f"Unchanged at {line.level}"
-    return f"{'Down to' if notice.event == 'eased' else 'Newly at'} {line.level}"
+        return f"Unchanged at {level}"
+    if notice.event == "resolved":
+        text = "An alert has ended"
+    elif changes.is_fault(notice):
+        text = "Data at fault"
+    elif notice.kind == "intensity":
+        text = capital(changes.change(notice))
+    else:
+        text = f"{'Down to' if notice.event == 'eased' else 'Newly at'} {line.level}"
+    return text if level is line.level else f"{text}, still at {level}"
 
 
 def with_detail(item: Item, results: Sequence[RegionResult], settings: Settings, alone: bool) -> Item:
     """A place that is `alone` in its message has room for a hospital's tables."""
     news, reminders = _split(item.lines)
-    worst = max(item.lines, key=lambda line: line.level.rank)
+    worst = _leading(item.lines)
     shown = _merged([*news, *([] if worst in news else [worst])])
     others = [line for line in reminders if line is not worst]
-    unchanged = f"No change: {_in_brief(others, item.place, results)}." if others else ""
+    unchanged = f"No change: {_in_brief(others)}." if others else ""
     lead = shown[0].notice
-    grounds = [text for line in shown for text in _grounds(line, line is shown[0], item.place, results)]
-    detail = Detail(tuple(shown), tidy([*grounds, unchanged]))
+    grounds = [text for line in shown for text in _grounds(line, shown)]
+    beds, tables = _hospital(shown, results) if alone else ([], ())
+    detail = Detail(tuple(shown), tidy([*grounds, *beds, unchanged]), tables)
     if lead.result and lead.event != "resolved":
         kinds = [line.notice.kind for line in item.lines if line.notice.result is lead.result]
         action = explanation.action(lead.result, settings.action, kinds)
         detail = replace(detail, action=action, caveats=tidy(explanation.caveats(lead.result, lead.kind)))
-    whole = next((each for each in results if each.occupancy), None)
-    if whole and alone and not changes.is_fault(lead):
-        told = any(line.notice.kind == "occupancy" for line in shown)
-        beds = [] if told else [sentence(hospital.status(whole)), *hospital.advice(whole)]
-        paragraphs = tidy([*detail.paragraphs, *beds, hospital.peak_sentence(whole)])
-        detail = replace(detail, paragraphs=paragraphs, tables=hospital.tables(whole, results))
     return replace(item, detail=detail, detailed=True)
+
+
+def _hospital(
+    shown: Sequence[DigestLine], results: Sequence[RegionResult]
+) -> tuple[list[str], tuple[Table, ...]]:
+    """Its beds, whichever alert the message is about. A plain all clear needs no tables."""
+    whole, lead = next((each for each in results if each.occupancy), None), shown[0].notice
+    calm = lead.event == "resolved" and all(each.level.rank < Level.WATCH.rank for each in results)
+    if whole is None or calm or changes.is_fault(lead):
+        return [], ()
+    told = any(line.notice.kind == "occupancy" for line in shown)
+    beds = [] if told else [sentence(hospital.status(whole)), *hospital.advice(whole)]
+    wave = any(each.wave.level.rank >= Level.WATCH.rank for each in results)
+    peak = hospital.peak_sentence(whole) if wave or story.is_known(whole.peak) else ""
+    return [*beds, peak], hospital.tables(whole, results)
 
 
 def _merged(lines: Sequence[DigestLine]) -> list[DigestLine]:
@@ -156,10 +194,10 @@ def _own_tag(line: DigestLine) -> str:
     if line.tag == "New warning" and line.notice.kind == "wave":
         return "New"
     ended = line.tag == "Resolved" and line.notice.kind in _SIGNAL_KINDS
-    return f"{capital(KIND_NAMES[line.notice.kind])} alert over" if ended else line.tag
+    return f"{capital(KIND_NAMES[line.notice.kind])} alert ended" if ended else line.tag
 
 
-def _grounds(line: DigestLine, leads: bool, place: str, results: Sequence[RegionResult]) -> list[str]:
+def _grounds(line: DigestLine, shown: Sequence[DigestLine]) -> list[str]:
     """Paragraphs. The leading alert gets its evidence, and a wave's always carries its forecast."""
     notice, result = line.notice, line.notice.result
     if result is None or changes.is_fault(notice):
@@ -167,10 +205,11 @@ def _grounds(line: DigestLine, leads: bool, place: str, results: Sequence[Region
     if notice.kind == "occupancy":
         return hospital.advice(result)
     said = []
-    if leads and notice.event != "resolved":
-        said = explanation.evidence(result, notice.kind)
+    if line is shown[0] and notice.event != "resolved":
+        wave_told = any(each.notice.kind in _SIGNAL_KINDS for each in shown)
+        said = explanation.evidence(result, notice.kind, wave_told, dated=False)
     elif notice.kind in _SIGNAL_KINDS:
         said = [units.latest_sentence(result), units.forecast_sentence(result)]
         said += [story.evidence_sentence(result)] * bool(story.borrowed_evidence(result))
-    text, whose = " ".join(filter(None, said)), _whose(notice, place, results)
-    return [f"{whose}: {text}" if whose and text else text]
+    text = " ".join(filter(None, said))
+    return [f"{line.whose}: {text}" if line.whose and text else text]

@@ -26,6 +26,7 @@ from alerts.wording.rounding import (
     period,
     plural,
     rt_range,
+    with_days,
 )
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Assessment, Beds, Range, RegionResult, SecondOpinion, Trend
@@ -183,7 +184,7 @@ def in_use(beds: Beds, resource: Resource) -> str:
 
 def trend(result: RegionResult, interval: bool = True) -> str:
     """Such as "cases doubling in about 7 days (6 to 9 days)"; empty where growth is not estimated."""
-    moving = story.speed(result, interval) or story.direction(result)
+    moving = (story.lasting_speed(result) and story.speed(result, interval)) or story.direction(result)
     if moving == story.DIRECTIONS[Trend.STEADY]:
         return f"{moving} in {units.signal_name(result)}"
     return moving and f"{units.signal_name(result)} {moving}"
@@ -236,7 +237,7 @@ def forecast_sentence(result: RegionResult, resource: Resource, chance: bool = T
 def issue_sentence(issue: DataIssue, step_days: int = 1) -> str:
     if issue.date is None:
         return sentence(issue.message)
-    return sentence(f"data for {period(issue.date, step_days)}: {mid_sentence(issue.message)}")
+    return sentence(f"data for {period(issue.date, step_days)}: {mid_sentence(with_days(issue.message))}")
 
 
 def historical_banner(as_of: dt.date) -> str:

@@ -5,10 +5,12 @@ import math
 
 from alerts.wording import units
 from alerts.wording.plain import because, clauses, mid_sentence, sentence
-from alerts.wording.rounding import day, pace, percent, period, plural
+from alerts.wording.rounding import day, pace, percent, period, plural, with_days
+from alerts.wording.units import CLEAR_CHANGE
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import IntensityLevel, RegionResult, Trend
+from pipeline.analysis.results import IntensityLevel, Peak, RegionResult, Trend
 from pipeline.dataset import DataIssue
+from pipeline.measures import COUNTS, INDICES
 
 HEIGHTS = {
     IntensityLevel.BASELINE: "at baseline",
@@ -31,19 +33,14 @@ FALLING = (Trend.DECLINING, Trend.LIKELY_DECLINING)
 LOW = (IntensityLevel.BASELINE, IntensityLevel.LOW)
 HIGH = (IntensityLevel.HIGH, IntensityLevel.VERY_HIGH)
 PROBABLY = 0.6
-CLEAR_CHANGE = 1.2  # a smaller factor, up or down, is not worth a word
+TOO_EARLY = "too early to tell when it will peak"
 
 _BORROWED = {"neighbours": "its neighbours' rise", "leading": "a leading signal"}
-_DRIVERS_SHOWN = 2
+_IN_THE_FIGURES = ("growth", "level")  # drivers that the newest figures already show
+_FEWEST_MOVED = 3  # people; from one patient to two is no move
+_WIDEST_PEAK = 3  # times, between the ends of its height's range
 _SURELY = 0.9
 _STEADY_GROWTH = math.log(2) / 28  # a day; within this either way, "steady" is no overstatement
-
-
-def trend_of(result: RegionResult) -> Trend:
-    chance = result.rt.p_above_1
-    if result.trend is not Trend.UNKNOWN or chance is None:
-        return result.trend
-    return list(Trend)[sum(chance < cut for cut in (0.9, 0.75, 0.25, 0.1))]
 
 
 def status(result: RegionResult) -> str:
@@ -52,21 +49,22 @@ def status(result: RegionResult) -> str:
     if result.parts or (result.signal is None and result.occupancy):
         return mid_sentence(wave.reason or "waves are judged for each disease")
     told = clauses(_present(result), outlook(result), _held_back(result))
+    reason = wave.reason and with_days(wave.reason)
     if wave.level is Level.UNKNOWN:  # old or doubtful data may alarm, but not comfort
         said = told if is_alarming(result) else _held_back(result)
         return clauses(said, because("wave not judged", wave.reason))
     if wave.level is not Level.NONE:
         return f"{_alarm(result)}: {told}" if told else _alarm(result)
     if is_quiet(result):
-        return clauses(f"no sign of a wave: {told}", wave.reason and mid_sentence(wave.reason))
+        return clauses(f"no sign of a wave: {told}", reason and mid_sentence(reason))
     if result.intensity.level in (*HIGH, IntensityLevel.MODERATE):
         return told
-    return clauses(told, because("no wave warning", wave.reason))
+    return clauses(told, because("no wave warning", reason))
 
 
 def activity(result: RegionResult) -> str:
     """Height and direction alone, such as "low but rising"; empty where neither is known."""
-    level, trend = result.intensity.level, trend_of(result)
+    level, trend = result.intensity.level, result.trend
     height, moving = HEIGHTS[level], direction(result)
     if not (height and moving):
         return height or moving
@@ -78,7 +76,7 @@ def activity(result: RegionResult) -> str:
 
 def direction(result: RegionResult) -> str:
     """An even chance of growth is "steady" only where growth is known to be slow."""
-    trend, growth = trend_of(result), result.rt.growth_per_day
+    trend, growth = result.trend, result.rt.growth_per_day
     if trend is Trend.STEADY and growth:
         if abs(growth.median) < _STEADY_GROWTH and _has_climbed(result):
             return "levelling off"
@@ -89,11 +87,17 @@ def direction(result: RegionResult) -> str:
 
 def speed(result: RegionResult, interval: bool = False) -> str:
     """Such as "doubling in about 7 days"; empty unless the direction is sure and the pace worth a word."""
-    growth, trend = result.rt.growth_per_day, trend_of(result)
+    growth, trend = result.rt.growth_per_day, result.trend
     if growth is None or trend not in (Trend.GROWING, Trend.DECLINING):
         return ""
     text = pace(growth, result.step_days, interval)
     return text if text.startswith("doubling" if trend is Trend.GROWING else "halving") else ""
+
+
+def lasting_speed(result: RegionResult) -> str:
+    """`speed`, where the forecast carries it on. Otherwise it would be read as a promise."""
+    onward = 1 if result.trend is Trend.GROWING else -1
+    return speed(result) if result.forecast is None or expected_move(result) == onward else ""
 
 
 def expected_move(result: RegionResult) -> int:
@@ -103,16 +107,19 @@ def expected_move(result: RegionResult) -> int:
     present, (_, then) = result.latest.week_mean, units.ahead(result.forecast)
     if units.figure(result, present, estimated=True) == units.figure(result, then.median, estimated=True):
         return 0
+    people = abs(then.median - present) * (7 / result.step_days if result.signal in COUNTS else 1)
+    if result.signal not in INDICES and people < _FEWEST_MOVED:
+        return 0
     return 1 if then.median > CLEAR_CHANGE * present else -1 if then.median < present / CLEAR_CHANGE else 0
 
 
 def outlook(result: RegionResult) -> str:
     """What comes next, such as "probably past the peak"; empty where it would add nothing."""
-    trend, move, peak = trend_of(result), expected_move(result), result.peak
+    trend, move, peak = result.trend, expected_move(result), result.peak
     if result.stale:
         return ""
     if trend in RISING and move < 0:
-        return "growth is expected to turn within 2 weeks"
+        return "expected to turn down within 2 weeks"
     if trend not in RISING and move > 0:
         return "expected to rise again" if trend in FALLING else "expected to rise"
     if result.intensity.level in LOW and result.wave.level.rank < Level.WATCH.rank:
@@ -121,43 +128,63 @@ def outlook(result: RegionResult) -> str:
     if passed >= PROBABLY:
         sure = "" if passed >= _SURELY and trend is Trend.DECLINING else "probably "
         return "probably near the peak" if trend in RISING else f"{sure}past the peak"
-    if peak.date and trend not in FALLING and move >= 0:
+    if peak.passed_probability is not None and (trend in RISING or move > 0) and not is_known(peak):
+        return "" if result.intensity.level in LOW else TOO_EARLY  # so low, nobody asks yet
+    if peak.date and is_known(peak) and trend not in FALLING and move >= 0:
         soon = peak.date.median <= (result.data_through or dt.date.min)
         return "probably near the peak" if soon else f"peak expected around {day(peak.date.median)}"
     return "expected to fall" if move < 0 and trend not in FALLING else ""
 
 
+def outlook_in_brief(result: RegionResult) -> str:
+    """For a table, where a peak that cannot be told is left out."""
+    return outlook(result).replace(TOO_EARLY, "").replace("peak expected around", "peak around")
+
+
+def is_known(peak: Peak) -> bool:
+    """A peak that may as well be 50 as 500 is not one to plan on, and nor is its date."""
+    return bool(peak.date and peak.height and peak.height.upper <= _WIDEST_PEAK * peak.height.lower)
+
+
 def is_alarming(result: RegionResult) -> bool:
-    return result.intensity.level in HIGH or trend_of(result) in RISING
+    return result.intensity.level in HIGH or result.trend in RISING
 
 
 def is_quiet(result: RegionResult) -> bool:
     """Low, not rising, not expected to, and nothing in doubt: all that "no sign of a wave" may mean."""
     calm = result.wave.level is Level.NONE and result.intensity.level in LOW
-    rising = trend_of(result) in RISING or expected_move(result) > 0
+    rising = result.trend in RISING or expected_move(result) > 0
     doubted = result.stale or bool(_held_back(result)) or any(_doubts(i, result) for i in result.data_issues)
     return calm and not rising and not doubted
 
 
 def borrowed_evidence(result: RegionResult) -> str:
     """Whose evidence is the strongest for a wave, where it is not the region's own; otherwise empty."""
-    strongest = max(result.wave.drivers, key=lambda driver: driver.weight, default=None)
+    signs = [driver for driver in result.wave.drivers if driver.name != "level"]  # room to grow is no sign
+    strongest = max(signs, key=lambda driver: driver.weight, default=None)
     return _BORROWED.get(strongest.name, "") if strongest and strongest.weight > 0 else ""
 
 
-def chance_sentence(result: RegionResult) -> str:
+def is_held(result: RegionResult) -> bool:
+    """A warning that stands although a sustained rise is no longer the likelier."""
+    chance = result.wave.probability
+    return result.wave.level is Level.WARNING and chance is not None and round(chance, 2) < 0.5
+
+
+def chance_sentence(result: RegionResult, dated: bool = True) -> str:
     """The wave's probability, and since when its level has stood; empty where there is none."""
     wave = result.wave
     if wave.probability is None:
         return ""
     since = f"; at {wave.level} since {period(wave.since, result.step_days)}" if wave.since else ""
-    return f"The chance of a sustained rise is {percent(wave.probability)}{since}."
+    return f"The chance of a sustained rise is {percent(wave.probability)}{since * dated}."
 
 
 def evidence_sentence(result: RegionResult) -> str:
-    """What speaks for a wave, other than the growth that the figures already show; or empty."""
-    strongest = [driver for driver in result.wave.drivers if driver.weight > 0][:_DRIVERS_SHOWN]
-    told = [each.text for each in strongest if each.name != "growth" or result.latest is None]
+    """What speaks for a wave, other than what the figures show: the strongest sign, and others' rises."""
+    signs = [driver for driver in result.wave.drivers if driver.weight > 0]
+    shown = _IN_THE_FIGURES if result.latest else ()
+    told = [s.text for s in signs if s.name in _BORROWED or (s is signs[0] and s.name not in shown)]
     return sentence(clauses(*told)) if told else ""
 
 
@@ -184,14 +211,13 @@ def peak_sentence(result: RegionResult) -> str:
     if not (peak.date and peak.height) or not outlook(result).startswith("peak expected"):
         return ""
     height = units.figure(result, peak.height.median, estimated=True) + units.bounds(result, peak.height)
-    return f"The peak is expected between {day(peak.date.lower)} and {day(peak.date.upper)}, at {height}."
+    first = "now" if peak.date.lower <= (result.data_through or dt.date.min) else day(peak.date.lower)
+    return f"The peak is expected between {first} and {day(peak.date.upper)}, at {height}."
 
 
 def _present(result: RegionResult) -> str:
-    """A pace that the forecast does not carry on would be read as a promise, so it is left out."""
-    text, growing = activity(result), trend_of(result) is Trend.GROWING
-    carried_on = result.forecast is None or expected_move(result) == (1 if growing else -1)
-    pacing = speed(result) if carried_on and (growing or not HEIGHTS[result.intensity.level]) else ""
+    text, growing = activity(result), result.trend is Trend.GROWING
+    pacing = lasting_speed(result) if growing or not HEIGHTS[result.intensity.level] else ""
     if HEIGHTS[result.intensity.level]:
         return f"{text}, {pacing}" if pacing else text
     if text == DIRECTIONS[Trend.STEADY]:
@@ -200,7 +226,7 @@ def _present(result: RegionResult) -> str:
 
 
 def _alarm(result: RegionResult) -> str:
-    trend, borrowed = trend_of(result), borrowed_evidence(result)
+    trend, borrowed = result.trend, borrowed_evidence(result)
     if result.wave.level is Level.WATCH:
         if result.latest and result.latest.held_back:
             return "a jump to watch"
@@ -208,6 +234,8 @@ def _alarm(result: RegionResult) -> str:
         return f"{early}, mainly from {borrowed}" if borrowed else f"{early}, not confirmed"
     if trend in FALLING:
         return "wave warning, held until the fall is clear"
+    if is_held(result):
+        return "wave warning, held until the rise has clearly ended"
     if borrowed:
         return f"wave warning, mainly from {borrowed}"
     return "wave warning, held while growth pauses" if trend is Trend.STEADY else "wave warning"

@@ -5,10 +5,11 @@ import math
 
 from alerts.wording.plain import sentence
 from alerts.wording.rounding import about, count, day, period
-from pipeline.analysis.results import Forecast, Range, RegionResult
+from pipeline.analysis.results import Forecast, Range, RegionResult, Trend
 from pipeline.measures import COUNTS, DECLARED, INDICES, LABELS, RESOURCES
 
 OUTLOOK_DAYS = 14  # far enough to plan on, and near enough to be known
+CLEAR_CHANGE = 1.2  # a smaller factor, up or down, is not worth a word
 _WEEK = dt.timedelta(days=7)
 _NOWCAST_MATTERS = 1.05
 _PHRASES = {
@@ -46,18 +47,22 @@ def figure(result: RegionResult, value: float, estimated: bool = False) -> str:
 
 def amount(result: RegionResult, value: float, estimated: bool = False) -> str:
     """Such as "2,950 admissions" or "4.2% of emergency visits"."""
-    number, signal = figure(result, value, estimated), result.signal or ""
+    return _with_noun(result, figure(result, value, estimated))
+
+
+def _with_noun(result: RegionResult, number: str) -> str:
+    signal = result.signal or ""
     if signal in _PHRASES:
         return _PHRASES[signal].format(number)
     noun = LABELS.get(signal, "")
     return f"{number} {noun.removesuffix('s') if number == '1' else noun}".strip()
 
 
-def brief_amount(result: RegionResult, value: float) -> str:
+def brief_amount(result: RegionResult, number: str) -> str:
     """For a table, such as "985 admissions", "120 cases/day" or "4.2%"."""
     if result.signal in INDICES:
-        return figure(result, value)
-    return amount(result, value) + "/day" * (result.step_days == 1 and result.signal in COUNTS)
+        return number
+    return _with_noun(result, number) + "/day" * (result.step_days == 1 and result.signal in COUNTS)
 
 
 def bounds(result: RegionResult, values: Range) -> str:
@@ -88,13 +93,41 @@ def now(result: RegionResult) -> float | None:
 
 
 def week_before(result: RegionResult) -> float | None:
-    """The like of `now`, a week earlier."""
+    """The like of `now`, a week earlier: a week's row is quoted as the reader's own table has it."""
     if result.latest is None:
         return None
-    date, weeks = result.latest.date - _WEEK, result.weekly_history
+    date = result.latest.date - _WEEK
     if result.signal in RESOURCES:
         return recorded(result, "raw", date)
-    if weeks is None:
+    if result.step_days > 1:
+        own = (each for each in result.data_issues if (each.column, each.date) == (result.signal, date))
+        for value in (*(each.raw for each in own if each.kind == "revision"), recorded(result, "raw", date)):
+            if value is not None:
+                return value
+    return _used(result, date)
+
+
+def compared(result: RegionResult) -> tuple[str, str]:
+    """Now and a week before, for a table. A week that is short of reports would seem a fall: it gets a ~."""
+    latest = result.latest
+    pair: tuple[float | None, float | None]
+    if latest and result.step_days > 1 and _is_scaled_up(result):
+        pair, rough = (latest.week_mean, _used(result, latest.date - _WEEK)), True
+    else:
+        pair, rough = (now(result), week_before(result)), False
+    new, old = ("" if each is None else "~" * rough + figure(result, each, rough) for each in pair)
+    return new, old
+
+
+def _is_scaled_up(result: RegionResult) -> bool:
+    latest = result.latest
+    if latest is None or latest.held_back or _is_mean(result):
+        return False
+    return latest.week_mean > _NOWCAST_MATTERS * latest.value + (result.signal not in INDICES)
+
+
+def _used(result: RegionResult, date: dt.date) -> float | None:
+    if (weeks := result.weekly_history) is None:
         return None
     back = 1 - (date - weeks.last_date).days // 7
     known = 1 <= back <= len(weeks.values) and math.isfinite(weeks.values[-back])
@@ -134,14 +167,21 @@ def latest_sentence(result: RegionResult) -> str:
     late = latest.nowcast if not _is_mean(result) and not latest.held_back else None
     if late and late.median > _NOWCAST_MATTERS * value + (result.signal not in INDICES):
         text += f" (about {figure(result, late.median, estimated=True)} once late reports are in)"
-    else:
-        late = None
     if (before := week_before(result)) is not None:
-        moved = "against" if late else _moved(figure(result, value), figure(result, before), value > before)
+        moved = _moved(figure(result, value), figure(result, before), value > before)
+        moved = "against" if _is_scaled_up(result) else moved
         text += f", {moved} {figure(result, before)} the week before"
+        text += ", which runs against the trend" * (moved != "against" and _contrary(result, value, before))
     if latest.year_ago is not None:
         text += f"; {figure(result, latest.year_ago)} a year ago"
     return sentence(text)
+
+
+def _contrary(result: RegionResult, value: float, before: float) -> bool:
+    """The trend also rests on earlier weeks and on the neighbours, so one week may differ from it."""
+    if result.trend in (Trend.GROWING, Trend.LIKELY_GROWING):
+        return CLEAR_CHANGE * value < before
+    return result.trend in (Trend.DECLINING, Trend.LIKELY_DECLINING) and value > CLEAR_CHANGE * before
 
 
 def _moved(new: str, old: str, higher: bool) -> str:
@@ -157,4 +197,13 @@ def forecast_sentence(result: RegionResult) -> str:
     expected = f"about {amount(result, values.median, estimated=True)}{daily}{bounds(result, values)}"
     if result.stale:
         return f"On old data, the forecast for {period(date, result.step_days)} was {expected}."
-    return f"Expect {expected} {'by' if result.step_days == 1 else 'in'} {period(date, result.step_days)}."
+    when = f"{'by' if result.step_days == 1 else 'in'} {period(date, result.step_days)}"
+    return f"Expect {expected} {when}{', as growth slows' * _slows(result, date, values.median)}."
+
+
+def _slows(result: RegionResult, date: dt.date, expected: float) -> bool:
+    """The forecast rises, but to under half of where a reader would get by carrying today's pace on."""
+    growth, latest = result.rt.growth_per_day, result.latest
+    if growth is None or latest is None or not 0 < latest.week_mean < expected:
+        return False
+    return math.log(2 * expected / latest.week_mean) < growth.median * (date - latest.date).days

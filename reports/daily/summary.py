@@ -129,7 +129,7 @@ def _calm(results: Results) -> list[str]:
     clear = f"No sign of a wave{beds}" if waves and all(map(story.is_quiet, waves)) else "No alert"
     return [
         f"{clear.rstrip(',')}." if where == WHOLE else f"{clear} in {where}.",
-        _say("Activity is rising in {}.", results, lambda result: story.trend_of(result) in story.RISING),
+        _say("Activity is rising in {}.", results, lambda result: result.trend in story.RISING),
     ]
 
 

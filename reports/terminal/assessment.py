@@ -113,7 +113,7 @@ def _explain(
     kinds += [name for name, beds in result.capacity.items() if _worth_a_line(beds, untold)]
     lines = [sentence(sentences.status(result, kind)) for kind in kinds if kind != leading]
     for kind in dict.fromkeys([leading, *(each for each in kinds if each in ("occupancy", "wave"))]):
-        evidence = explanation.evidence(result, kind)
+        evidence = explanation.evidence(result, kind, wave_told="wave" in kinds)
         lines += evidence if kind == "occupancy" else [" ".join(evidence)]
     lines += [hospital.peak_sentence(result), " ".join(explanation.growth(result))]
     lines += [explanation.action(result, action)]
@@ -221,7 +221,7 @@ def _wave(result: RegionResult) -> Cell:
     chance = (
         "" if wave.probability is None or wave.level is Level.UNKNOWN else short_percent(wave.probability)
     )
-    return Text(f"{wave.level} {chance}".strip(), _STYLES[wave.level])
+    return Text(f"{'held' if story.is_held(result) else wave.level} {chance}".strip(), _STYLES[wave.level])
 
 
 def _breach(result: RegionResult, resource: Resource) -> Cell:
@@ -272,12 +272,16 @@ def _notes(assessment: Assessment) -> list[str]:
     else:
         if any(result.wave.level.rank >= Level.WATCH.rank for result in assessment.regions):
             notes.append("The percentage under Wave is the chance that a sustained rise is under way.")
+        if any(map(story.is_held, assessment.regions)):
+            notes.append("A warning is held until the rise has clearly ended.")
         if loose := sum(not each.calibrated for each in alarming):
             notes.append(
                 f"Not calibrated to a local census: {loose:,} of {plural(len(alarming), 'bed alert')}."
             )
     if any(result.occupancy for result in assessment.regions):
         notes.append(hospital.DEMAND_NOTE)
+        others = (r.occupancy[kind] for r in assessment.regions for kind in hospital.by_urgency(r)[1:])
+        notes += [each.reason for each in others if each.open is None and each.reason]
     elif assessment.regions and not any(each.capacity is not None for each in beds):
         notes.append(f"No capacity is given, so beds are not judged. {_GIVE_CAPACITY}")
     elif any(each.capacity is None and each.occupied is not None for each in beds) and not shared:

@@ -1,5 +1,6 @@
 """What a bed manager is told. The oracle is a four-day forecast worked on paper."""
 
+import datetime as dt
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from alerts.wording import hospital as wording
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Forecast, Occupancy
+from pipeline.analysis.results import DateRange, Forecast, Occupancy, Peak, Range
 from tests.support.results import AS_OF, hospital
 
 RESULTS = hospital()
@@ -39,6 +40,14 @@ def whole(**changes):
         (
             {"p_over_limit": (0, 0, 0, 0.1), "level": Level.NONE, "limit_is_usual": True},
             "unlikely to be unusually full (over 95%) on any day to 24 Oct",
+        ),
+        (
+            {"p_over_limit": (0, 0.6, 0.2, 0.5)},
+            "likely to be over their limit of 95% first on 22 Oct, 60% chance",
+        ),
+        (
+            {"p_over_limit": (0, 0.3, 0.2, 0), "level": Level.NONE},
+            "probably not over their limit of 95%: at most a 30% chance on 22 Oct",
         ),
         ({"level": Level.UNKNOWN, "reason": "The data is old."}, "not judged: the data is old"),
     ],
@@ -73,3 +82,17 @@ def test_an_icu_of_unknown_size_does_not_hold_the_alert_open():
         whole(), occupancy={"beds": replace(BEDS, level=Level.NONE), "icu": Occupancy(occupied=9.0)}
     )
     assert wording.level(result) is Level.NONE
+    assert wording.status(result).startswith("general beds")
+
+
+@pytest.mark.parametrize(
+    ("highest", "said"),
+    [
+        (200, "should peak at about 130 beds (74 to 200) around 3 Nov (27 Oct to 24 Nov)."),
+        (560, "will peak: anywhere from 27 Oct to 24 Nov, at 74 to 560 beds."),
+    ],
+)
+def test_a_peak_of_almost_any_height_is_too_early_to_tell(highest, said):
+    dates = DateRange(*(AS_OF + dt.timedelta(days) for days in (14, 7, 35)))
+    text = wording.peak_sentence(replace(whole(), peak=Peak(0.1, dates, Range(130, 74, highest))))
+    assert text.endswith(said) and text.startswith("It is too early to tell") == (highest == 560)

@@ -79,9 +79,23 @@ def test_a_wave_alert_carries_its_forecast_and_says_whose_evidence_it_is():
     assert "Expect about 2,400 admissions (1,800 to 3,200) in the week ending 3 Nov." in sent.text
     assert "The other regions are up 40%." in sent.text
     many = message(*(notice(named(WAVE, name), "wave") for name in "ABCD"))
-    assert re.search(r"\nD +new wave warning +2,950 admissions +3,\d+ +2,400 by 3 Nov", many.text)
+    row = r"\nD +new wave warning, from its neighbours' rise +~3,200 admissions +~3,\d00 +2,400 by 3 Nov"
+    assert re.search(row, many.text)
     (alert,) = message(notice(WAVE, "wave"), channel="webhook").payload["alerts"]
     assert alert["forecast"]["quantiles"]["0.5"][1] == pytest.approx(2427, abs=1)
+
+
+def test_a_row_has_the_figures_of_its_news_and_not_of_an_old_wave():
+    watched = [named(breaching(level=Level.WATCH), name) for name in "ABCD"]
+    old = [notice(each, "wave", "reminder", level=Level.WARNING) for each in watched]
+    assert re.search(r"\nD +new ICU watch +ICU 123/384 +61 ", message(*map(notice, watched), *old).text)
+
+
+def test_a_place_that_is_only_named_is_not_called_unchanged_when_it_has_news():
+    places = [named(WAVE, f"Place{number}") for number in range(60)]
+    old = [notice(each, "wave", "reminder") for each in places]
+    text = message(*(notice(each, "intensity") for each in places), *old).text
+    assert "\nNow very high, still at warning: Place" in text and "Unchanged" not in text
 
 
 LATE = replace(WARNED.capacity["icu"], act_by=ActBy("too_late", 0.8, 0.8))

@@ -65,7 +65,7 @@ def test_news_goes_before_a_reminder_of_something_worse():
     ("told", "start"),
     [
         (notice(event="reminder"), "Reminder: Lombardia: ICU likely full"),
-        (notice(calm(), event="resolved", level=Level.CRITICAL), "Molise: ICU alert over; ICU unlikely"),
+        (notice(calm(), event="resolved", level=Level.CRITICAL), "Molise: ICU alert ended; ICU unlikely"),
         (
             notice(rising(level=Level.WATCH), "wave", "eased", level=Level.WARNING),
             "Easing: Veneto: early signs",

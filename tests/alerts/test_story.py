@@ -43,13 +43,14 @@ def region(height="low", trend="steady", wave="none", ahead=0.0, driver="growth"
         "forecast": Forecast(AS_OF, coming.horizons_days[1:], coming.values[1:]),
         "weekly_history": WeeklyHistory(AS_OF, np.array([80.0, 100.0])),
         "peak": Peak(),
+        "history": None,
     }
     return replace(STATE, **fields | changes)
 
 
-def peak(passed, days):
+def peak(passed, days, highest=500):
     return Peak(
-        passed, DateRange(*(AS_OF + dt.timedelta(days + n) for n in (0, -7, 7))), Range(300, 200, 500)
+        passed, DateRange(*(AS_OF + dt.timedelta(days + n) for n in (0, -7, 7))), Range(300, 200, highest)
     )
 
 
@@ -64,11 +65,23 @@ def peak(passed, days):
         (region("high", "declining", peak=peak(0.95, -14)), "high but falling; past the peak"),
         (
             region("high", "growing", "warning", -0.06),
-            "wave warning: high and rising; growth is expected to turn within 2 weeks",
+            "wave warning: high and rising; expected to turn down within 2 weeks",
         ),
         (
             region("moderate", "likely_growing", "warning", 0.03, peak=peak(0.1, 21)),
             "wave warning: moderate and probably rising; peak expected around 10 Nov",
+        ),
+        (
+            region("moderate", "likely_growing", "warning", 0.03, peak=peak(0.1, 21, highest=2000)),
+            "wave warning: moderate and probably rising; too early to tell when it will peak",
+        ),
+        (
+            replace(region("high", "likely_growing"), wave=Wave(Level.WARNING, 0.38)),
+            "wave warning, held until the rise has clearly ended: high and probably rising",
+        ),
+        (
+            region(ahead=0.05, latest=Latest(AS_OF, 1.0, 1.0), forecast=forecast(1, 0.05, step_days=7)),
+            "no sign of a wave: low, with no clear trend",
         ),
         (
             region(trend="declining", wave="warning"),
@@ -105,7 +118,7 @@ def test_doubt_is_never_no_sign_of_a_wave(doubt):
     st.sampled_from(["none", "unknown", "watch", "warning"]),
     st.floats(-0.1, 0.1),
     st.sampled_from(["growth", "neighbours", "leading"]),
-    st.builds(peak, st.floats(0, 1), st.integers(-28, 56)),
+    st.builds(peak, st.floats(0, 1), st.integers(-28, 56), st.integers(300, 3000)),
 )
 def test_no_combination_of_figures_gets_words_that_contradict_it(height, trend, wave, ahead, driver, top):
     assert contradictions(region(height, trend, wave, ahead, driver, peak=top)) == []
@@ -121,6 +134,19 @@ def test_no_combination_of_figures_gets_words_that_contradict_it(height, trend, 
             "week before; 12 a year ago.",
         ),
         (
+            {"trend": "declining"},
+            "100 admissions in the week ending 20 Oct, up from 80 the week before, which runs against the "
+            "trend.",
+        ),
+        (
+            {
+                "data_issues": (
+                    DataIssue("revision", "", "Ohio", AS_OF - dt.timedelta(7), "admissions", 76, 80),
+                )
+            },
+            "100 admissions in the week ending 20 Oct, up from 76 the week before.",
+        ),
+        (
             {"step_days": 1, "signal": "cases", "latest": Latest(AS_OF, 3.0, 100.0)},
             "100 cases a day in the week to 20 Oct, up from 80 the week before.",
         ),
@@ -132,6 +158,16 @@ def test_no_combination_of_figures_gets_words_that_contradict_it(height, trend, 
 )
 def test_the_newest_figure_is_told_in_its_own_unit_beside_the_last(changes, said):
     assert units.latest_sentence(region(**changes)) == said
+
+
+def test_a_table_does_not_show_late_reports_as_a_fall():
+    assert units.compared(region()) == ("100", "80")
+    assert units.compared(region(latest=Latest(AS_OF, 70.0, 100.0, Range(100, 90, 120)))) == ("~100", "~80")
+
+
+def test_a_forecast_far_below_the_present_pace_says_why():
+    assert units.forecast_sentence(region(trend="growing", ahead=0.03)).endswith(", as growth slows.")
+    assert "slows" not in units.forecast_sentence(region(trend="growing", ahead=0.09))
 
 
 def test_intensity_says_what_it_is_measured_against():

@@ -80,6 +80,7 @@ def _region(name, growth, wave, capacity, **changes):
         "signal": "cases",
         "data_through": AS_OF,
         "indicators": {name: Indicator(0.6, 0.8 if growth > 0 else -0.2) for name in INDICATORS},
+        "trend": Trend.GROWING if growth > 0 else Trend.DECLINING,
         "rt": Rt(
             Range(rt, rt - 0.1, rt + 0.1), float(growth > 0), Range(growth, growth - 0.02, growth + 0.02)
         ),

@@ -43,7 +43,10 @@ def contradictions(result):
         "high with no alert": height in ("high", "very_high") and found["level"] not in (*ALERTS, "critical"),
         "a warning that is not the level": says("wave warning") != (wave == "warning"),
         "a pace against the forecast": (says("doubling") and move < 0) or (says("halving") and move > 0),
-        "a turn goes unexplained": judged and trend in RISING and move < 0 and not says("expected to turn"),
+        "a turn goes unexplained": judged
+        and trend in RISING
+        and move < 0
+        and not says("expected to turn down"),
         "a coming rise goes unsaid": judged
         and trend not in RISING
         and move > 0
@@ -52,6 +55,11 @@ def contradictions(result):
         and trend in FALLING
         and not says("held|mainly from|not confirmed|not yet borne out"),
         "past the peak, yet rising": says("past the peak") and (trend in RISING or move > 0),
+        "a weak warning goes unexplained": wave == "warning"
+        and (found["wave"]["probability"] or 1) < 0.49
+        and not says("held"),
+        "a peak that could be anything is dated": says("peak expected")
+        and found["peak"]["height"]["upper"] > 4 * found["peak"]["height"]["lower"],
         "a peak to come in a fall": says("peak expected") and (trend in FALLING or move < 0),
     }
     return [f"{rule}: {said}" for rule, broken in rules.items() if broken]
@@ -73,6 +81,9 @@ def disagreements(result):
         "Rt is against the trend": (found["trend"] in RISING and rt["median"] < 1)
         or (found["trend"] in FALLING and rt["median"] > 1),
         "growth is against Rt": growth * (rt["median"] - 1) < -1e-4,
+        "a sure rise with no alert, and no reason": (wave["probability"] or 0) > 0.85
+        and wave["level"] == "none"
+        and not wave["reason"],
         "a warning in a sure fall, with no reason": wave["level"] == "warning"
         and found["trend"] == "declining"
         and not wave["reason"],
