@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from alerts.episodes.findings import RUN, VERY_HIGH, Finding, Subject
 from alerts.notices import Event, Notice, Told
 from alerts.wording.sentences import chance, one_line
+from alerts.wording.story import RISING
 from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
 
@@ -79,6 +80,16 @@ def advance(
     return (_told(episode, event, finding, day) if event else episode), event
 
 
+def recall_early(
+    episode: Episode, finding: Finding, day: dt.date, settings: AlertSettings
+) -> tuple[Episode, Event | None]:
+    """For an alert whose place is in today's message: a reminder that is half due joins it."""
+    waits = episode.closed_on or episode.subject.is_fault
+    if waits or _due(episode, finding, day, (settings.remind_after_days + 1) // 2) != "reminder":
+        return episode, None
+    return _told(episode, "reminder", finding, day), "reminder"
+
+
 def notice_of(event: Event, before: Episode, after: Episode, finding: Finding) -> Notice:
     level = after.level
     if event == "resolved":
@@ -108,7 +119,7 @@ def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) 
         since = episode.lower_since or through
         if episode.lower_level and finding.level.rank < episode.lower_level.rank:
             since = through  # the still lower level has to last in its own right
-        if (through - since).days + 1 < hold_days:
+        if (through - since).days + 1 < hold_days or _ends_in_a_rise(finding):
             return replace(episode, data_through=through, lower_level=finding.level, lower_since=since)
     episode = replace(episode, lower_level=None, lower_since=None)
     if finding.level is Level.NONE:
@@ -122,6 +133,12 @@ def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) 
         data_through=max(through, episode.data_through or through),
         unsteady=episode.unsteady or returned,
     )
+
+
+def _ends_in_a_rise(finding: Finding) -> bool:
+    """Nobody is told that a wave alert has ended in the same breath as that the figures are rising."""
+    ends = finding.subject.kind == "wave" and finding.level is Level.NONE
+    return ends and finding.result is not None and finding.result.trend in RISING
 
 
 def _due(episode: Episode, finding: Finding, day: dt.date, remind_days: int) -> Event | None:

@@ -2,12 +2,13 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from alerts.episodes.findings import Finding, Subject
-from alerts.episodes.lifecycle import Episode, Silence, advance, begin, notice_of
-from alerts.notices import Notice
+from alerts.episodes.lifecycle import Episode, Silence, advance, begin, notice_of, recall_early
+from alerts.notices import Event, Notice
 from alerts.routes import Destination, route
 from pipeline.analysis.levels import Level
 from pipeline.config.settings import Settings
@@ -47,21 +48,14 @@ def review(
     The `unreachable` are not told of an alert that is new to them, such as that they cannot be reached.
     """
     latest = {episode.subject: episode for episode in ledger.episodes}
-    number = ledger.last_id
+    steps = list(_steps(ledger, latest, findings, day, settings))
+    places = {step.after.subject.region for step in steps if step.event and not step.after.subject.is_fault}
     episodes: list[Episode] = []
     news: list[Notice] = []
     standing: list[Notice] = []
-    for finding in findings:
-        if finding.subject in ledger.settled:
-            continue
-        before = latest.get(finding.subject)
-        if before is None or before.closed_on:
-            if finding.level.rank < Level.WATCH.rank:
-                continue
-            number += 1
-            before = begin(number, finding, day, before)
-        silenced = any(silence.covers(finding.subject) for silence in ledger.silences)
-        after, event = advance(before, finding, day, settings.alerts, silenced)
+    for finding, before, after, event, silenced in steps:
+        if not (event or silenced) and finding.subject.region in places:
+            after, event = recall_early(after, finding, day, settings.alerts)
         episodes.append(after)
         if event:
             news.append(notice_of(event, before, after, finding))
@@ -76,6 +70,35 @@ def review(
         notices=news,
         shares=shares,
     )
+
+
+class _Step(NamedTuple):
+    finding: Finding
+    before: Episode
+    after: Episode
+    event: Event | None
+    silenced: bool
+
+
+def _steps(
+    ledger: Ledger,
+    latest: Mapping[Subject, Episode],
+    findings: Sequence[Finding],
+    day: dt.date,
+    settings: Settings,
+) -> Iterator[_Step]:
+    number = ledger.last_id
+    for finding in findings:
+        if finding.subject in ledger.settled:
+            continue
+        before = latest.get(finding.subject)
+        if before is None or before.closed_on:
+            if finding.level.rank < Level.WATCH.rank:
+                continue
+            number += 1
+            before = begin(number, finding, day, before)
+        silenced = any(silence.covers(finding.subject) for silence in ledger.silences)
+        yield _Step(finding, before, *advance(before, finding, day, settings.alerts, silenced), silenced)
 
 
 def _shares(

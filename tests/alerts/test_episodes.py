@@ -228,3 +228,23 @@ def test_very_high_is_news_once_more():
     high = replace(top, intensity=replace(top.intensity, level=IntensityLevel.HIGH))
     events = [day[0][0] for day in events_of([high], [top], [high], [top])]
     assert events == ["opened", "escalated", "reminder", "reminder"]
+
+
+def test_a_wave_alert_does_not_end_while_the_figures_rise():
+    days, wave, events = Days(), Subject("wave", results.WATCH, "Veneto"), []
+    for letter, result in zip("W....", [results.rising()] * 4 + [results.calm()], strict=True):
+        days.day += dt.timedelta(days=1)
+        found = days.take(Finding(wave, LEVELS[letter], days.day, result))
+        events.append([notice.event for notice in found.notices])
+    assert events == [["opened"], [], [], [], ["resolved"]]
+
+
+@pytest.mark.parametrize(("region", "sent_on"), [("Lombardia", [0, 4, 11]), ("Molise", [0, 4, 7, 11, 14])])
+def test_the_alerts_of_one_place_are_recalled_together(region, sent_on):
+    days, ward, heard = Days(), Subject("ward", results.WATCH, region), []
+    for number in range(15):
+        days.day = START + dt.timedelta(days=number)
+        found = [Finding(ICU, Level.WARNING), Finding(ward, Level.WARNING if number >= 4 else Level.NONE)]
+        heard += [number] * bool(days.take(*found).notices)
+        assert not days.take(*found).notices
+    assert heard == sent_on
