@@ -103,9 +103,8 @@ def notice_of(event: Event, before: Episode, after: Episode, finding: Finding) -
     last = None
     if before.told_on and before.told_level:
         last = Told(before.told_on, before.told_level, before.told_chance)
-    where = subject.watch, subject.region
-    past = after.opened_on, after.level_since, last
-    return Notice(event, subject.kind, level, *where, result, detail, after.id, *past)
+    notice = Notice(event, subject.kind, level, subject.watch, subject.region, result, detail, after.id)
+    return replace(notice, opened_on=after.opened_on, level_since=after.level_since, last_told=last)
 
 
 def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) -> Episode:

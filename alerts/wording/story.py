@@ -137,8 +137,11 @@ def outlook(result: RegionResult) -> str:
 
 
 def outlook_in_brief(result: RegionResult) -> str:
-    """For a table, where a peak that cannot be told is left out."""
-    return outlook(result).replace(TOO_EARLY, "").replace("peak expected around", "peak around")
+    """For a table, which leaves out a peak that cannot be told, or that a fall already implies."""
+    text = outlook(result)
+    if text == TOO_EARLY or (result.trend in FALLING and text.endswith("past the peak")):
+        return ""
+    return text.replace("peak expected around", "peak around")
 
 
 def is_known(peak: Peak) -> bool:

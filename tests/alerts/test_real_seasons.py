@@ -7,6 +7,7 @@ import datetime as dt
 
 import pytest
 
+from alerts.delivery.briefings import compose_briefing
 from alerts.delivery.messages import compose
 from alerts.routes import Destination
 from tests.support.seasons import assessed, tables_in, weeks_of, with_news
@@ -36,6 +37,12 @@ def test_every_week_of_a_season_tells_one_story_in_under_500_words(shared, name,
             mail = compose(Destination("email"), notices, assessment, assessment.settings)
             words.append(len(mail.text.split()))
     assert len(words) > weeks / 2 and max(words) <= 500
+
+
+def test_a_briefing_on_italy_at_its_worst_is_under_500_words(shared):
+    for assessment in assessed(shared / "data" / "tidy" / "italy.csv", [dt.date(2020, 11, 24)]):
+        mail = compose_briefing(Destination("email"), assessment, assessment.settings)
+        assert "Lombardia" in mail.text and len(mail.text.split()) <= 500
 
 
 def test_a_week_of_every_table_tell_one_story(shared):
