@@ -7,7 +7,7 @@ from alerts.wording.plain import Table, capital, clauses
 from alerts.wording.rounding import count, day, plural
 from backtest.record import Counts, Misses, Record, ScoreKey, Tally
 from backtest.record_alerts import Spell
-from pipeline.measures import DECLARED, INDICES, LABELS
+from pipeline.measures import DECLARED, INDICES, LABELS, OCCUPANCY_COLUMNS
 
 TOLD_DAYS = (14, 7, 1)  # the first of these horizons at which anything has settled is put in words
 FEW = 10  # forecasts: too few to judge by
@@ -17,6 +17,7 @@ NO_CHANGE_NOTE = (
     '"No change" carries the latest figure on, with a range from the past year\'s changes. '
     "The error compared is the weighted interval score of the logarithm."
 )
+_ALL_CAUSE = {occupied for occupied, _ in OCCUPANCY_COLUMNS.values()}
 _WARNINGS_ONLY = "The oldest runs kept a forecast only where it came with a warning."
 
 
@@ -77,23 +78,36 @@ def _against_no_change(tally: Tally) -> str:
 
 
 def score_tables(record: Record) -> list[Table]:
-    several = len({key.watch for key in record.scores}) > 1
-    columns = ("Watch", "Measure", "Ahead", "Checked", "Typical miss", "In 50% range", "In 95% range")
+    columns = ("Forecast of", "Ahead", "Checked", "Typical miss", "In 50% range", "In 95% range")
     tables = []
     for historical, title in TITLES.items():
         keys = [key for key in record.scores if key.historical == historical]
+        keys.sort(key=lambda key: (key.target not in _ALL_CAUSE, key.watch, key.target, key.horizon_days))
+        names = [_subject(key, keys) for key in keys]
         rows = tuple(
-            (key.watch * several, *_score_row(key, record.scores[key]))
-            for key in sorted(keys, key=lambda key: (key.watch, key.target, key.horizon_days))
+            (name * (name != above), *_score_row(key, record.scores[key]))
+            for key, name, above in zip(keys, names, ["", *names], strict=False)
         )
         if rows:
             tables.append(Table(title, (*columns, "Against no change"), rows).without_blank_columns())
     return tables
 
 
+def _subject(key: ScoreKey, keys: Sequence[ScoreKey]) -> str:
+    """The measure, with as much of its disease or watch as tells it from the others."""
+    others = [each for each in keys if each.watch != key.watch]
+    alike = [each for each in others if each.target == key.target]
+    if key.target in _ALL_CAUSE:
+        whose = key.watch * bool(alike)
+    else:
+        whose = (
+            key.watch if any(each.disease == key.disease for each in alike) else key.disease * bool(others)
+        )
+    return f"{whose}: {LABELS[key.target]}" if whose else capital(LABELS[key.target])
+
+
 def _score_row(key: ScoreKey, tally: Tally) -> tuple[str, ...]:
     return (
-        capital(LABELS[key.target]),
         ahead(key.horizon_days).removesuffix(" ahead"),
         count(tally.forecasts),
         "" if tally.error_percent is None else f"{tally.error_percent:.0f}%",
@@ -116,7 +130,7 @@ def _alert_row(spell: Spell) -> tuple[str, ...]:
     if spell.highest is not None and spell.highest_on:
         highest += f" on {day(spell.highest_on)}"
         if spell.limit is not None:
-            highest += f", {'reaching' if spell.highest >= spell.limit else 'under'} {count(spell.limit)}"
+            highest += f" (limit {count(spell.limit)})"
     return (
         spell.label,
         capital(
