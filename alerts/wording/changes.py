@@ -92,8 +92,8 @@ def _in_use(result: RegionResult, kind: Kind) -> tuple[float | None, float | Non
     if kind == "occupancy" and result.occupancy:
         beds = hospital.by_urgency(result)[0]
         return result.occupancy[beds].occupied, units.recorded_week_before(result, OCCUPANCY_COLUMNS[beds][0])
-    if kind in RESOURCES:
-        return result.capacity[kind].occupied, units.recorded_week_before(result, kind)
+    if kind in RESOURCES and (patients := result.capacity[kind].occupied) is not None:
+        return patients, units.recorded_week_before(result, kind)
     return None, None
 
 
@@ -130,6 +130,8 @@ def _bed_figures(result: RegionResult, resource: Resource) -> tuple[str, str]:
     now = "" if patients is None else f"~{about(patients)}" if beds.occupied is None else count(patients)
     now += f"/{count(beds.capacity)}" if now and beds.capacity is not None else ""
     now = now and f"{KIND_NAMES[resource]} {now}"
+    if beds.occupied is not None and (dated := sentences.old_count(result, resource)):
+        now += f" ({dated})"
     if beds.level.rank < Level.WATCH.rank or beds.breach_probability is None:
         return now, "not judged" if beds.level is Level.UNKNOWN else "unlikely to fill"
     if sentences.is_full(beds):

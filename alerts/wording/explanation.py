@@ -200,7 +200,7 @@ def _caveats(result: RegionResult, kind: Kind) -> Iterator[str]:
     if kind in RESOURCES and (beds := result.capacity[kind]).forecast and not beds.calibrated:
         yield (
             f"the {KIND_NAMES[kind]} projection is not calibrated: it rests on typical severity, "
-            "since no such patients are counted here"
+            "since there is no recent count of such patients"
         )
     yield disagreement(result)
     first = (result.data_through or dt.date.max) - dt.timedelta(days=_ISSUE_DAYS)

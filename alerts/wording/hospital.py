@@ -200,8 +200,9 @@ def disease_table(result: RegionResult, results: Iterable[RegionResult]) -> Tabl
 
 def _patients(result: RegionResult, resource: Resource) -> tuple[str, str]:
     beds, before = result.capacity[resource], units.recorded_week_before(result, resource)
-    guess = f"about {about(beds.forecast.quantile(0.5)[0])}" if beds.forecast else ""
-    return "" if before is None else count(before), guess if beds.occupied is None else count(beds.occupied)
+    if beds.occupied is None:
+        return "", f"about {about(beds.forecast.quantile(0.5)[0])}" if beds.forecast else ""
+    return "" if before is None else count(before), count(beds.occupied)
 
 
 def _with_range(values: Range) -> str:

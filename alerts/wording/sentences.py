@@ -36,6 +36,7 @@ from pipeline.measures import LABELS, RESOURCES, Resource
 SIMULATED = "Simulated data: this is not a real outbreak."
 
 _LIKELY = 0.5
+_RECENT_DAYS = 180  # an older date needs its year
 _STANDINGS = {
     Level.CRITICAL: "critical",
     Level.WARNING: "at warning",
@@ -112,7 +113,7 @@ def status(result: RegionResult, kind: Kind | None = None) -> str:
     if kind == "occupancy":
         return hospital.status(result)
     beds = result.capacity[kind]
-    return clauses(_outlook(beds, kind, result.step_days), in_use(beds, kind))
+    return clauses(_outlook(beds, kind, result.step_days), in_use(result, kind))
 
 
 def _data_status(result: RegionResult) -> str:
@@ -168,11 +169,27 @@ def is_imminent(beds: Beds) -> bool:
     return bool(beds.breach_date and beds.forecast and beds.breach_date <= beds.forecast.origin)
 
 
-def in_use(beds: Beds, resource: Resource) -> str:
+def in_use(result: RegionResult, resource: Resource) -> str:
     """Such as "123 of 384 beds in use"; empty where that is neither counted nor estimated."""
-    patients, unit = occupancy(beds), BED_WORDS[resource][3]
-    if patients is None:
+    beds = result.capacity[resource]
+    if (patients := occupancy(beds)) is None:
         return ""
+    said, dated = _patients_in_beds(patients, beds, BED_WORDS[resource][3]), old_count(result, resource)
+    return f"{said} ({dated})" if dated else said
+
+
+def old_count(result: RegionResult, resource: Resource) -> str:
+    """Such as "counted 31 Oct"; empty unless the census ends before the rest of the region's data."""
+    date = units.last_recorded(result, resource)
+    if date is None or result.data_through is None or date >= result.data_through:
+        return ""
+    when = day(date, year=(result.data_through - date).days > _RECENT_DAYS)
+    if result.capacity[resource].occupied is not None:
+        return f"counted {when}"
+    return f"last count {count(units.recorded(result, resource, date) or 0)}, on {when}"
+
+
+def _patients_in_beds(patients: float, beds: Beds, unit: str) -> str:
     figure = f"an estimated {about(patients)}" if beds.occupied is None else count(patients)
     if beds.capacity is None:
         return f"{figure} in use"

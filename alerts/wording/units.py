@@ -142,8 +142,18 @@ def recorded(result: RegionResult, column: str, date: dt.date) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def last_recorded(result: RegionResult, column: str) -> dt.date | None:
+    """The date of a column's newest value. A census may be published weeks after the cases."""
+    if result.history is None or column not in result.history:
+        return None
+    known = result.history.index[result.history[column].notna().to_numpy()]
+    return known[-1].date() if len(known) else None
+
+
 def recorded_week_before(result: RegionResult, column: str) -> float | None:
-    return recorded(result, column, result.data_through - _WEEK) if result.data_through else None
+    """A week before the column's own newest value."""
+    newest = last_recorded(result, column)
+    return recorded(result, column, newest - _WEEK) if newest else None
 
 
 def ahead(forecast: Forecast, days: int = OUTLOOK_DAYS) -> tuple[dt.date, Range]:

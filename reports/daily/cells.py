@@ -11,7 +11,7 @@ from alerts.wording.rounding import about, breach_day, count, day, percent, shor
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Beds, IntensityLevel, RegionResult
 from pipeline.config.analysis import ActionSettings
-from pipeline.measures import COUNTS, LABELS, BedKind
+from pipeline.measures import COUNTS, LABELS, BedKind, Resource
 from reports.charts.inline import sparkline
 from reports.daily.rates import per_100k, rate_text
 
@@ -87,15 +87,17 @@ def occupancy(result: RegionResult, kind: BedKind, unit: str = "full") -> Cell:
     return Cell(text, note, round(share, 3), beds.level, share=min(share, 1))
 
 
-def beds_in_use(beds: Beds, shared: bool) -> Cell:
+def beds_in_use(result: RegionResult, resource: Resource, shared: bool) -> Cell:
+    beds = result.capacity.get(resource, Beds())
     patients = sentences.occupancy(beds)
     if patients is None:
         return Cell(note="" if beds.capacity is None else f"{count(beds.capacity)}, use unknown")
     figure = count(patients) if beds.occupied is not None else f"~{about(patients)}"
+    note = sentences.old_count(result, resource)
     if beds.capacity is None:
-        return Cell(figure, "in shared beds" if shared else "no capacity given")
+        return Cell(figure, note or ("in shared beds" if shared else "no capacity given"))
     share = patients / beds.capacity if beds.capacity else float(patients > 0)
-    return Cell(f"{figure} of {count(beds.capacity)}", "", round(share, 3), beds.level, share=min(share, 1))
+    return Cell(f"{figure} of {count(beds.capacity)}", note, round(share, 3), beds.level, share=min(share, 1))
 
 
 def breach(result: RegionResult) -> Cell:

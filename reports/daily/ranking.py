@@ -92,7 +92,7 @@ def _beds_column(name: Resource, results: Sequence[RegionResult]) -> RankingColu
 
     def cell(result: RegionResult) -> Cell:
         beds = result.capacity.get(name, Beds())
-        own = cells.beds_in_use(beds, result in shared) if judged else Cell()
+        own = cells.beds_in_use(result, name, result in shared) if judged else Cell()
         whole = cells.occupancy(result, kind, "of all beds") if kind else Cell()
         return whole if whole.text and (beds.capacity is None or whole.level.rank > own.level.rank) else own
 

@@ -138,7 +138,7 @@ def _beds(
     return Panel(
         f"{name}: {result.disease}" if several else name,
         beds.level if judged else None,
-        sentence(sentences.status(result, resource) if judged else sentences.in_use(beds, resource)),
+        sentence(sentences.status(result, resource) if judged else sentences.in_use(result, resource)),
         chart,
         [sentence(line) for line in lines if line],
         track.misses.get(resource, ""),

@@ -155,7 +155,7 @@ def subject(item: ResourceAnswer, with_region: bool) -> str:
     """Such as "Lazio, ICU (60 of 230 beds in use)"."""
     name = sentences.KIND_NAMES[item.resource]
     name = f"{item.region.label}, {name}" if with_region else capitalised(name)
-    return f"{name} ({sentences.in_use(item.region.capacity[item.resource], item.resource)})"
+    return f"{name} ({sentences.in_use(item.region, item.resource)})"
 
 
 def warnings(items: Sequence[ResourceAnswer]) -> list[str]:

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from alerts.wording import explanation, rounding, sentences
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import ActBy, Range, SecondOpinion
+from tests.support.analysed import assessed, table
 from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, stale
 
 
@@ -75,6 +76,20 @@ def test_caveats_are_those_that_bear_on_the_alert():
     assert explanation.caveats(result, "wave") == []
     (caveat,) = explanation.caveats(result, "icu")
     assert "not calibrated" in caveat
+
+
+@pytest.mark.parametrize(
+    ("days_behind", "ending"),
+    [(0, "of 1,300 beds in use"), (12, "889 of 1,300 beds in use (counted 6 Mar)"), (22, "25 Feb)")],
+)
+def test_a_census_that_ends_before_the_cases_is_quoted_with_its_date(days_behind, ending):
+    """As England's, which is published monthly. The cases run to 18 March."""
+    ward = [880 + 9 * (day % 2) for day in range(200 - days_behind)] + [math.nan] * days_behind
+    cases = [300 + day % 5 for day in range(200)]
+    (result,) = assessed(table(cases=cases, ward=ward, ward_capacity=1300), max_age_days=47)
+    status = sentences.status(result, "ward")
+
+    assert status.endswith(ending) and "889" in status
 
 
 def test_the_scenario_says_what_it_assumes_and_what_waiting_costs():
