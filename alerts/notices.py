@@ -9,6 +9,7 @@ from pipeline.analysis.results import RegionResult
 from pipeline.config.alerts import Kind as Kind
 
 Event = Literal["opened", "escalated", "reminder", "eased", "resolved"]
+FAULTS: tuple[Kind, ...] = ("data", "run")
 
 
 @dataclass(frozen=True)
@@ -35,3 +36,7 @@ class Notice:
     opened_on: dt.date | None = None
     level_since: dt.date | None = None
     last_told: Told | None = None
+
+    @property
+    def is_fault(self) -> bool:
+        return self.kind in FAULTS

@@ -21,7 +21,8 @@ from alerts.episodes import ledger
 from alerts.episodes.lifecycle import Episode, Silence
 from alerts.notices import Kind
 from alerts.routes import Destination, destinations
-from alerts.wording.sentences import one_line
+from alerts.wording.plain import one_line
+from pipeline.clock import utc_now
 from pipeline.config.alerts import URL_VARIABLES
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
@@ -47,7 +48,7 @@ def standing(settings: Settings, past_day: dt.date | None = None, closed_too: bo
         since = dt.date.min if closed_too else dt.date.max
         episodes = ledger.read_episodes(connection, past_day, closed_since=since)
         episodes.sort(key=lambda episode: (episode.closed_on is not None, -episode.level.rank))
-        silences = ledger.read_silences(connection, _now())
+        silences = ledger.read_silences(connection, utc_now())
         return Standing(episodes, silences, outbox.queued(connection), last_run(connection), past_day)
 
 
@@ -64,7 +65,7 @@ def acknowledge(settings: Settings, numbers: Sequence[int], note: str, by: str =
         for each in episodes:
             own_note = each.note if each.acknowledged_by == _kept(by) else ""  # not another's words
             signed = replace(each, acknowledged_by=_kept(by), note=_kept(note) or own_note)
-            ledger.update_episode(connection, replace(signed, acknowledged_at=_now()))
+            ledger.update_episode(connection, replace(signed, acknowledged_at=utc_now()))
         return episodes
 
 
@@ -98,9 +99,9 @@ def silence(settings: Settings, wanted: Silence, number: int | None = None) -> S
 
 def unsilence(settings: Settings, number: int) -> Silence:
     with _transaction(settings) as connection:
-        for each in ledger.read_silences(connection, _now()):
+        for each in ledger.read_silences(connection, utc_now()):
             if each.id == number:
-                return ledger.save_silence(connection, replace(each, until=_now()))
+                return ledger.save_silence(connection, replace(each, until=utc_now()))
     raise InputError(f"There is no silence {number} in force. See `surgewatch alerts list`.")
 
 
@@ -123,7 +124,7 @@ def try_channels(settings: Settings, names: Sequence[str]) -> dict[Destination, 
 
 def expiry(length: str | None, until: str | None, settings: Settings) -> dt.datetime:
     """When a silence ends, from a length such as 3d or from a time. A bare date means its start."""
-    now = _now()
+    now = utc_now()
     if length is not None and until is None:
         if not (parts := _LENGTH.fullmatch(length.strip().lower())):
             raise InputError(f"--for {length!r} is not a length. Write it as 90m, 12h, 3d or 2w.")
@@ -183,7 +184,3 @@ def _known(noun: str, name: str | None, known: Sequence[str]) -> str | None:
 def _kept(note: str) -> str:
     """Text that any database takes: PostgreSQL refuses NUL, and SQLite a stray byte from the shell."""
     return one_line(note).encode(errors="replace").decode()
-
-
-def _now() -> dt.datetime:
-    return dt.datetime.now(dt.UTC)

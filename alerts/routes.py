@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from alerts.notices import Notice
+from alerts.notices import FAULTS, Notice
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.config.alerts import URL_VARIABLES, Route, recipient
@@ -73,7 +73,7 @@ def followed(
 
 
 def _only_faults(filters: Route) -> bool:
-    return bool(filters.kinds) and set(filters.kinds) <= {"data", "run"}
+    return bool(filters.kinds) and set(filters.kinds) <= set(FAULTS)
 
 
 def route(notices: Sequence[Notice], settings: Settings) -> dict[Destination, list[Notice]]:
@@ -85,7 +85,7 @@ def route(notices: Sequence[Notice], settings: Settings) -> dict[Destination, li
     shares: dict[Destination, list[Notice]] = {destination: [] for destination in routes}
     for notice in notices:
         hearers = [to for to, own in routes.items() if any(_passes(notice, each, settings) for each in own)]
-        if not hearers and notice.kind in ("data", "run"):
+        if not hearers and notice.is_fault:
             hearers = [to for to, own in routes.items() if any(_follows(notice, each) for each in own)]
         for destination in hearers or (routes if notice.region is None else ()):
             shares[destination].append(notice)

@@ -11,6 +11,7 @@ from flows.daily import daily_run
 from flows.failure import explained
 from flows.run import Engine, Run
 from flows.session import api_fault
+from pipeline.clock import utc_now
 from pipeline.config.load import Selection
 from pipeline.config.settings import Settings
 from pipeline.errors import SurgewatchError
@@ -40,7 +41,7 @@ def guard_schedule(settings: Settings, config: Path, stop: threading.Event) -> N
         misses = misses + 1 if fault else 0
         if misses == MISSES_OF_AN_OUTAGE:
             say(f"{fault} Until then, runs go on without it.")
-        if awaited is None and (latest := settings.schedule.last_slot(dt.datetime.now(dt.UTC))) != met:
+        if awaited is None and (latest := settings.schedule.last_slot(utc_now())) != met:
             awaited = _Slot(latest, time.monotonic() + GRACE_SECONDS, _reloaded(settings, config))
         if awaited is None or stop.is_set():
             continue

@@ -11,6 +11,7 @@ from alerts.delivery.sending import Delivery
 from alerts.notices import Notice
 from pipeline.analysis.results import Assessment
 from pipeline.batches import Mapper, in_turn
+from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.secrets import redact
@@ -24,7 +25,7 @@ class Run:
     as_of: dt.date | None = None
     accept_shorter: bool = False  # take a table that has lost rows as the new truth
     due_at: dt.datetime | None = None  # of a scheduled run: any run begun since then stands in for it
-    started_at: dt.datetime = field(default_factory=lambda: dt.datetime.now(dt.UTC))
+    started_at: dt.datetime = field(default_factory=utc_now)
 
     def __post_init__(self) -> None:
         if self.day > self.today:

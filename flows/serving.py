@@ -18,6 +18,7 @@ from flows.guard import guard_schedule
 from flows.run import Run
 from flows.server import STOPPING, LocalServer, PrefectUnavailable, free_port, pointed_at, users_api_url
 from flows.session import connected
+from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.store.database import open_store
 from pipeline.store.runs import last_completed_at
@@ -116,7 +117,7 @@ def _greet(settings: Settings, server: LocalServer | None) -> None:
     schedule = settings.schedule
     names = ", ".join(watch.name for watch in settings.watch)
     say(f'Serving {names} at "{schedule.cron}" ({schedule.timezone}). Ctrl-C stops it.')
-    say(f"Next scheduled run: {schedule.next_slot(dt.datetime.now(dt.UTC)):%Y-%m-%d %H:%M %Z}.")
+    say(f"Next scheduled run: {schedule.next_slot(utc_now()):%Y-%m-%d %H:%M %Z}.")
     if server:
         say(f"Prefect's UI: {server.address}")
     if not destinations(settings):
@@ -159,7 +160,7 @@ async def _run_schedule(
     )
 
     async def catch_up() -> None:
-        if not stop.is_set() and is_behind(settings, dt.datetime.now(dt.UTC)):
+        if not stop.is_set() and is_behind(settings, utc_now()):
             say("Making a catch-up run now.")
             async with get_client() as client:
                 await client.create_flow_run_from_deployment(deployment, name="catch-up")

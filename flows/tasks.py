@@ -12,6 +12,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
 from alerts.wording import sentences
+from alerts.wording.plain import one_line
 from alerts.wording.rounding import plural
 from flows.daily import daily_run
 from flows.failure import explained
@@ -66,7 +67,7 @@ def summary(outcome: Outcome) -> str:
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&~#!@:])", r"\\\1", sentences.one_line(text))
+    return re.sub(r"([\\`*_\[\]<>|&~#!@:])", r"\\\1", one_line(text))
 
 
 def _say_and_log(text: str) -> None:

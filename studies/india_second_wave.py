@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from alerts.wording.explanation import credit
+from alerts.wording.plain import capital
 from models.compartmental.fitting import Fitted, fit_wave
 from pipeline.config.watch import Watch
 from pipeline.planning.observed import Window, place_in, window_of
@@ -22,7 +23,7 @@ from reports.charts.chart import Bars, Chart, Line, Threshold
 from reports.charts.images import to_png
 from reports.charts.look import BLUE, MUTED, ORANGE
 from reports.plan.fit import weekly_error_percent
-from reports.plan.study import BEDS, capitalised
+from reports.plan.study import BEDS
 
 FIRST, LAST = dt.date(2021, 3, 1), dt.date(2021, 6, 30)
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "india-second-wave.png"
@@ -70,7 +71,7 @@ def charts(fitted: dict[str, Fitted], window: Window) -> list[Chart]:
             Threshold(FREE_SHARE * ALL_BEDS[name], "A third free"),
             Threshold(ALL_BEDS[name], "All", MUTED),
         ]
-        return Chart([*lines(name), *limits], capitalised(f"{BEDS[name]} needed"), height=110)
+        return Chart([*lines(name), *limits], capital(f"{BEDS[name]} needed"), height=110)
 
     cases = [Bars(x, window.wave.observed["cases"], "Reported"), *lines("cases")]
     return [

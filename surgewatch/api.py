@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from alerts.wording import result_json, sentences
+from alerts.wording.plain import one_line
 from pipeline.analysis.day import assessment as analysis
 from pipeline.analysis.results import Assessment
 from pipeline.config.load import Selection, changed, load_settings, validated
@@ -81,7 +82,7 @@ class Results:
             f"As of {assessment.as_of}. {sentences.overview(assessment)}",
             *sentences.banners(assessment),
         ]
-        return "\n".join(map(sentences.one_line, [*lines, *urgent]))
+        return "\n".join(map(one_line, [*lines, *urgent]))
 
 
 @dataclass(frozen=True, eq=False)

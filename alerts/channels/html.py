@@ -9,8 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from alerts.channels.message import Draft
 from alerts.wording.layout import ALERT, Heading, Item, Row, fitted
-from alerts.wording.plain import Table
-from alerts.wording.sentences import sentence
+from alerts.wording.plain import Table, sentence
 from pipeline.analysis.levels import Level
 
 _COLOURS = {
@@ -50,7 +49,7 @@ def _chart(draft: Draft, item: Item) -> bytes | None:
     if not item.lines:
         return None
     notice = item.lines[0].notice
-    if draft.chart is None or notice.result is None or notice.kind in ("data", "run"):
+    if draft.chart is None or notice.result is None or notice.is_fault:
         return None
     try:
         return draft.chart(notice.result, notice.kind)

@@ -1,6 +1,5 @@
 """One request to a secret URL. Errors name the variable that holds it, never the URL."""
 
-import datetime as dt
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ import httpx
 
 from alerts.channels.message import DeliveryError, unlogged
 from pipeline import network
+from pipeline.clock import utc_now
 from pipeline.sources.transport import retry_after_seconds
 
 
@@ -68,9 +68,7 @@ def refusal(reply: httpx.Response, answer: str, variable: str) -> DeliveryError:
     code = f" ({answer})" if re.fullmatch(r"[a-z]+(_[a-z]+)+", answer) else ""
     text = f"The server in {variable} answered {reply.status_code}{code}."
     if worth_retrying(reply.status_code):
-        return DeliveryError(
-            text, retry_after_seconds(reply.headers.get("Retry-After"), dt.datetime.now(dt.UTC))
-        )
+        return DeliveryError(text, retry_after_seconds(reply.headers.get("Retry-After"), utc_now()))
     if reply.status_code in (400, 413, 422):
         return DeliveryError(f"{text} It does not take this message as it is.", permanent=True)
     return DeliveryError(f"{text} Check that the URL is complete and still valid.", permanent=True)

@@ -1,7 +1,6 @@
 """Email by SMTP: plain text, and HTML with charts inside it."""
 
 import base64
-import datetime as dt
 import re
 import smtplib
 import ssl
@@ -17,6 +16,7 @@ from alerts.channels.text import plain_text
 from alerts.routes import Destination
 from alerts.wording.plain import one_line, shorten
 from pipeline import network
+from pipeline.clock import utc_now
 from pipeline.config.alerts import SMTP_PASSWORD, AlertSettings, EmailSettings
 from pipeline.secrets import HIDDEN, read_secret
 
@@ -51,7 +51,7 @@ def as_mail(message: Message, sender: str, recipient: str) -> EmailMessage:
     mail["Subject"] = one_line(message.subject).replace("=?", "= ?")
     mail["From"] = formataddr(("surgewatch", sender))
     mail["To"] = recipient
-    mail["Date"] = format_datetime(dt.datetime.now(dt.UTC))
+    mail["Date"] = format_datetime(utc_now())
     mail["Message-ID"] = f"<{message.id}@{sender.rpartition('@')[2]}>"
     mail["Auto-Submitted"] = "auto-generated"  # no out-of-office replies
     mail.set_content(message.text)

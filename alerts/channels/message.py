@@ -14,8 +14,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from alerts.notices import Kind
 from alerts.routes import Destination
 from alerts.wording.digest import Digest
+from alerts.wording.plain import one_line, shorten
 from alerts.wording.rounding import day
-from alerts.wording.sentences import one_line, shorten
 from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.errors import SurgewatchError
 from pipeline.secrets import read_secret, redact

@@ -11,7 +11,7 @@ from alerts.channels.message import DeliveryError, Draft, Message, secret_url
 from alerts.channels.text import aligned, plain_text
 from alerts.routes import Destination
 from alerts.wording.layout import ALERT, Digest, Item, Layout, Row, fitted
-from alerts.wording.sentences import sentence
+from alerts.wording.plain import sentence
 from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
 

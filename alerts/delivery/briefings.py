@@ -49,7 +49,7 @@ def beside_briefings(
     """A person who is briefed is not sent a second message to say that nothing has changed."""
 
     def adds_nothing(to: Destination, notices: Sequence[Notice]) -> bool:
-        recalled = all(each.event == "reminder" and each.kind not in ("data", "run") for each in notices)
+        recalled = all(each.event == "reminder" and not each.is_fault for each in notices)
         return recalled and to in served and to.is_read
 
     return {to: notices for to, notices in shares.items() if not adds_nothing(to, notices)}

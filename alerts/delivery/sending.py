@@ -17,6 +17,7 @@ from alerts.delivery import outbox
 from alerts.delivery.messages import Message
 from alerts.delivery.outbox import Queued
 from alerts.routes import Destination
+from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.steps import Step, directly
 from pipeline.store.database import Store
@@ -128,7 +129,7 @@ def _may_be_passed(each: Queued, error: DeliveryError, deadline: float) -> bool:
 
 def _send_one(store: Store, settings: Settings, today: dt.date, each: Queued) -> None:
     if each.not_before:
-        pause_seconds = (each.not_before - _now()).total_seconds()
+        pause_seconds = (each.not_before - utc_now()).total_seconds()
         if pause_seconds > LONGEST_WAIT_SECONDS:
             text = f"It asked to be left alone until {each.not_before:%Y-%m-%d %H:%M} UTC."
             raise DeliveryError(text, pause_seconds)
@@ -144,12 +145,12 @@ def _send_one(store: Store, settings: Settings, today: dt.date, each: Queued) ->
     except DeliveryError as error:
         asked = min(error.retry_after_seconds or 0, dt.timedelta(days=1).total_seconds())
         with store.transaction() as connection:
-            not_before = _now() + dt.timedelta(seconds=asked) if asked else None
+            not_before = utc_now() + dt.timedelta(seconds=asked) if asked else None
             outbox.mark_failed(connection, each.id, str(error), not_before)
         raise
     # A crash on this line, after the destination's "yes" and before the commit, sends the message twice.
     with store.transaction() as connection:
-        outbox.mark_sent(connection, each.id, _now())
+        outbox.mark_sent(connection, each.id, utc_now())
 
 
 def send_once(destination: Destination, message: Message, settings: Settings) -> None:
@@ -160,7 +161,3 @@ def send_once(destination: Destination, message: Message, settings: Settings) ->
         raise
     except Exception as error:
         raise DeliveryError(f"Sending failed unexpectedly ({type(error).__name__}: {error}).") from None
-
-
-def _now() -> dt.datetime:
-    return dt.datetime.now(dt.UTC)

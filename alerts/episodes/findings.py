@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-from alerts.notices import Kind
+from alerts.notices import FAULTS, Kind
 from alerts.wording import hospital
 from alerts.wording.plain import listed
 from alerts.wording.rounding import day, plural
@@ -27,7 +27,7 @@ class Subject:
     @property
     def is_fault(self) -> bool:
         """A fault is there or not; a wave or a breach is a noisy estimate."""
-        return self.kind in ("data", "run")
+        return self.kind in FAULTS
 
 
 RUN = Subject("run")

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from alerts.episodes.findings import RUN, VERY_HIGH, Finding, Subject
 from alerts.notices import Event, Notice, Told
-from alerts.wording.sentences import chance, one_line
+from alerts.wording.plain import one_line
+from alerts.wording.sentences import chance
 from alerts.wording.story import RISING
 from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings

@@ -13,10 +13,6 @@ from pipeline.secrets import redact
 _CELL_LIMIT = 120
 
 
-def is_fault(notice: Notice) -> bool:
-    return notice.kind in ("data", "run")
-
-
 def beds_of(notice: Notice) -> Beds | None:
     if notice.result is None or notice.kind not in RESOURCES:
         return None
@@ -26,7 +22,7 @@ def beds_of(notice: Notice) -> Beds | None:
 def level_now(notice: Notice) -> Level:
     if notice.event == "resolved":
         return Level.NONE
-    if notice.event == "eased" and notice.result and not is_fault(notice):
+    if notice.event == "eased" and notice.result and not notice.is_fault:
         return sentences.levels(notice.result).get(notice.kind, notice.level)
     return notice.level
 
@@ -34,8 +30,8 @@ def level_now(notice: Notice) -> Level:
 def change(notice: Notice) -> str:
     """Such as "up to critical". It has no date or figure, so that places can be listed under it."""
     if notice.event == "resolved":
-        return "mended" if is_fault(notice) else "alert ended"  # "ICU over" would read as over capacity
-    if is_fault(notice):
+        return "mended" if notice.is_fault else "alert ended"  # "ICU over" would read as over capacity
+    if notice.is_fault:
         return "fault"
     if notice.kind == "intensity" and notice.result:
         height = story.HEIGHTS[notice.result.intensity.level]
@@ -47,7 +43,7 @@ def change(notice: Notice) -> str:
 
 def since(notice: Notice) -> str:
     """Of the present level. An alert that opened lower did not reach it on its first day."""
-    date = notice.opened_on if is_fault(notice) else notice.level_since
+    date = notice.opened_on if notice.is_fault else notice.level_since
     return f" since {day(date)}" if date and notice.event == "reminder" else ""
 
 
@@ -60,7 +56,7 @@ def tag(notice: Notice) -> str:
         return f"Intensity {change(notice)}" if notice.event != "reminder" else "Unchanged"
     if notice.kind == "wave" and notice.level is Level.WARNING and since(notice):
         return capital(since(notice).strip())  # its sentence names the warning
-    if last is None or is_fault(notice) or notice.event not in ("escalated", "eased"):
+    if last is None or notice.is_fault or notice.event not in ("escalated", "eased"):
         return text
     chance = "" if last.chance is None else f" ({percent(last.chance)})"
     return f"{text}, from {last.level}{chance} on {day(last.date)}"
@@ -68,7 +64,7 @@ def tag(notice: Notice) -> str:
 
 def text(notice: Notice) -> str:
     result, detail = notice.result, mid_sentence(redact(notice.detail))
-    if is_fault(notice):
+    if notice.is_fault:
         faulty = result is not None and notice.event != "resolved" and (result.failure or result.stale)
         return redact(sentences.status(result, "data")) if result and faulty else detail
     if result is None:
@@ -99,7 +95,7 @@ def _in_use(result: RegionResult, kind: Kind) -> tuple[float | None, float | Non
 
 def figures(notice: Notice) -> tuple[str, str, str]:
     """For a table: now, a week before, and the outlook."""
-    if is_fault(notice):
+    if notice.is_fault:
         return "", "", shorten(text(notice), _CELL_LIMIT)
     return figures_of(notice.result, notice.kind) if notice.result else ("", "", "not judged today")
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from alerts.notices import Notice
-from alerts.wording import changes, explanation, hospital, names, places, sentences
+from alerts.notices import FAULTS, Notice
+from alerts.wording import explanation, hospital, names, places, sentences
 from alerts.wording.layout import DETAILED, LINE_LIMIT, tidy
 from alerts.wording.layout import Digest as Digest
 from alerts.wording.layout import DigestLine as DigestLine
@@ -87,7 +87,7 @@ def _items(notices: Sequence[Notice], assessment: Assessment | None, settings: S
 def _headline(item: Item) -> str:
     """Good news and old news must not read like a new alarm."""
     lead = item.lines[0].notice
-    if lead.event == "resolved" and not changes.is_fault(lead):
+    if lead.event == "resolved" and not lead.is_fault:
         whose, text = item.lines[0].whose, item.lines[0].text
         alert = f"{whose} {names.KIND_NAMES[lead.kind]}".strip()
         return f"{item.place}: {alert} alert ended; {text.removeprefix(f'{whose}, ')}"
@@ -122,6 +122,6 @@ def _footer(items: Sequence[Item], assessment: Assessment | None) -> list[str]:
     return [
         explanation.CHANCE_NOTE if kinds & set(RESOURCES) else "",
         hospital.DEMAND_NOTE if "occupancy" in kinds or any(item.detail.tables for item in items) else "",
-        explanation.RANGE_NOTE if kinds - {"data", "run"} else "",
+        explanation.RANGE_NOTE if kinds.difference(FAULTS) else "",
         *map(explanation.credit, sources),
     ]

@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable, Iterator
 
 from alerts.notices import Kind
 from alerts.wording import hospital, sentences, story, units
+from alerts.wording.names import KIND_NAMES
+from alerts.wording.plain import sentence
 from alerts.wording.rounding import about, day, estimate, plural, with_days
-from alerts.wording.sentences import BED_WORDS, KIND_NAMES, sentence
+from alerts.wording.sentences import BED_WORDS
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import ActBy, Range, RegionResult
 from pipeline.config.analysis import ActionSettings

@@ -135,7 +135,7 @@ def _standing(line: DigestLine, level: Level) -> str:
         return f"Unchanged at {level}"
     if notice.event == "resolved":
         text = "An alert has ended"
-    elif changes.is_fault(notice):
+    elif notice.is_fault:
         text = "Data at fault"
     elif notice.kind == "intensity":
         text = capital(changes.change(notice))
@@ -168,7 +168,7 @@ def _hospital(
     """Its beds, whichever alert the message is about. A plain all clear needs no tables."""
     whole, lead = next((each for each in results if each.occupancy), None), shown[0].notice
     calm = lead.event == "resolved" and all(each.level.rank < Level.WATCH.rank for each in results)
-    if whole is None or calm or changes.is_fault(lead):
+    if whole is None or calm or lead.is_fault:
         return [], ()
     told = any(line.notice.kind == "occupancy" for line in shown)
     beds = [] if told else [sentence(hospital.status(whole)), *hospital.advice(whole)]
@@ -200,7 +200,7 @@ def _own_tag(line: DigestLine) -> str:
 def _grounds(line: DigestLine, shown: Sequence[DigestLine]) -> list[str]:
     """Paragraphs. The leading alert gets its evidence, and a wave's always carries its forecast."""
     notice, result = line.notice, line.notice.result
-    if result is None or changes.is_fault(notice):
+    if result is None or notice.is_fault:
         return []
     if notice.kind == "occupancy":
         return hospital.advice(result)

@@ -10,12 +10,7 @@ from collections.abc import Collection
 
 from alerts.notices import Kind
 from alerts.wording import hospital, names, story, units
-from alerts.wording.names import KIND_NAMES as KIND_NAMES
-from alerts.wording.plain import because, clauses
-from alerts.wording.plain import mid_sentence as mid_sentence
-from alerts.wording.plain import one_line as one_line
-from alerts.wording.plain import sentence as sentence
-from alerts.wording.plain import shorten as shorten
+from alerts.wording.plain import because, clauses, mid_sentence, sentence
 from alerts.wording.rounding import (
     about,
     breach_day,

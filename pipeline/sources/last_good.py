@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.clock import utc_now
 from pipeline.errors import FeedError, SurgewatchError
 from pipeline.reading import Table
 from pipeline.sources.transport import Absent, shown
@@ -57,7 +58,7 @@ def fetch(
                 check_whole(fresh, table, copies, read, " and ".join(map(shown, locations.values())))
             for url in locations:
                 _keep(fresh[url], copies[url])
-        return Fetched(table, _utc(dt.datetime.now(dt.UTC).timestamp()))
+        return Fetched(table, _utc(utc_now().timestamp()))
     except SurgewatchError as fault:
         if optional and isinstance(fault, Absent) and not all(copy.is_file() for copy in copies.values()):
             raise
@@ -71,7 +72,7 @@ def fetch(
 def recent(url: str, read: Read, max_age: dt.timedelta) -> Fetched | None:
     """The copy got from the URL itself, if it is no older than `max_age`."""
     copy = _folder(url) / _digest(url)
-    if not copy.is_file() or dt.datetime.now(dt.UTC) - (fetched_at := _utc(copy.stat().st_mtime)) > max_age:
+    if not copy.is_file() or utc_now() - (fetched_at := _utc(copy.stat().st_mtime)) > max_age:
         return None
     table = _readable({url: copy}, read)
     return Fetched(table, fetched_at) if table else None

@@ -15,6 +15,7 @@ import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
 from pipeline import limits, network
+from pipeline.clock import utc_now
 from pipeline.config.load import is_url
 from pipeline.errors import FeedError, InputError
 
@@ -173,7 +174,7 @@ def _check_status(reply: httpx.Response, name: str) -> None:
         raise Absent(f"{message}.")
     if status not in (httpx.codes.REQUEST_TIMEOUT, httpx.codes.TOO_MANY_REQUESTS) and status < 500:
         raise FeedError(f"{message}.")
-    wait = retry_after_seconds(reply.headers.get("Retry-After"), dt.datetime.now(dt.UTC))
+    wait = retry_after_seconds(reply.headers.get("Retry-After"), utc_now())
     if wait is not None and wait > LONGEST_WAIT_SECONDS:
         raise FeedError(f"{message}, and asks for a wait of {wait / 60:,.0f} minutes.")
     raise _Passing(f"{message}.", wait, throttled=status == httpx.codes.TOO_MANY_REQUESTS)

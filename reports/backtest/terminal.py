@@ -5,7 +5,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from alerts.wording.sentences import one_line
+from alerts.wording.plain import one_line
 from backtest.evaluation import Backtest
 from reports.backtest import wording
 

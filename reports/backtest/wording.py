@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from alerts.wording.plain import capital
 from alerts.wording.rounding import day, plural
 from backtest.evaluation import score_key
 from backtest.labels import MIN_BEDS, WARM_UP_DAYS
@@ -15,7 +16,7 @@ FEW_EVENTS = 10
 FEW_REGIONS = 20
 FEW_REGION_DAYS = 180  # in less, one warning makes a wild yearly rate
 NOTHING = "-"
-NAMES = {name: LABELS[name][0].upper() + LABELS[name][1:].removesuffix(" patients") for name in MEASURES}
+NAMES = {name: capital(LABELS[name]).removesuffix(" patients") for name in MEASURES}
 NAMES["ventilator"] = "Ventilator"
 NAMES |= {"beds_occupied": "General occupancy", "icu_beds_occupied": "ICU occupancy"}
 FULLNESS = {"occupancy": "General beds over their limit", "icu_occupancy": "ICU over its limit"}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from alerts.wording import explanation, hospital, sentences, story, units
+from alerts.wording.names import KIND_NAMES
 from alerts.wording.plain import capital
 from alerts.wording.rounding import about, breach_day, count, day, percent, short_percent
 from pipeline.analysis.levels import Level
@@ -105,7 +106,7 @@ def breach(result: RegionResult) -> Cell:
     resource = min(result.capacity, key=lambda name: sentences.urgency(result.capacity[name]), default=None)
     if resource is None or result.capacity[resource].level.rank < Level.WATCH.rank:
         return Cell()
-    beds, name = result.capacity[resource], sentences.KIND_NAMES[resource]
+    beds, name = result.capacity[resource], KIND_NAMES[resource]
     if sentences.is_full(beds):
         full = "May be full" if beds.occupied is None else "Was full" if result.stale else "Full now"
         return Cell(full, name, 0, beds.level)
@@ -122,7 +123,7 @@ def act_by(result: RegionResult, settings: ActionSettings) -> Cell:
     plan = resource and result.capacity[resource].act_by
     if resource is None or plan is None:
         return Cell()
-    name = sentences.KIND_NAMES[resource]
+    name = KIND_NAMES[resource]
     if plan.date:
         return Cell(day(plan.date), f"for {name}", plan.date.toordinal(), Level.WARNING)
     if plan.status == "too_late":

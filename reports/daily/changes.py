@@ -8,9 +8,9 @@ from typing import Literal
 
 from alerts.wording import story
 from alerts.wording.hospital import BED_NAMES
+from alerts.wording.names import KIND_NAMES
 from alerts.wording.result_json import Json
 from alerts.wording.rounding import count, day
-from alerts.wording.sentences import KIND_NAMES
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Assessment, IntensityLevel, RegionResult
 from reports.charts.look import LEVEL_NAMES

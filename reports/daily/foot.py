@@ -1,6 +1,7 @@
 """Where the data came from and which settings shaped the results."""
 
 from alerts.wording import names, sentences
+from alerts.wording.plain import sentence
 from alerts.wording.rounding import day, period, plural
 from pipeline.analysis.results import Assessment
 from pipeline.config.settings import Settings
@@ -39,9 +40,7 @@ def capacity_notes(assessment: Assessment) -> list[str]:
     sources = assessment.sources.values()
     if len({source.title for source in sources}) == 1:
         return sentences.capacity_notes(assessment)
-    notes = (
-        f"{each.title}: {sentences.sentence(each.capacity_note)}" for each in sources if each.capacity_note
-    )
+    notes = (f"{each.title}: {sentence(each.capacity_note)}" for each in sources if each.capacity_note)
     return list(dict.fromkeys(notes))
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from alerts.notices import Kind
 from alerts.wording import hospital, names, result_json, rounding, sentences
+from alerts.wording.plain import one_line
 from alerts.wording.result_json import Json
 from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.measures import RESOURCES
@@ -114,7 +115,7 @@ def alert_chart(result: RegionResult, kind: Kind) -> bytes:
     drawn = [chart for chart in _alert_charts(result, kind) if chart]
     if not drawn:
         return b""
-    return to_png([drawn[0].named(sentences.one_line(names.name(result))), *drawn[1:]], EMAIL_WIDTH)
+    return to_png([drawn[0].named(one_line(names.name(result))), *drawn[1:]], EMAIL_WIDTH)
 
 
 def _alert_charts(result: RegionResult, kind: Kind) -> list[Chart | None]:

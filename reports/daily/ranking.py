@@ -6,7 +6,8 @@ from functools import partial
 
 from alerts.wording import sentences
 from alerts.wording.hospital import BED_NAMES
-from alerts.wording.plain import capital
+from alerts.wording.names import KIND_NAMES
+from alerts.wording.plain import capital, sentence
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Beds, RegionResult
 from pipeline.config.analysis import ActionSettings
@@ -56,7 +57,7 @@ def ranking(ranked: Sequence[RegionResult], changes: Changes | None, action: Act
             result,
             _causes(result),
             _was(before.get(result), result.level),
-            sentences.sentence(sentences.status(result, "data")) if result.failure or result.stale else "",
+            sentence(sentences.status(result, "data")) if result.failure or result.stale else "",
             [filled[column][result] for column in columns if result in filled[column]],
         )
         for result in ranked
@@ -97,7 +98,7 @@ def _beds_column(name: Resource, results: Sequence[RegionResult]) -> RankingColu
         return whole if whole.text and (beds.capacity is None or whole.level.rank > own.level.rank) else own
 
     rough = judged and any(beds.forecast and not beds.calibrated for beds in everywhere)
-    return RankingColumn(f"{capital(sentences.KIND_NAMES[name])} use", cell, note="~ not calibrated" * rough)
+    return RankingColumn(f"{capital(KIND_NAMES[name])} use", cell, note="~ not calibrated" * rough)
 
 
 def _was(before: Level | None, now: Level) -> str:
@@ -112,4 +113,4 @@ def _causes(result: RegionResult) -> str:
     levels = sentences.levels(result)
     unjudged = [name for name, beds in result.capacity.items() if beds.capacity is None]
     kinds = [kind for kind, level in levels.items() if level is result.level and kind not in unjudged]
-    return ", ".join(name for kind, name in sentences.KIND_NAMES.items() if kind in kinds)
+    return ", ".join(name for kind, name in KIND_NAMES.items() if kind in kinds)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from alerts.wording import sentences, units
+from alerts.wording.plain import sentence
 from alerts.wording.rounding import count, day, estimate, period
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import Beds, Forecast, RegionResult
@@ -29,7 +30,7 @@ def evidence_charts(result: RegionResult, time: TimeAxis) -> list[Chart | None]:
 def _admissions_sentence(forecast: Forecast, step_days: int) -> str:
     date, expected = units.ahead(forecast)
     when, per = (f"around {day(date)}", " a day") if step_days == 1 else (f"in {period(date, step_days)}", "")
-    return sentences.sentence(f"{when}, expect {estimate(expected, 'admissions' + per)}")
+    return sentence(f"{when}, expect {estimate(expected, 'admissions' + per)}")
 
 
 def admissions_chart(result: RegionResult, time: TimeAxis) -> Chart | None:

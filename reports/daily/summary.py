@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from alerts.wording import explanation, hospital, names, sentences, story
+from alerts.wording.names import KIND_NAMES
+from alerts.wording.plain import sentence
 from alerts.wording.rounding import count, day, plural
 from pipeline.analysis.levels import LEVELS, Level
 from pipeline.analysis.results import Assessment, RegionResult
@@ -146,7 +148,7 @@ def _gap(results: Results, failed_watches: list[str]) -> str:
 
 def _things(resources: set[Resource]) -> str:
     """Such as "ward or ICU beds"."""
-    beds = " or ".join(sentences.KIND_NAMES[name] for name in RESOURCES[:2] if name in resources)
+    beds = " or ".join(KIND_NAMES[name] for name in RESOURCES[:2] if name in resources)
     named = [f"{beds} beds"] * bool(beds) + ["ventilators"] * ("ventilator" in resources)
     return "beds or ventilators" if len(resources) == len(RESOURCES) else " or ".join(named)
 
@@ -163,7 +165,7 @@ def _shortages(results: Results) -> list[str]:
         ]
 
     def things(of: Callable[[RegionResult], list[Resource]]) -> str:
-        return sentences.sentence(_things({name for result in results for name in of(result)}))[:-1]
+        return sentence(_things({name for result in results for name in of(result)}))[:-1]
 
     now = _say(f"{things(full)} have run out in {{}}.", results, full)
     further = [result for result in results if short(result) and not full(result)]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from alerts.wording.plain import capital
 from alerts.wording.rounding import count, day, plural
 from indicators.windows import Floats
 from models.compartmental.fitting import DEATH_DELAY, Estimate, Fitted
@@ -206,7 +207,7 @@ def _chart(name: str, dates: Any, window: Window, fitted: Fitted) -> Chart:
         Line(dates, fitted.expected[name], "Fitted", BLUE),
     ]
     title = _named(name) + per
-    return Chart(marks, title[0].upper() + title[1:], x_range=(window.first, window.date(window.wave.days)))
+    return Chart(marks, capital(title), x_range=(window.first, window.date(window.wave.days)))
 
 
 def _r0_chart(stretches: list[dict[str, Any]]) -> Chart:

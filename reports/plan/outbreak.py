@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alerts.wording.plain import capital
 from alerts.wording.rounding import about, count, plural
 from indicators.windows import Floats
 from models.compartmental.agents import Agents, simulate_agents
@@ -162,7 +163,7 @@ def _summary(study: Study, rows: list[dict[str, Any]]) -> SheetTable:
 
 def _by_care(study: Study, rows: list[dict[str, Any]]) -> SheetTable:
     kinds = study.setup.family.beds
-    columns = [SheetColumn(f"peak_{name}", shared.capitalised(shared.BEDS[name])) for name in kinds]
+    columns = [SheetColumn(f"peak_{name}", capital(shared.BEDS[name])) for name in kinds]
     return SheetTable("Peak need by kind of care", [shared.R0, *columns], rows if len(kinds) > 1 else [])
 
 
@@ -231,7 +232,7 @@ def _charts(study: Study, results: list[_Result]) -> list[Chart]:
         "x_range": (shared.position(study, 0), shared.position(study, shown - 1)),
     }
     beds = [*strips, *moments, *shared.capacity_marks(study.setup), *curves("beds")]
-    title = shared.capitalised(f"{shared.BEDS[study.setup.resource]} needed")
+    title = capital(f"{shared.BEDS[study.setup.resource]} needed")
     return [
         Chart(beds, title, band.strip(), height=280, **layout),
         Chart([*moments, *curves("deaths")], "Deaths so far", **layout),

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from alerts.wording import explanation, sentences
+from alerts.wording.names import KIND_NAMES
+from alerts.wording.plain import capital, sentence, shorten
 from alerts.wording.rounding import about, count, day, plural
 from models.forecast import HORIZON_DAYS
 from pipeline.analysis.results import Range, RegionResult
@@ -19,7 +21,7 @@ from pipeline.planning.what_if import Comparison, Future, Measures, WhatIf
 from reports.charts.chart import Band, Chart, Line, Mark, Moment
 from reports.charts.look import BLUE, ORANGE, RED
 from reports.plan.sheet import Row, Sheet, SheetColumn, SheetTable, flat, words
-from reports.plan.study import BEDS, capitalised, shift_text
+from reports.plan.study import BEDS, shift_text
 
 MOST_CHARTS = 12
 _DAYS_OF_HISTORY = 42
@@ -97,7 +99,7 @@ def identity_columns(items: Sequence[ResourceAnswer]) -> list[SheetColumn]:
     several = len({item.region.label for item in items}) > 1
     return [
         *[words("region", "Region")] * several,
-        SheetColumn("resource", "Care", sentences.KIND_NAMES.__getitem__, False),
+        SheetColumn("resource", "Care", KIND_NAMES.__getitem__, False),
     ]
 
 
@@ -153,8 +155,8 @@ def why_not(region: RegionResult) -> str:
 
 def subject(item: ResourceAnswer, with_region: bool) -> str:
     """Such as "Lazio, ICU (60 of 230 beds in use)"."""
-    name = sentences.KIND_NAMES[item.resource]
-    name = f"{item.region.label}, {name}" if with_region else capitalised(name)
+    name = KIND_NAMES[item.resource]
+    name = f"{item.region.label}, {name}" if with_region else capital(name)
     return f"{name} ({sentences.in_use(item.region, item.resource)})"
 
 
@@ -194,8 +196,8 @@ def _notes(items: Sequence[ResourceAnswer], question: Question, left_out: dict[s
         lines.append(f"Charts show the {MOST_CHARTS} most pressed. Choose others with --region.")
     for reason in dict.fromkeys(left_out.values()):
         names = ", ".join(name for name in left_out if left_out[name] == reason)
-        lines.append(f"Not estimated for {sentences.shorten(names, 200)}: {reason}")
-    lines += [sentences.sentence(each.capacity_note) for each in question.sources if each.capacity_note]
+        lines.append(f"Not estimated for {shorten(names, 200)}: {reason}")
+    lines += [sentence(each.capacity_note) for each in question.sources if each.capacity_note]
     return list(dict.fromkeys(lines))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from alerts.wording.plain import capital
 from alerts.wording.rounding import count, day, plural
 from indicators.windows import Floats
 from pipeline.planning.interventions import Shift
@@ -27,10 +28,6 @@ def r0_label(row: Row) -> str:
 
 def colour_of(place: int) -> str:
     return SERIES[place % len(SERIES)]
-
-
-def capitalised(text: str) -> str:
-    return text[0].upper() + text[1:]
 
 
 def date_of(study: Study, days: float | None) -> dt.date | None:
@@ -95,7 +92,7 @@ def notes(study: Study) -> list[str]:
     ]
     if study.shifts:
         changes = "; ".join(shift_text(each, when(study, each.day), "R0") for each in study.shifts)
-        lines.insert(0, f"{capitalised(changes)}.")
+        lines.insert(0, f"{capital(changes)}.")
     if agents:
         stays = f"Erlang in {agents.stages} stages" if agents.stages > 1 else "exponential"
         steps = f"{plural(agents.steps_per_day, 'step')} a day, {'' if agents.corrected else 'un'}corrected"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from alerts.wording.plain import capital
 from alerts.wording.rounding import about, count, plural
 from models.compartmental.agents import Agents
 from models.compartmental.trigger import (
@@ -208,7 +209,7 @@ def _curves(study: Study, rows: list[dict[str, Any]], triggers: list[Trigger]) -
             marks.append(Points([shared.position(study, row["trigger_day"])], [trigger.beds], colour=colour))
     return Chart(
         marks,
-        shared.capitalised(f"{shared.BEDS[study.setup.resource]} needed"),
+        capital(f"{shared.BEDS[study.setup.resource]} needed"),
         f"A dot marks the trigger{' of the equations' if study.cases[0].agents else ''}. "
         "Those already infected keep coming in after it."
         if any(trigger.beds is not None for trigger in triggers)

@@ -12,6 +12,7 @@ from rich.text import Text
 from alerts.notices import Kind
 from alerts.wording import changes, explanation, hospital, names, sentences, story
 from alerts.wording.digest import scope
+from alerts.wording.names import KIND_NAMES
 from alerts.wording.plain import capital, one_line, sentence
 from alerts.wording.rounding import count, day, plural, short_percent
 from pipeline.analysis.levels import Level
@@ -211,7 +212,7 @@ def _first_breach(result: RegionResult, judged: Sequence[Resource]) -> Cell:
     name = min(judged, key=lambda name: sentences.urgency(result.capacity[name]))
     if result.capacity[name].level.rank < Level.WATCH.rank:
         return _breach(result, name)
-    return Text.assemble(f"{sentences.KIND_NAMES[name]} ", _text(_breach(result, name)))
+    return Text.assemble(f"{KIND_NAMES[name]} ", _text(_breach(result, name)))
 
 
 def _wave(result: RegionResult) -> Cell:

@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from alerts.wording.names import KIND_NAMES
+from alerts.wording.plain import capital
 from alerts.wording.rounding import plural
-from alerts.wording.sentences import KIND_NAMES
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import RegionResult
 from pipeline.dataset import DataIssue, Provenance
@@ -157,7 +158,7 @@ def _analyses(results: Sequence[RegionResult], contents: Contents) -> Iterator[A
             lacking = [column for column in columns if column not in has]
             yield analysis(_OCCUPANCY_NAMES[kind], partial(_no_occupancy, kind, lacking))
     for resource in RESOURCES:
-        name = KIND_NAMES[resource][0].upper() + KIND_NAMES[resource][1:]
+        name = capital(KIND_NAMES[resource])
         better = (
             "" if resource in has else f"Not calibrated: add the column {resource}, its patients each day."
         )

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from alerts.episodes.lifecycle import Episode
 from alerts.operator_actions import Standing
+from alerts.wording.plain import one_line
 from alerts.wording.rounding import day
-from alerts.wording.sentences import one_line
 from pipeline.config.settings import Settings
 from reports.terminal.assessment import Cell, print_table
 

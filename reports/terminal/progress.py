@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from alerts.wording.sentences import one_line
+from alerts.wording.plain import one_line
 from pipeline.batches import Batch, Mapper, Result, in_turn
 
 LOG_EVERY_SECONDS = 5.0

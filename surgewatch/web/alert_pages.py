@@ -10,11 +10,12 @@ from alerts import operator_actions
 from alerts.episodes.lifecycle import Episode, Silence
 from alerts.operator_actions import Standing
 from alerts.wording.names import KIND_NAMES, subject_name
+from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
 from pipeline.store.database import existing_store
 from surgewatch.web.health import missed_run
-from surgewatch.web.pages import Form, form_of, now, page, redirect, settings_of
+from surgewatch.web.pages import Form, form_of, page, redirect, settings_of
 
 LENGTHS = {"12h": "12 hours", "1d": "1 day", "3d": "3 days", "1w": "1 week", "2w": "2 weeks"}
 LONGEST_NAME, LONGEST_NOTE = 80, 500
@@ -129,6 +130,6 @@ def _doubt(standing: Standing, settings: Settings) -> str:
     last = standing.last_run
     if last is None:
         return "No run has been made for the present, so nothing is being watched yet."
-    if last.failure or missed_run(settings.schedule, last.started_at, now()):
+    if last.failure or missed_run(settings.schedule, last.started_at, utc_now()):
         return "The last run failed or is overdue, so alerts may be missing or out of date."
     return ""

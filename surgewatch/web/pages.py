@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from alerts.wording.rounding import day, plural, weekday
+from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from reports.page import environment
 
@@ -67,18 +68,14 @@ def redirect(request: Request, path: str) -> Response:
     return RedirectResponse(_root(request) + path, 303)
 
 
-def now() -> dt.datetime:
-    return dt.datetime.now(dt.UTC)
-
-
 def clock(moment: dt.datetime, settings: Settings) -> str:
     """Such as "Mon 2 Nov, 07:00 CET"."""
     local = moment.astimezone(ZoneInfo(settings.schedule.timezone))
-    return f"{weekday(local)} {day(local, year=local.year != now().year)}, {local:%H:%M %Z}"
+    return f"{weekday(local)} {day(local, year=local.year != utc_now().year)}, {local:%H:%M %Z}"
 
 
 def ago(moment: dt.datetime) -> str:
-    minutes = (now() - moment).total_seconds() // 60
+    minutes = (utc_now() - moment).total_seconds() // 60
     if minutes < 1:
         return "just now"
     if minutes < 120:

@@ -11,13 +11,14 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
 from alerts.wording.rounding import day, weekday
+from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.store.database import existing_store
 from reports.archive import archived_days, archived_report
 from reports.daily.output import PAGE, RESULTS, TABLES
 from reports.exports import hubverse
 from surgewatch.web.health import missed_run
-from surgewatch.web.pages import ago, clock, framed, now, page, settings_of
+from surgewatch.web.pages import ago, clock, framed, page, settings_of
 from surgewatch.web.trial_pages import empty_form
 
 DOWNLOADS = (*TABLES, hubverse.FILE_NAME, RESULTS)
@@ -72,7 +73,7 @@ def _age(path: Path, settings: Settings) -> tuple[str, bool]:
     as_of = _as_of(path.with_name(RESULTS))
     if as_of and (made.date() - as_of).days > 1:  # a day may be down to time zones
         return f"{words}, but for {day(as_of, year=True)}. It does not describe today.", True
-    if missed := missed_run(settings.schedule, made, now()):
+    if missed := missed_run(settings.schedule, made, utc_now()):
         return f"Out of date. {words}; the run due on {clock(missed, settings)} made no report.", True
     return f"{words}.", False
 

@@ -11,13 +11,14 @@ from alerts.delivery import outbox
 from alerts.routes import destinations
 from alerts.wording.result_json import Json
 from alerts.wording.rounding import count, plural
+from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.errors import SurgewatchError
 from pipeline.secrets import redact
 from pipeline.store.database import existing_store
 from pipeline.store.runs import RunRecord, last_run, latest_result
 from surgewatch.web.health import missed_run
-from surgewatch.web.pages import clock, now, page, settings_of
+from surgewatch.web.pages import clock, page, settings_of
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def status(request: Request) -> Response:
         "Status",
         fault=_run_fault(last, settings),
         last=last,
-        next_run=settings.schedule.next_slot(now()),
+        next_run=settings.schedule.next_slot(utc_now()),
         scheduled=request.app.state.scheduled,
         feeds=_feeds(result) if result else [],
         today=settings.today(),
@@ -69,7 +70,7 @@ def _last_run(settings: Settings) -> RunRecord | None:
 def _run_fault(last: RunRecord | None, settings: Settings) -> str:
     if last is None:
         return "no run has been made for the present"
-    if missed := missed_run(settings.schedule, last.started_at, now()):
+    if missed := missed_run(settings.schedule, last.started_at, utc_now()):
         return f"the runs have stopped; one was due on {clock(missed, settings)}"
     return "the last run failed" if last.failure else ""
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
+from alerts.wording.plain import capital
 from pipeline.config.section import as_list
 from pipeline.measures import LABELS
 from pipeline.sources.survey import answers_in
@@ -38,7 +39,7 @@ _ANY_ROWS = re.compile(rf'\bonly = \{{ ({_TEXT}) = (?:"\.\.\."|\[\.\.\.\]) \}}')
 
 
 def role_name(role: str) -> str:
-    return _capital(_role(role))
+    return capital(_role(role))
 
 
 def question_text(message: str) -> str:
@@ -55,7 +56,7 @@ def sifted_column(message: str) -> str | None:
 
 def answer_text(read: Mapping[str, Any]) -> str:
     """What some keys of `[watch.read]` mean."""
-    return _capital("; ".join(part for key, value in read.items() for part in _parts(key, value)))
+    return capital("; ".join(part for key, value in read.items() for part in _parts(key, value)))
 
 
 def _sentences(text: str) -> list[str]:
@@ -86,7 +87,3 @@ def _named(names: Any, joint: str = "and") -> str:
 
 def _role(role: str) -> str:
     return _ROLES.get(role) or LABELS.get(role) or role.replace("_", " ")
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -102,7 +102,7 @@ def test_a_long_retry_after_holds_over_later_runs_and_later_messages(post, monke
     post.deliver()
     post.queue("two")
     assert (post.deliver(), len(post.hook.attempts)) == ({"webhook": (0, 2)}, 1)
-    monkeypatch.setattr(sending, "_now", lambda: dt.datetime.now(dt.UTC) + dt.timedelta(hours=1))
+    monkeypatch.setattr(sending, "utc_now", lambda: dt.datetime.now(dt.UTC) + dt.timedelta(hours=1))
     assert (post.deliver(), post.got) == ({"webhook": (2, 0)}, ["one", "two"])
 
 

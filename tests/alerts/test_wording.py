@@ -13,12 +13,11 @@ from alerts.wording import explanation, rounding, sentences
 from pipeline.analysis.levels import Level
 from pipeline.analysis.results import ActBy, Range, SecondOpinion
 from tests.support.analysed import assessed, table
-from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, stale
+from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, stale, with_beds
 
 
 def with_icu(**changes):
-    result = breaching()
-    return replace(result, capacity=result.capacity | {"icu": replace(result.capacity["icu"], **changes)})
+    return with_beds(breaching(), "icu", **changes)
 
 
 @pytest.mark.parametrize(

@@ -135,3 +135,11 @@ def ukhsa_row(date, value, **fields):
 
 def dates(last, count, step_days=1):
     return [last - dt.timedelta(days=step_days * back) for back in reversed(range(count))]
+
+
+SATURDAY = dt.date(2026, 8, 15)
+JURISDICTIONS = ("CA", "GU", "Region 9", "TX", "USA", "WY")
+
+
+def nhsn_rows(weeks=20):
+    return [nhsn_row(day, code) for code in JURISDICTIONS for day in dates(SATURDAY, weeks, 7)]

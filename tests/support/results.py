@@ -37,6 +37,7 @@ from pipeline.dataset import DataIssue, Provenance
 from pipeline.measures import RESOURCES
 
 AS_OF = dt.date(2020, 10, 20)
+NO_BEDS = {resource: Beds() for resource in RESOURCES}
 WATCH = "test/covid-19"
 INDICATORS = ("variance", "autocorrelation", "dispersion")
 
@@ -237,3 +238,8 @@ def notice(result=None, kind="icu", event="opened", **changes):
     level = levels(result).get(kind, result.wave.level)
     values = {"level": level, "watch": result.watch, "region": result.region, "result": result}
     return Notice(event, kind, **values | {"episode_id": 1, "opened_on": AS_OF} | changes)
+
+
+def with_beds(result, resource="icu", **changes):
+    changed = replace(result.capacity[resource], **changes)
+    return replace(result, capacity={**result.capacity, resource: changed})

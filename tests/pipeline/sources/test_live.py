@@ -6,29 +6,26 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from pipeline.analysis.levels import Level
-from pipeline.config.settings import Settings
-from pipeline.config.watch import Watch
 from pipeline.errors import FeedError
-from pipeline.prepare.known import known_data
 from pipeline.prepare.panel import panels_of
-from pipeline.sources import SOURCES, paging
+from pipeline.sources import SOURCES
 from pipeline.sources.transport import mirror_path
-from pipeline.sources.watches import per_disease
-from tests.support.analysed import assessed
-from tests.support.feeds import Reply, as_json, dates, nhsn_row, socrata, ukhsa, ukhsa_row
+from tests.support.feeds import (
+    SATURDAY,
+    Reply,
+    as_json,
+    dates,
+    nhsn_rows,
+    socrata,
+    ukhsa,
+    ukhsa_row,
+)
 
-SATURDAY = dt.date(2026, 8, 15)
-NHSN, WEDNESDAY, VISITS = SOURCES["us"].all_feeds
+NHSN, *_ = SOURCES["us"].all_feeds
 (WHO,) = SOURCES["who"].all_feeds
 ADMISSIONS, CENSUS, CASES, *COVID_REGIONS = SOURCES["england"].feeds["covid-19"]
 INFLUENZA, *INFLUENZA_REGIONS = SOURCES["england"].feeds["influenza"]
 (RSV,) = SOURCES["england"].feeds["rsv"]
-JURISDICTIONS = ("CA", "GU", "Region 9", "TX", "USA", "WY")
-
-
-def nhsn_rows(weeks=20):
-    return [nhsn_row(day, code) for code in JURISDICTIONS for day in dates(SATURDAY, weeks, 7)]
 
 
 def serve_england(publisher, days=800):
@@ -42,147 +39,6 @@ def serve_england(publisher, days=800):
     for feed in (INFLUENZA, RSV):
         rates = [ukhsa_row(monday, 2.0) for monday in dates(dt.date(2026, 8, 10), 30, 7)]
         publisher.serve(feed.url, ukhsa(rates, feed.url))
-
-
-@pytest.mark.parametrize(("disease", "scale"), [("covid-19", 1), ("influenza", 2), ("rsv", 3)])
-def test_us_gives_general_beds_and_adult_icu_beds(publisher, loaded, disease, scale):
-    """800 of 1,000 beds are in use, 70 of 100 in ICU. Of 50 patients, 5 are in ICU, and 4 of those adults."""
-    publisher.serve(NHSN.url, socrata(nhsn_rows()))
-    dataset = loaded("us", disease=disease)
-    (panel,) = panels_of(dataset.frame)
-
-    assert panel.regions == ("California", "Texas", "US", "Wyoming")
-    assert (panel.step_days, panel.date(19), panel.population[3]) == (7, SATURDAY, 587_618)
-    assert {name: set(values.ravel()) for name, values in panel.columns.items()} == {
-        "admissions": {40 * scale},
-        "ward": {45 * scale},
-        "icu": {4 * scale},
-        "beds_open": {900},
-        "beds_occupied": {730},
-        "icu_beds_open": {75},
-        "icu_beds_occupied": {60},
-        "reporting_percent": {92.5},
-    }
-
-
-@pytest.mark.parametrize(("weeks_ahead", "newest"), [(1, [40, 31]), (0, [40, 40]), (-3, [40, 40])])
-def test_us_wednesdays_table_adds_only_the_week_that_fridays_lacks(publisher, loaded, weeks_ahead, newest):
-    days = dates(SATURDAY + dt.timedelta(weeks=weeks_ahead), 5, 7)
-    publisher.serve(NHSN.url, socrata([nhsn_row(day, "TX") for day in dates(SATURDAY, 5, 7)]))
-    publisher.serve(WEDNESDAY.url, socrata([nhsn_row(day, "TX", totalconfc19newadm=31) for day in days]))
-
-    assert loaded("us").frame["admissions"].tolist()[-2:] == newest
-
-
-def test_us_emergency_visits_are_the_states_own_and_the_diseases(publisher, loaded):
-    shares = [
-        ("United States", "All", 2.5),
-        ("Texas", "All", 3.5),
-        ("Texas", "Travis", 9),
-        ("Guam", "All", 1),
-    ]
-    visits = [
-        {"week_end": f"{day}T00:00:00.000", "geography": place, "county": county}
-        | {"percent_visits_influenza": share, "percent_visits_covid": 0.1}
-        for place, county, share in shares
-        for day in dates(SATURDAY + dt.timedelta(7), 2, 7)
-    ]
-    publisher.serve(NHSN.url, socrata(nhsn_rows(1)))
-    publisher.serve(VISITS.url, socrata(visits))
-    frame = loaded("us", disease="influenza").frame
-
-    np.testing.assert_array_equal(frame["ed_percent"], [np.nan, 3.5, 2.5, np.nan])
-
-
-@pytest.mark.parametrize(("disease", "completed"), [("covid-19", 40 / 0.91), ("influenza", 80 / 0.95)])
-def test_us_a_new_install_allows_for_the_newest_weeks_late_reports(publisher, loaded, disease, completed):
-    publisher.serve(NHSN.url, socrata(nhsn_rows()))
-    dataset = loaded("us", disease=disease)
-    (panel,) = known_data(dataset, Watch(source="us"), SATURDAY + dt.timedelta(6)).panels
-
-    assert panel["admissions"][0, -1] == round(completed)
-
-
-def test_us_diseases_share_their_beds():
-    settings = Settings(watch=[Watch(source="us", disease=name) for name in ("influenza", "rsv")])
-
-    assert [watch.beds for watch in per_disease(settings).watch] == ["us", "us"]
-
-
-@pytest.mark.parametrize("most_rows", [7, 40, 119, 120])
-def test_us_pages_are_followed_to_the_end_whatever_the_servers_cap(publisher, loaded, waits, most_rows):
-    publisher.serve(NHSN.url, socrata(nhsn_rows(), most_rows))
-
-    assert len(loaded("us").frame) == 80
-    assert waits.count(paging.PAUSE_SECONDS) == len(publisher.requests) - 3  # none before a feed's first
-
-
-def test_us_absent_values_are_missing_and_no_beds_is_no_report(publisher, loaded):
-    before = nhsn_row(SATURDAY - dt.timedelta(7), "TX", numicubedsadult=0, numicubedsoccadult=0)
-    publisher.serve(NHSN.url, socrata([before, nhsn_row(SATURDAY, "TX", totalconfc19newadm=None)]))
-    frame = loaded("us").frame
-
-    np.testing.assert_array_equal(frame[["admissions", "icu_beds_open"]], [[40, np.nan], [np.nan, 75]])
-
-
-@pytest.mark.parametrize("whole", [100, 1], ids=["per cent", "fractions"])
-@pytest.mark.parametrize(
-    ("shares", "truth", "level"),
-    [
-        ([0.95, 0.75, 0.57, 0.44, 0.33], [200, 260, 340, 440, 570], Level.WARNING),
-        ([0.33, 0.44, 0.57, 0.75, 0.95], [200] * 5, Level.NONE),
-    ],
-)
-def test_us_the_share_of_hospitals_reporting_is_passed_on(publisher, loaded, shares, truth, level, whole):
-    shares, truth = ([each[0]] * 20 + each for each in (shares, truth))
-    rows = [
-        nhsn_row(day, "TX", totalconfc19newadm=round(count * share))
-        | {"totalconfc19newadmperchosprep": share * whole}
-        for day, share, count in zip(dates(SATURDAY, 25, 7), shares, truth, strict=True)
-    ]
-    publisher.serve(NHSN.url, socrata(rows))
-    frame = loaded("us").frame[["date", "region", "admissions", "reporting_percent"]]
-    (result,) = assessed(frame, SATURDAY)
-
-    assert frame["reporting_percent"].tolist() == pytest.approx([100 * share for share in shares])
-    assert result.wave.level is level
-
-
-def test_us_rsv_starts_when_reporting_it_became_mandatory(publisher, loaded):
-    publisher.serve(NHSN.url, socrata(nhsn_rows(120)))
-
-    assert str(loaded("us", disease="rsv").frame["date"].min().date()) == "2024-11-09"
-
-
-@pytest.mark.parametrize(
-    ("number", "reply", "words"),
-    [
-        (0, as_json([]), "no rows"),
-        (1, as_json([]), "gave 40 rows, though it says that it has 120"),
-        (1, Reply(b'[{"weekendingdate": "20'), "not JSON"),
-        (2, as_json({"error": True}), "changed its layout"),
-        (2, Reply(status=400), "400"),
-    ],
-)
-def test_us_one_bad_page_spoils_the_reply(publisher, loaded, number, reply, words):
-    publisher.serve(NHSN.url, socrata(nhsn_rows(), 40))
-    publisher.faults = {number: reply}
-
-    with pytest.raises(FeedError, match=words):
-        loaded("us")
-
-
-def test_us_a_week_that_is_half_uploaded_or_a_lost_column_is_a_fault(publisher, loaded):
-    publisher.serve(NHSN.url, socrata(nhsn_rows()))
-    good = loaded("us")
-    for rows, words in [
-        ([*nhsn_rows(), nhsn_row(SATURDAY + dt.timedelta(7), "CA")], "1 regions of 4"),
-        ([row | {"totalconfc19icupats": None} for row in nhsn_rows()], "no longer has totalconfc19icupats"),
-    ]:
-        publisher.serve(NHSN.url, socrata(rows))
-        stand_in = loaded("us")
-        assert words in stand_in.provenance.feed_fault
-        assert_frame_equal(stand_in.frame, good.frame)
 
 
 def test_england_follows_links_within_the_mirror_and_outlasts_throttling(publisher, loaded):

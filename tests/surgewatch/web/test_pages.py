@@ -129,7 +129,7 @@ def test_status_and_healthz_follow_the_runs(site, pages, monkeypatch):
     assert f"{today.year}, today." in visitor.read("/status")
 
     with monkeypatch.context() as later:
-        later.setattr("surgewatch.web.status_pages.now", lambda: dt.datetime.now(dt.UTC) + 2 * ONE_DAY)
+        later.setattr("surgewatch.web.status_pages.utc_now", lambda: dt.datetime.now(dt.UTC) + 2 * ONE_DAY)
         stopped = visitor.get("/healthz")
         assert (stopped.status_code, "the runs have stopped" in stopped.text) == (503, True)
 
