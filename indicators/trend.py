@@ -11,9 +11,9 @@ import numpy as np
 from indicators.windows import Floats, lagged, trailing_mean
 
 _DIFFUSE = 1e4  # the variance of a level of which nothing is known
-_SURPRISE_SDS = 2.0  # a larger error shows that growth has changed by more than it usually does
-_NOISE_WEEKS, _NOISE_PRIOR_WEEKS = 26, 4
-_NOISE_TIMES = (0.3, 30.0)
+_SURPRISE_SDS = 3.5  # a larger error shows that growth has changed by more than it usually does
+_NOISE_WEEKS, _NOISE_PRIOR_WEEKS = 52, 4
+_NOISE_TIMES = (0.5, 100.0)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,20 @@ from models.parameters import assumed
 
 CENSUSES = ("ward", "icu", "ventilator")
 MEMBERS = ("flat", "damped_trend", "depletion", "regression", "seihrd")
-SPREAD_TERMS = ("time", "chance", "growth_sd", "speed", "change", "misfit", "disagreement", "alone", "height")
+SPREAD_TERMS = (
+    "time",
+    "chance",
+    "growth_sd",
+    "speed",
+    "change",
+    "misfit",
+    "disagreement",
+    "alone",
+    "height",
+    "restless",
+    "surprise",
+    "festive",
+)
 
 
 @dataclass(frozen=True)
@@ -88,11 +101,13 @@ def _column(
     scale = np.exp(
         weighted_sum(weights.spread, spread_terms(features, members, change), features.floor.shape)
     )
-    now, doubt = features.now[..., None], np.minimum(features.held_back, assumed.HELD_BACK_MOST)[..., None]
-    centre = np.maximum(now + change + doubt / 2, np.log(features.floor)[..., None])
+    # A report in doubt moves the median part of the way, and the 95% interval spans both readings.
+    now, doubt = features.now[..., None], features.held_back[..., None]
+    moved = np.minimum(doubt, assumed.HELD_BACK_MOST) / 2
+    centre = np.maximum(now + change + moved, np.log(features.floor)[..., None])
     forecast = LogForecast(
         np.concatenate([now, centre], axis=-1),
-        np.concatenate([0 * now, np.hypot(scale, doubt / 4)], axis=-1),
+        np.concatenate([0 * now, np.hypot(scale, (doubt - moved) / 2.5)], axis=-1),
         features.floor,
     )
     return members, forecast
@@ -117,6 +132,9 @@ def spread_terms(features: Features, members: Mapping[str, Floats], change: Floa
         "disagreement": np.tanh(np.abs(members["damped_trend"] - members["regression"])),
         "alone": 1 - terms["others"],
         "height": terms["shared_height"],
+        "restless": np.log(terms["restless"] + 0.02),
+        "surprise": np.log(terms["surprise"] + 0.02),
+        "festive": terms["festive"],
     }
 
 

@@ -66,9 +66,7 @@ def terms_of(seen: Measures) -> dict[str, Floats]:
         "near_peak": np.minimum(seen["near_peak"], 1),
         "ahead_of_others": np.tanh(seen["ahead_of_others"]),
         "smallness": seen["smallness"],
-        "steady": (seen["swing"] < _STEADY_VARIANCE_RATIO)
-        * (1 - np.tanh(np.maximum(z, 0) / 4) ** 2)
-        * (1 - seen["others"]),
+        "steady": (seen["swing"] < _STEADY_VARIANCE_RATIO) * (1 - np.tanh(np.maximum(z, 0) / 4) ** 2),
         **{name: seen[f"{name}_trend"] for name in INDICATORS},
         **{f"{name}_{of}": seen[f"{name}_{of}"] for name in INDICATORS for of in ("pooled", "leading")},
     }

@@ -177,7 +177,7 @@ def fit(tables: Sequence[Sequence[Examples]]) -> dict[str, Mapping[str, Any]]:
             unseen = standing_in(
                 members | {"regression": _unseen(rows, weights[kind], members["regression"])}
             )
-            whole = _combination(rows, unseen, rows.weight * own, alone[kind])
+            whole = _combination(rows, unseen, rows.weight * own, weights[kind], alone[kind])
             fitted |= {f"forecast.{kind}.{part}": each for part, each in vars(whole).items()}
     return fitted
 
@@ -192,9 +192,9 @@ def _unseen(rows: _Rows, weight: Floats, seen: Floats) -> Floats:
 
 
 def _combination(
-    rows: _Rows, members: Mapping[str, Floats], weight: Floats, alone: EnsembleWeights
+    rows: _Rows, members: Mapping[str, Floats], own: Floats, weight: Floats, alone: EnsembleWeights
 ) -> EnsembleWeights:
-    shares = _by_week(members, MEMBERS, weight[:, None] / rows.typical, solvers.stacked, rows.changes)
+    shares = _by_week(members, MEMBERS, own[:, None] / rows.typical, solvers.stacked, rows.changes)
     change = weighted_sum(shares, members, weight.shape)
     terms, evenly = (
         spread_terms(rows.features, members, change),

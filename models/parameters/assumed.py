@@ -13,7 +13,7 @@ INDEX_SIZE = 10.0  # an index at its floor is taken to be as noisy as this count
 
 # Growth: that of all the table's regions, and a region's departure from it.
 SHARED_DRIFT, SHARED_DRIFT_SD = Drift(persistence=0.9, first_sd=0.3), 0.09
-OWN_DRIFT, OWN_DRIFT_SD = Drift(persistence=0.75, first_sd=0.15), 0.05  # the spread is then estimated
+OWN_DRIFT, OWN_DRIFT_SD = Drift(persistence=0.85, first_sd=0.15), 0.05  # the spread is then estimated
 HALF_WEIGHT_COUNT = 15.0  # a region with this weekly count has half a large one's say
 FASTEST_GROWTH = 0.5  # the regression's terms level off here: very fast growth does not last
 
@@ -22,7 +22,7 @@ DAMPING = 0.8  # of the damped trend: the low end of the range in Hyndman and At
 ENTRY_MEMORY = 0.5  # what each older week counts when the share admitted is fitted
 SEVERITY_SD = {"from_cases": 0.8, "from_hospital": 0.5}  # of patients who are estimated, not counted
 DEGREES_OF_FREEDOM = 5  # of Student's t for errors
-HELD_BACK_MOST = 1.4  # a report in doubt is taken for at most a fourfold rise
+HELD_BACK_MOST = 1.4  # so that a report in doubt at most doubles the median
 
 # Paths.
 SLOPE_PERSISTENCE = 0.6  # of a path's departure from the expected growth

@@ -11,7 +11,7 @@ from indicators.latest import carried_forward
 from indicators.rt import GenerationInterval
 from indicators.slowing import NAMES as INDICATORS
 from indicators.slowing import slowing_trends
-from indicators.windows import Floats, Mask, lagged, trailing_mean, trailing_sum
+from indicators.windows import Floats, Mask, known_sum, lagged, trailing_max, trailing_sum
 from pipeline.analysis.features.signals import MIN_WEEKLY_COUNT, choose, per_case
 from pipeline.analysis.features.terms import own_terms, witness_terms, witnesses
 from pipeline.analysis.features.tracks import HOLD_DAYS, Track, View
@@ -22,7 +22,6 @@ from pipeline.prepare.repairs import Cleaned
 
 MAX_RT = 10.0  # beyond it the cases were imported or newly reported, not passed on locally
 LATEST_DAYS = 3
-_STEADY_WEEKS = 26
 _Z_95 = 1.959964
 
 
@@ -36,7 +35,8 @@ class Evidence:
     pooled_size              the size of all regions together
     last_growth              `growth` a week earlier
     latest_z                 the last three days over the same days a week before, in deviations of noise
-    swing                    the variance of the past half year, over that of noise
+    swing                    as in `Shared`, a week earlier
+    rest_z, others_z         the rise without its largest report; how surely the other regions are rising
     held_back                as in `Track`
     variance, autocorrelation, dispersion; each one's `_trend`, `_pooled` trend and `_leading` trend
     rt_median, rt_lower, rt_upper    with a 95% interval; rt_p_above_1 is the chance that it exceeds 1
@@ -121,7 +121,9 @@ def _measures(
         "pooled_rising": at(track.shared.rising),
         "last_growth": at(track.growth, 1),
         "latest_z": at(_latest_z(counts, track)) if track.week > 1 else at(track.growth) * np.nan,
-        "swing": at(_swing(track), 1),
+        "swing": at(track.shared.swing, 1),
+        "rest_z": at(_rest_z(track)),
+        "others_z": (at(track.shared.rising) - 1 + terms["others"]) * np.sqrt(at(track.shared.weight)),
         "held_back": track.held_back[:, at.periods],
         **{key: at(values) for key, values in slowing_trends(counts, cleaned.panel.step_days).items()},
         **{f"{key}_pooled": at(track.shared.slowing[f"{key}_trend"]) for key in INDICATORS},
@@ -139,10 +141,12 @@ def _latest_z(counts: Floats, track: Track) -> Floats:
     return np.asarray((latest - lagged(latest, WEEK_DAYS)) / np.sqrt(2 * track.noise / share))
 
 
-def _swing(track: Track) -> Floats:
-    logs, window = track.series.logs, _STEADY_WEEKS * track.week
-    seen = trailing_mean(logs**2, window) - trailing_mean(logs, window) ** 2
-    return seen / trailing_mean(track.noise, window)
+def _rest_z(track: Track) -> Floats:
+    """The rise of the last week or two without the report that added most to it, in deviations of noise."""
+    logs = carried_forward(track.series.logs)
+    steps = np.nan_to_num(logs - lagged(logs, 1))
+    rests = (known_sum(steps, n) - trailing_max(steps, n) for n in (track.week, 2 * track.week))
+    return np.asarray(np.maximum(*rests) / np.sqrt(2 * track.noise))
 
 
 def _rt(measures: Mapping[str, Floats], generation: GenerationInterval) -> dict[str, Floats]:

@@ -17,6 +17,7 @@ from pipeline.prepare.panel import WEEK_DAYS
 from pipeline.prepare.repairs import Cleaned
 
 USUAL_WEEKS = 104
+RESTLESS_WEEKS = _STEADY_WEEKS = 26
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,12 @@ class Shared:
     size: Floats  # the sum of their sizes
     drift_apart: Floats  # variance
     height: Floats  # the regions' mean log height above their usual level
+    swing: Floats  # the variance of their mean log over the past half year, over that of its noise
     rising: Floats  # the mean of their weekly changes' signs
     season: Floats  # by the last week and each week ahead
     holiday: Floats
+    new_year_days: Floats  # from the turn of the year; negative before it
+    restless: Floats  # the regions' mean `moves` over the past half year
     slowing: dict[str, Floats]  # the trend of each indicator, in the regions' total
 
 
@@ -45,6 +49,12 @@ def say(series: Series, week: int) -> Floats:
     before = lagged(series.size, week)
     size = np.where(np.isnan(before), series.size, (series.size + before) / 2)
     return size / (size + assumed.HALF_WEIGHT_COUNT) + 0.01
+
+
+def moves(series: Series, week: int) -> Floats:
+    """The size of each week's change in the log. A run of noughts says nothing of it."""
+    some = series.size + lagged(series.size, week) >= 4
+    return np.where(some, np.minimum(np.abs(series.logs - lagged(series.logs, week)), 2), np.nan)
 
 
 def usual_level(series: Series, week: int) -> Floats:
@@ -70,11 +80,20 @@ def _shared(cleaned: Cleaned, name: MeasureName, seasonal: bool) -> Shared:
         np.nansum(series.size, axis=0, keepdims=True),
         pooling.drift_apart(series.logs - path, noise, week, assumed.OWN_DRIFT_SD),
         pooling.pooled(height, weight),
+        _swing(path, variance, week),
         pooling.pooled(np.tanh(changes / np.sqrt(2 * noise)), weight),
         season,
         holiday,
+        (cleaned.panel.dates.day_of_year.to_numpy(float)[None] + 183) % 365 - 182,
+        trailing_mean(pooling.pooled(moves(series, week), weight), RESTLESS_WEEKS * week, 0.25, 2 * week),
         slowing_trends(_total(cleaned, name), step_days),
     )
+
+
+def _swing(logs: Floats, noise: Floats, week: int) -> Floats:
+    window = _STEADY_WEEKS * week
+    seen = trailing_mean(logs**2, window) - trailing_mean(logs, window) ** 2
+    return seen / trailing_mean(noise, window)
 
 
 def _total(cleaned: Cleaned, name: MeasureName) -> Floats:

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from indicators.windows import Floats, trailing_mean
-from models.forecast import PAST_WEEKS, Features
+from indicators.windows import Floats, lagged, trailing_mean
+from models.forecast import PAST_WEEKS, WEEKS, Features
 from models.parameters.assumed import FASTEST_GROWTH
+from pipeline.analysis.features.shared import RESTLESS_WEEKS, moves
 from pipeline.analysis.features.tracks import Track, View
 from pipeline.measures import MeasureName
-from pipeline.prepare.panel import Periods
+from pipeline.prepare.panel import WEEK_DAYS, Periods
 
+_NEW_YEAR_DAYS, _FESTIVE_DAYS = 5, 12  # the widths of the holidays' bump, and of the doubt around them
 _TURN_WEEKS = 0.45  # three days; none of weekly data
 _AGREEMENT_WEEKS = 26
 _AGREEMENT_PRIOR = 0.004  # what is believed beforehand is worth a record with this mean squared growth
@@ -57,15 +59,42 @@ def _features(at: View, terms: Mapping[str, Floats]) -> Features:
     earlier = np.stack([at(series.logs, weeks) - now for weeks in range(PAST_WEEKS, 0, -1)], axis=-1)
     past = np.maximum(np.exp(earlier) * (amount + floor)[..., None] - floor[..., None], 0)
     past = np.concatenate([past, np.where(at(track.comparable) == 1, amount, np.nan)[..., None]], axis=-1)
-    season, holiday = at(track.shared.season), at(track.shared.holiday)
+    season, holiday, days = at(track.shared.season), at(track.shared.holiday), at(track.shared.new_year_days)
     calendar = {
         "season_ahead": season[..., 1:].cumsum(axis=-1),
         "season_now": season[..., 0],
         "holiday_ahead": holiday[..., 1:].cumsum(axis=-1),
         "holiday_now": holiday[..., 0],
+        "new_year": _near(days[..., None] + WEEK_DAYS * WEEKS, _NEW_YEAR_DAYS)
+        - _near(days, _NEW_YEAR_DAYS)[..., None],
+        "festive": _near(days, _FESTIVE_DAYS),
     }
-    known = {name: np.nan_to_num(values) for name, values in {**terms, **calendar}.items()}
+    noisy = np.tanh(3 * terms["noise_sd"])
+    products = {
+        f"noisy_{name}": noisy * terms[name]
+        for name in ("misfit", "own_growth", "shared_growth", "shared_rise")
+    }
+    products["small_excess"] = np.maximum(terms["own_excess"], 0) * terms["smallness"]
+    products["risen"] = np.maximum(terms["above_recent"], 0)
+    known = {name: np.nan_to_num(x) for name, x in {**terms, **calendar, **products, **_unrest(at)}.items()}
     return Features(past, floor, at.age_periods / track.week, track.held_back[:, at.periods], known)
+
+
+def _near(days: Floats, width_days: float) -> Floats:
+    return np.asarray(np.exp(-0.5 * (days / width_days) ** 2))
+
+
+def _unrest(at: View) -> dict[str, Floats]:
+    """How much the series has moved lately, and how far beyond chance its trend has missed."""
+    track, series, week = at.track, at.track.series, at.track.week
+    missed = np.abs(series.logs - lagged(series.logs + track.misfit + track.growth, week))
+    surprise = np.minimum(missed / np.sqrt(series.noise + 0.01), 6)
+    return {
+        "restless": at(
+            trailing_mean(moves(series, week), RESTLESS_WEEKS * week, track.shared.restless, 4 * week)
+        ),
+        "surprise": at(trailing_mean(surprise, 13 * week, 1.0, 3 * week)),
+    }
 
 
 def own_terms(at: View) -> dict[str, Floats]:

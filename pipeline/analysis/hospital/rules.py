@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indicators.latest import latest_period
-from pipeline.analysis.beds.rules import HOLD_DAYS
 from pipeline.analysis.hospital.forecast import HospitalForecast
 from pipeline.analysis.levels import Level
 
 # The mean chance over the next seven days: 0.3 is two days over the limit.
 WARNING_CHANCE = 0.3
 CLEAR_CHANCE = 0.2
+HOLD_DAYS = 14  # how long a warning may outlast the chance that opened it
 WATCH_CHANCE = 0.4  # on any one of the 14 days
 
 

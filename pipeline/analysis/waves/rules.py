@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from indicators.windows import Floats, latch, trailing_count
+from indicators.windows import Floats, Mask, latch, trailing_count
 from models import wave
 from pipeline.analysis.features.evidence import Evidence
 from pipeline.analysis.levels import Level
@@ -18,23 +18,26 @@ from pipeline.config.analysis import Sensitivity, WaveRule
 from pipeline.config.settings import Settings
 from pipeline.prepare.panel import WEEK_DAYS
 
+LIKELY_GROWING, DECLINING = 0.75, 0.1  # chances that Rt exceeds 1
 _CLEAR_DAYS = 3  # so that a holiday does not end a warning
+_DECLINE_DAYS, _STALL_DAYS = 14, 42  # of a sure decline, or without likely growth, that end it too
+_BORNE_OUT_Z = 0.3
 _WATCH_MARGIN = 0.1  # below the probability for a warning
-DECLINING = 0.1  # the chance that Rt exceeds 1
 
 
 @dataclass(frozen=True)
 class Thresholds:
     """A warning clears well below the probability at which it opens, so that it does not flicker."""
 
-    warn: float
+    daily: float  # the higher, since daily data has seven chances a week to pass it
+    weekly: float
     clear: float
 
 
 THRESHOLDS: Mapping[Sensitivity, Thresholds] = {
-    "early": Thresholds(0.65, 0.35),
-    "balanced": Thresholds(0.75, 0.35),
-    "cautious": Thresholds(0.88, 0.45),
+    "early": Thresholds(0.7, 0.45, 0.15),
+    "balanced": Thresholds(0.83, 0.55, 0.16),
+    "cautious": Thresholds(0.92, 0.8, 0.3),
 }
 
 
@@ -73,13 +76,19 @@ def judge(
 
 
 def weighed(evidence: Evidence, probability: Floats, thresholds: Thresholds) -> Triggers:
-    week, days = WEEK_DAYS // evidence.step_days, max(_CLEAR_DAYS // evidence.step_days, 1)
-    enough = ~too_few(evidence) & (evidence["size"] > 0)
-    doubt = doubted(evidence)
-    rising = enough & (probability >= thresholds.warn)
-    faded = trailing_count(probability >= thresholds.clear, days) == 0
-    falls = trailing_count(~(evidence["rt_p_above_1"] < DECLINING), days) == 0
-    clears = ((faded | falls) | too_few(evidence, share=0.5)) & ~doubt
-    stirs = enough & (probability >= thresholds.warn - _WATCH_MARGIN)
-    settled = (trailing_count(stirs, week) == 0) | ~(probability >= 0.5) | ~enough
-    return Triggers(latch(stirs, settled), rising, evidence.rt_median > 1, clears, doubt)
+    step_days, growing = evidence.step_days, evidence["rt_p_above_1"]
+    warn = thresholds.daily if step_days == 1 else thresholds.weekly
+
+    def never(seen: Mask, days: int) -> Mask:
+        return trailing_count(seen, max(days // step_days, 1)) == 0
+
+    enough, doubt = ~too_few(evidence) & (evidence["size"] > 0), doubted(evidence)
+    # One report opens nothing, unless the other regions bear it out.
+    borne_out = np.fmax(evidence["rest_z"], evidence["others_z"]) > _BORNE_OUT_Z
+    confirmed = growing >= LIKELY_GROWING
+    faded = never(probability >= thresholds.clear, _CLEAR_DAYS) | too_few(evidence, share=0.5)
+    over = never(~(growing < DECLINING), _DECLINE_DAYS) | never(confirmed, _STALL_DAYS)
+    stirs = enough & (probability >= max(warn - _WATCH_MARGIN, 0.5)) & (growing > 0.5)
+    settled = never(stirs, WEEK_DAYS) | ~(probability >= 0.5) | ~enough | (growing < 1 - LIKELY_GROWING)
+    rising = enough & borne_out & (probability >= warn)
+    return Triggers(latch(stirs, settled), rising, confirmed, (faded | over) & ~doubt, doubt)
