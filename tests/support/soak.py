@@ -10,6 +10,7 @@ import json
 import multiprocessing
 import os
 import random
+import re
 import signal
 import smtplib
 import socket
@@ -25,6 +26,7 @@ from urllib.parse import urlsplit
 import sqlalchemy as sa
 
 from alerts.delivery import sending
+from alerts.wording import rounding
 from flows.daily import daily_run
 from flows.run import Run
 from flows.server import environment
@@ -183,7 +185,9 @@ def soak(
                 weather.turn(day, calm=day in (days[0], days[-1]))
                 fatal = weather.random.randint(1, 100) if weather.kill == "statement" else 0
                 delay = weather.random.random() * seconds if weather.kill == "clock" else None
-                weather.process = processes.Process(target=_one_run, args=(config, day, variables, fatal))
+                weather.process = processes.Process(
+                    target=_one_run, args=(config, day, variables, fatal), name=rounding.day(day, year=True)
+                )
                 began = time.monotonic()
                 weather.process.start()
                 weather.process.join(delay)
@@ -234,8 +238,11 @@ def _received(weather, slack, hook, smtp):
         numbers = " ".join(f"#{alert['alert']}" for alert in request.json["alerts"])
         received["webhook"].append((request.json["id"], numbers, process))
     for request, process in zip(slack.requests, weather.accepted_from["slack"], strict=True):
-        text = json.dumps(request.json["blocks"][request.json["text"].startswith("[Delayed]") :])
-        received["slack"].append((text, text, process))
+        # Slack's have no id, and two reminders may read the same, so the day of writing tells them apart.
+        blocks, late = request.json["blocks"], request.json["text"].startswith("[Delayed]")
+        written = re.search(r"written on (.*?) and", str(blocks[0]))[1] if late else process.name
+        text = json.dumps(blocks[late:])
+        received["slack"].append(((written, text), text, process))
     for mail, process in zip(smtp.mails, weather.accepted_from["mail"], strict=True):
         text = mail.message.get_body("plain").get_content()
         received[mail.to[0]].append((mail.message["Message-ID"], text, process))
