@@ -4,6 +4,7 @@ It ends when its standard input closes, so it cannot outlive a parent that was k
 """
 
 import asyncio
+import gc
 import os
 import shutil
 import sys
@@ -11,15 +12,17 @@ import threading
 import time
 
 import uvicorn
-from prefect.server.api.server import create_app
-from prefect.server.database import provide_database_interface
 from sqlalchemy.schema import CreateIndex, CreateTable
 
 GRACE_SECONDS = 10
+# At Python's default, a quarter of the start goes on searching Prefect's new models for garbage.
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 async def _create_tables() -> None:
     """Straight from the models. Prefect would replay its hundred migrations, for half of its start."""
+    from prefect.server.database import provide_database_interface  # noqa: PLC0415
+
     database = provide_database_interface()
     engine = await database.engine()
     async with engine.begin() as connection:
@@ -32,6 +35,9 @@ async def _create_tables() -> None:
 
 def main(port: int, mode: str) -> None:
     """`mode` is "scheduling" (with the UI), "brief", or "disposable" (brief, and its home is removed)."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    from prefect.server.api.server import create_app  # noqa: PLC0415
+
     if mode == "disposable":
         asyncio.run(_create_tables())
     app = create_app(ephemeral=mode != "scheduling", final=True)
