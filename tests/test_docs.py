@@ -13,7 +13,8 @@ from pipeline.config.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+CHANGELOG = ROOT / "CHANGELOG.md"
+each_page = pytest.mark.parametrize("page", [*PAGES, CHANGELOG], ids=lambda page: page.name)
 
 
 def blocks(page, *languages):
