@@ -170,6 +170,8 @@ def _connect(settings: Settings) -> Store:
 def _prepare_sqlite(connection: Any, _record: Any) -> None:
     connection.isolation_level = None  # the driver's own BEGIN leaves table changes out of the transaction
     connection.execute("PRAGMA foreign_keys = ON")
+    # It applies to a new file only. Issued forecasts would leave a fifth of each 4 KB page empty.
+    connection.execute("PRAGMA page_size = 16384")
 
 
 def _alembic(connection: sa.Connection | None = None) -> Config:
