@@ -119,7 +119,13 @@ def test_daily_runs_work_on_postgresql(postgres_url, tmp_path, monkeypatch, cli)
         for day in (DAY + ONE_DAY, DAY + 2 * ONE_DAY):
             site.publish(day, full=[])
             assert not site.run(day).problems
-        assert site.heard() == [[("opened", "icu", "North")], [("resolved", "icu", "North")]]
+        refused, told = ("icu", "North"), ("run", "")  # word of the refusal passes the message itself
+        assert site.heard() == [
+            [("opened", *told)],
+            [("opened", *refused)],
+            [("resolved", *told)],
+            [("resolved", *refused)],
+        ]
         assert site.run(DAY + 2 * ONE_DAY, as_of=DAY).assessment.regions[0].capacity["icu"].capacity == 18
     assert not (site.out / "surgewatch.db").exists()
     monkeypatch.setenv("SURGEWATCH_STORE_PASSWORD", "the-wrong-password")
