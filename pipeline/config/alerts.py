@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from pipeline.config.section import Section, Texts, as_list
+from pipeline.config.section import Section, Texts, as_list, matching
 
 Kind = Literal["wave", "intensity", "occupancy", "ward", "icu", "ventilator", "data", "run"]
 MinLevel = Literal["watch", "warning", "critical"]
@@ -28,12 +28,6 @@ _ADDRESS = re.compile(
 _CHANNEL = re.compile(rf"({'|'.join(URL_VARIABLES)})(:[a-z0-9_]+(?<![:_]file))?")
 
 
-def _address(text: str) -> str:
-    if not _ADDRESS.fullmatch(text):
-        raise ValueError('write one plain address, such as "planning@example.org", and several as a list')
-    return text
-
-
 def recipient(text: str) -> str:
     """Check an email address, or a channel with an optional name."""
     if "://" in text:
@@ -47,7 +41,18 @@ def recipient(text: str) -> str:
     return text
 
 
-Address = Annotated[str, AfterValidator(_address)]
+Address = Annotated[
+    str, matching(_ADDRESS, 'write one plain address, such as "planning@example.org", and several as a list')
+]
+Host = Annotated[
+    str,
+    matching(
+        r"[\w.-]+|[0-9a-fA-F]*(:[0-9a-fA-F]*){2,}",
+        'write the name alone, such as "smtp.example.org"; port has its own setting',
+    ),
+]
+Tenant = Annotated[str, matching(r"[\w.-]+", 'write its id or its domain alone, such as "example.org"')]
+TokenUrl = Annotated[str, matching(r"https://[^\s@]+", "write an https:// address, without a login in it")]
 Recipient = Annotated[str, AfterValidator(recipient)]
 
 
@@ -55,8 +60,8 @@ class OAuthSettings(Section):
     """Client credentials in place of a password. The defaults are Microsoft 365's."""
 
     client_id: str
-    tenant: str | None = Field(None, pattern=r"^[\w.-]+$")
-    token_url: str | None = Field(None, pattern=r"^https://[^\s@]+$")  # of another provider or cloud
+    tenant: Tenant | None = None
+    token_url: TokenUrl | None = None  # of another provider or cloud
     scope: str = "https://outlook.office365.com/.default"
 
     @model_validator(mode="before")
@@ -78,7 +83,7 @@ class OAuthSettings(Section):
 
 
 class EmailSettings(Section):
-    host: str
+    host: Host
     port: int | None = Field(None, ge=1, le=65535)  # by default the usual one for `security`
     security: Literal["starttls", "tls", "none"] = "starttls"
     username: str | None = None
@@ -94,13 +99,6 @@ class EmailSettings(Section):
         if isinstance(values, dict) and "password" in values:
             raise ValueError(f"take the password out, and set {SMTP_PASSWORD} or {SMTP_PASSWORD}_FILE")
         return values
-
-    @field_validator("host")
-    @classmethod
-    def _bare_host(cls, host: str) -> str:
-        if not re.fullmatch(r"[\w.-]+|[0-9a-fA-F]*(:[0-9a-fA-F]*){2,}", host):
-            raise ValueError('write the name alone, such as "smtp.example.org"; port has its own setting')
-        return host
 
     @field_validator("ca_file")
     @classmethod

@@ -5,11 +5,13 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from pipeline.config.section import Section, Texts, as_list
+from pipeline.config.section import Section, Texts, as_list, matching
 from pipeline.measures import ColumnRole, CountName, ReportedName
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 WeekSystem = Literal["iso", "mmwr"]
+
+Separator = Annotated[str, matching(r"[\t -!#-~]", r'write one character, such as ";", or "\t" for a tab')]
 
 
 class ReadSettings(Section):
@@ -31,7 +33,7 @@ class ReadSettings(Section):
     region_from: Literal["sheet", "file"] | None = None  # where each region has a table of its own
     header_line: int | None = Field(None, ge=1, le=100)
     encoding: str | None = None
-    separator: str | None = Field(None, pattern=r"^[\t -!#-~]$")
+    separator: Separator | None = None
     decimal: Literal[".", ","] | None = None
     missing: Texts = ()  # further ways of writing "no value"
     suppressed: Literal["midpoint", "missing"] = "midpoint"  # what "<5" becomes
