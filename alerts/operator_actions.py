@@ -21,11 +21,13 @@ from alerts.episodes import ledger
 from alerts.episodes.lifecycle import Episode, Silence
 from alerts.notices import Kind
 from alerts.routes import Destination, destinations
+from alerts.wording.names import subject_name
 from alerts.wording.plain import one_line
 from pipeline.clock import utc_now
 from pipeline.config.alerts import URL_VARIABLES
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
+from pipeline.reading.regions import WHOLE
 from pipeline.store.database import existing_store
 from pipeline.store.runs import RunRecord, last_run, latest_result, names_assessed
 
@@ -146,8 +148,8 @@ def expiry(length: str | None, until: str | None, settings: Settings) -> dt.date
 
 def named(episode: Episode) -> str:
     subject = episode.subject
-    place = subject.region or subject.watch
-    return one_line(f"alert {episode.id} ({', '.join(filter(None, [place, subject.kind, episode.level]))})")
+    place = subject_name(subject.watch, subject.region)
+    return one_line(f"alert {episode.id} ({place}, {subject.kind}, {episode.level})")
 
 
 @contextmanager
@@ -174,10 +176,11 @@ def _known(noun: str, name: str | None, known: Sequence[str]) -> str | None:
     for each in known:
         if each.casefold() == name.strip().casefold():
             return each
-    close_to = difflib.get_close_matches(name, known, n=1)
-    hint = (
-        f"Did you mean {close_to[0]!r}?" if close_to else f"There are {', '.join(list(known)[:8]) or 'none'}."
-    )
+    others = [each for each in dict.fromkeys(known) if each != WHOLE]
+    if close_to := difflib.get_close_matches(name, others, n=1):
+        hint = f"Did you mean {close_to[0]!r}?"
+    else:
+        hint = f"There are {', '.join(others[:8]) or 'none: give the number of an alert, or --all'}."
     raise InputError(f"There is no {noun} {name!r}. {one_line(hint)}")
 
 

@@ -10,6 +10,7 @@ from alerts.wording.sentences import chance
 from alerts.wording.story import RISING
 from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
+from pipeline.reading.regions import WHOLE
 
 UNSTEADY_DAYS = 7  # an alert that comes back within this long must then stay away this long
 
@@ -53,7 +54,8 @@ class Silence:
 
     @property
     def scope(self) -> str:
-        places = (f"in {self.region}" if self.region else "", f"of {self.watch}" if self.watch else "")
+        named = self.region and not (self.watch and self.region == WHOLE)
+        places = (f"in {self.region}" if named else "", f"of {self.watch}" if self.watch else "")
         return one_line(" ".join(filter(None, [f"{self.kind or 'all'} alerts", *places])))
 
     def covers(self, subject: Subject) -> bool:

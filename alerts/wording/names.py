@@ -31,10 +31,10 @@ def place(result: RegionResult) -> str:
     return result.label.removesuffix(f" ({result.disease})").removesuffix(" (shared beds)")
 
 
-def subject_name(watch: str | None, region: str | None) -> str:
+def subject_name(watch: str | None, region: str | None, several_watches: bool = False) -> str:
     """For an alert without a result at hand, such as one in the store."""
     if region and region != WHOLE:
-        return region
+        return f"{region} ({watch})" if several_watches else region
     return (watch or "surgewatch").removeprefix("beds/")
 
 

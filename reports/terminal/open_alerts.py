@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from alerts.episodes.lifecycle import Episode
 from alerts.operator_actions import Standing
+from alerts.wording.names import subject_name
 from alerts.wording.plain import one_line
 from alerts.wording.rounding import day
 from pipeline.config.settings import Settings
@@ -97,7 +98,6 @@ def _silenced(episode: Episode, standing: Standing) -> bool:
 
 def _row(episode: Episode, standing: Standing, several_watches: bool) -> list[Cell]:
     subject = episode.subject
-    where = subject.region or subject.watch or "-"
     by = f" by {episode.acknowledged_by}" if episode.acknowledged_by else ""
     states = [
         f"ended {day(episode.closed_on)}" if episode.closed_on else "",
@@ -111,7 +111,7 @@ def _row(episode: Episode, standing: Standing, several_watches: bool) -> list[Ce
         str(episode.id),
         episode.level,
         subject.kind,
-        f"{where} ({subject.watch})" if several_watches and subject.region else where,
+        subject_name(subject.watch, subject.region, several_watches),
         day(episode.opened_on),
         day(episode.told_on) if episode.told_on else "-",
         "; ".join(filter(None, states)),

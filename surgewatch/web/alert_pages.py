@@ -119,9 +119,7 @@ def _shown(standing: Standing, episodes: list[Episode], settings: Settings) -> l
 
 def _title(episode: Episode, several_watches: bool) -> str:
     subject = episode.subject
-    place = subject_name(subject.watch, subject.region)
-    if several_watches and place == subject.region:
-        place += f" ({subject.watch})"
+    place = subject_name(subject.watch, subject.region, several_watches)
     return f"{place}: {KIND_NAMES[subject.kind]} alert"
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from alerts import operator_actions
 from pipeline.config.settings import Settings
-from tests.support.site import DAY, ONE_DAY, TOKEN
+from tests.support.site import DAY, ONE_DAY, TOKEN, census_table
 
 
 def listed(cli, *more):
@@ -42,6 +42,17 @@ def test_a_silence_holds_an_alert_back_until_it_expires(site, cli):
     assert site.heard() == [[("opened", "icu", "North")]]
     assert [cli("alerts", "unsilence", 1).status for _ in range(2)] == [0, 2]
     assert listed(cli)["silences"] == []
+
+
+def test_a_table_without_regions_goes_by_its_watch(site, cli):
+    census_table(DAY, regions=["North"]).drop(columns="region").to_csv(site.table, index=False)
+    site.configure('name = "st-mary"')
+    site.run()
+
+    assert "st-mary" in cli("alerts", "list").out
+    assert "(st-mary, icu, critical)" in cli("alerts", "ack", 1).out
+    assert "none: give the number of an alert" in cli("alerts", "silence", "--region", "x", "--for", "1d").err
+    assert "icu alerts of st-mary until" in cli("alerts", "silence", 1, "--for", "1d").out
 
 
 def test_undelivered_messages_are_listed_and_can_be_given_up(site, cli):
@@ -83,7 +94,7 @@ def test_a_silence_needs_one_subject_and_one_near_end(cli, arguments):
 
 
 def test_a_silence_ends_by_the_schedules_clock(monkeypatch):
-    monkeypatch.setattr(operator_actions, "_now", lambda: dt.datetime(2021, 3, 27, 12, tzinfo=dt.UTC))
+    monkeypatch.setattr(operator_actions, "utc_now", lambda: dt.datetime(2021, 3, 27, 12, tzinfo=dt.UTC))
     rome = Settings.model_validate({"schedule": {"timezone": "Europe/Rome"}})
     assert operator_actions.expiry(None, "2021-03-29", rome) == dt.datetime(
         2021, 3, 28, 22, tzinfo=dt.UTC
