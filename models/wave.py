@@ -24,6 +24,7 @@ DRIVERS = {
         "pooled_bend",
         "pooled_long_bend",
         "pooled_month",
+        "pooled_rebound",
     ),
     "leading": ("hospital_turn", "hospital_growth", "leading_growth", "leading_turn"),
     "level": ("level", "height", "pooled_height", "near_peak", "ahead_of_others", "smallness"),
@@ -54,6 +55,9 @@ def terms_of(seen: Measures) -> dict[str, Floats]:
         "pooled_bend": np.tanh(seen["acceleration"] / 0.2),
         "pooled_long_bend": np.tanh(seen["slow_acceleration"] / 0.3),
         "pooled_month": np.tanh(seen["month_rise"] / 0.3),
+        "pooled_rebound": np.tanh(
+            np.minimum(seen["shared_growth"], seen["acceleration"] - seen["shared_growth"]).clip(0) / 0.1
+        ),
         "hospital_turn": np.tanh(seen["hospital_turn"] / 0.2),
         "hospital_growth": np.tanh(seen["hospital_growth"] / 0.2),
         "leading_growth": np.tanh(

@@ -20,8 +20,8 @@ from pipeline.prepare.panel import WEEK_DAYS
 
 LIKELY_GROWING, DECLINING = 0.75, 0.1  # chances that Rt exceeds 1
 _CLEAR_DAYS = 3  # so that a holiday does not end a warning
-_DECLINE_DAYS, _STALL_DAYS = 14, 42  # of a sure decline, or without likely growth, that end it too
-_BORNE_OUT_Z = 0.3
+_DECLINE_DAYS, _STALL_DAYS = 21, 56  # of a sure decline, or without likely growth, that end it too
+_BORNE_OUT_Z = 0
 _WATCH_MARGIN = 0.1  # below the probability for a warning
 
 
@@ -36,7 +36,7 @@ class Thresholds:
 
 THRESHOLDS: Mapping[Sensitivity, Thresholds] = {
     "early": Thresholds(0.7, 0.45, 0.15),
-    "balanced": Thresholds(0.83, 0.55, 0.16),
+    "balanced": Thresholds(0.85, 0.6, 0.17),
     "cautious": Thresholds(0.92, 0.8, 0.3),
 }
 
