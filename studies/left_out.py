@@ -6,6 +6,7 @@
 OUT/weights keeps the weights. OUT/weights/all.toml, fitted on every table, is the file that ships.
 """
 
+import datetime as dt
 import sys
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
@@ -15,8 +16,8 @@ from backtest.replay import Replay, replay
 from pipeline.config.settings import Settings
 from studies.public_tables import LAST_DAY, NAMES, PUBLISHERS, table
 
-# Its earlier and later winters are the only all-cause beds of single hospitals in England.
-HOSPITALS = "england-trusts-beds"
+# Its winters are scored from this day on, with weights from the winters before and from other tables.
+HOSPITALS, SCORED_FROM = "england-trusts-beds", dt.date(2018, 7, 1)
 LEFT_OUT = {"all": (), **PUBLISHERS, HOSPITALS: (HOSPITALS,)}
 
 
@@ -32,7 +33,8 @@ def all_examples() -> dict[str, Examples]:
 
 def fitted_without(left_out: Collection[str], examples: Mapping[str, Examples]) -> str:
     names = [name for name in examples if name not in left_out]
-    return refit([examples[name] for name in names]).as_toml(", ".join(names))
+    earlier = [examples_of(*table(HOSPITALS), SCORED_FROM)] if left_out == (HOSPITALS,) else []
+    return refit([*earlier, *(examples[name] for name in names)]).as_toml(", ".join(names))
 
 
 def replayed(out: Path, name: str, **wave: str) -> Replay:

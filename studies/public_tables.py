@@ -24,6 +24,8 @@ PUBLISHERS = {
         "us-signals-influenza",
         "us-signals-rsv",
         "us-signals-covid",
+        "us-influenza",
+        "us-covid",
         "us-ili",
         "california",
         "new-york-hospitals",

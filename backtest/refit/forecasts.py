@@ -29,8 +29,8 @@ from pipeline.measures import INDICES, MeasureName
 FEWEST = 200  # examples of a kind
 _MOST_CELLS = 2000  # for a table as it is
 _FOLDS = 3  # by year, since pooled terms would let a model recognise a date that it was fitted on
-_RIDGE = 1e-3
-_OTHER_KIND = 0.3  # what counts teach of censuses, and the reverse
+_RIDGE = 2e-3  # for one column of one table: more data is held back less
+_OTHER_KIND = 0.2  # what counts teach of censuses, and the reverse
 _MINOR = 0.25  # what an index or deaths teach
 _FEW = 5.0
 
@@ -137,7 +137,7 @@ def _by_week(
 def _regression(rows: _Rows, weight: Floats) -> dict[str, list[float]]:
     def solve(inputs: Floats, outcomes: Floats, counts: Floats) -> Floats:
         return (
-            solvers.median_regression(inputs, outcomes, counts, _RIDGE)
+            solvers.median_regression(inputs, outcomes, counts, _RIDGE / max(weight.sum(), 1))
             if len(counts)
             else np.zeros(len(TERMS))
         )

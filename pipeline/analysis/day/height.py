@@ -28,7 +28,9 @@ def weekly_history(evidence: Evidence, signal: MeasureName, row: int) -> WeeklyH
     track = evidence.tracks[signal]
     if (source := int(track.source[row, -1])) < 0:
         return None
-    values = track.series.amount[row, source % track.week : source + 1 : track.week]
+    weeks = np.s_[row, source % track.week : source + 1 : track.week]
+    values = track.series.amount[weeks]
+    values = np.where(np.isnan(values), track.series.settled[weeks], values)
     values = values[np.argmax(~np.isnan(values)) :] / rows_a_week(signal, evidence.step_days)
     return WeeklyHistory(evidence.cleaned.panel.date(source), values)
 

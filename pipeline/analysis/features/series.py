@@ -22,6 +22,7 @@ class Series:
     logs: Floats  # without the steps that a census takes when a hospital joins or leaves
     size: Floats  # the count whose chance variation it has
     informed: Mask
+    settled: Floats  # `amount` with hindsight: a report that was in doubt, as the later ones have it
 
     @property
     def noise(self) -> Floats:
@@ -43,11 +44,11 @@ def series_of(cleaned: Cleaned, name: MeasureName) -> Series:
         amount = trailing_sum(amount, week)
     elif name in INDICES:
         amount = trailing_mean(np.where(column.informed, amount, np.nan), week)
-    amount = at_periods(amount, latest)
+    settled, amount = amount, at_periods(amount, latest)
     if name in INDICES:
         floor = assumed.INDEX_FLOOR * trailing_mean(amount, 104 * week) + 1e-12
         size = assumed.INDEX_SIZE * amount / floor * (trailing_count(column.informed, week) > 0)
     else:
         size = amount if cleaned.coverage is None else amount * np.nan_to_num(cleaned.coverage, nan=1)
     logs = np.log(amount + floor) - (log_steps(column) if name in RESOURCES else 0)
-    return Series(amount, floor, logs, size, column.informed)
+    return Series(amount, floor, logs, size, column.informed, settled)

@@ -75,6 +75,9 @@ def _features(at: View, terms: Mapping[str, Floats]) -> Features:
         for name in ("misfit", "own_growth", "shared_growth", "shared_rise")
     }
     products["small_excess"] = np.maximum(terms["own_excess"], 0) * terms["smallness"]
+    products["bend_near_peak"] = terms["acceleration"] * terms["near_peak"]
+    products["new_year_rise"] = terms["shared_rise"][..., None] * calendar["new_year"]
+    products["festive_growth"] = terms["shared_growth"] * calendar["festive"]
     products["risen"] = np.maximum(terms["above_recent"], 0)
     known = {name: np.nan_to_num(x) for name, x in {**terms, **calendar, **products, **_unrest(at)}.items()}
     return Features(past, floor, at.age_periods / track.week, track.held_back[:, at.periods], known)
