@@ -173,7 +173,7 @@ def peak_sentence(result: RegionResult) -> str:
         return sentence(early)
     dates = f"{day(peak.date.lower)} to {day(peak.date.upper)}"
     if not story.is_known(peak):
-        return sentence(f"{early}: anywhere from {dates}, at {span(peak.height)} beds")
+        return sentence(f"{early}: anywhere from {dates}")
     when = f"around {day(peak.date.median)} ({dates})"
     return sentence(f"{together} should peak at {estimate(peak.height, 'beds')} {when}")
 

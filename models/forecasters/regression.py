@@ -9,6 +9,8 @@ from models.forecast import WEEKS_AHEAD, Features
 
 WeeklyWeights = Mapping[str, Sequence[float]]  # for each term, a weight for each of WEEKS_AHEAD
 
+# These count once more for a disease that comes once a year.
+SEASONAL = ("season_ahead", "holiday_now", "month_rise", "near_peak", "shared_growth")
 TERMS = (
     "misfit",
     "own_growth",
@@ -49,6 +51,7 @@ TERMS = (
     "clinical_gap",
     "clinical_turn",
     "wastewater_growth",
+    *(f"seasonal_{name}" for name in SEASONAL),
 )
 
 

@@ -286,14 +286,17 @@ class Assessment:
         return any(source.simulated for source in self.sources.values())
 
     def by_urgency(self) -> list[RegionResult]:
-        """The most serious level first, then the nearest breach, then the largest and the likeliest."""
+        """The most serious level first, then the nearest breach, the fullest, the highest, the likeliest."""
 
-        def urgency(result: RegionResult) -> tuple[int, dt.date, float, dt.date, float, str]:
+        def urgency(result: RegionResult) -> tuple[int, dt.date, float, float, dt.date, int, float, str]:
             alarming = [beds for beds in result.capacity.values() if beds.level.rank >= Level.WARNING.rank]
             breach = min((beds.breach_date for beds in alarming if beds.breach_date), default=dt.date.max)
             size = max((beds.capacity or 0 for beds in alarming), default=0)
             dates = (beds.breach_date for beds in result.capacity.values() if beds.breach_date)
             possible, wave = min(dates, default=dt.date.max), result.wave.probability or 0
-            return -result.level.rank, breach, -size, possible, -wave, result.label
+            alerted = (beds for beds in result.occupancy.values() if beds.level.rank >= Level.WATCH.rank)
+            full = max((chance for beds in alerted for chance in beds.p_over_limit), default=0)
+            high = {IntensityLevel.HIGH: 1, IntensityLevel.VERY_HIGH: 2}.get(result.intensity.level, 0)
+            return -result.level.rank, breach, -size, -full, possible, -high, -wave, result.label
 
         return sorted(self.regions, key=urgency)

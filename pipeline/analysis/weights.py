@@ -1,6 +1,6 @@
 """The file of fitted weights. What a file leaves out is taken from the shipped one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from models import parameters, wave
+from models import fullness, parameters, wave
 from models.ensemble import MEMBERS, SPREAD_TERMS, EnsembleWeights, ForecastWeights
 from models.forecast import WEEKS_AHEAD
 from models.forecasters.regression import TERMS
@@ -31,10 +31,11 @@ def _layout() -> dict[str, dict[str, int]]:
     for kind in ("counts", "censuses"):
         for part, names in {"regression": TERMS, "members": MEMBERS, "spread": SPREAD_TERMS}.items():
             layout[f"forecast.{kind}.{part}"] = dict.fromkeys(names, WEEKS_AHEAD)
+    parts = {"": OCCUPANCY_TERMS, "_spread": OCCUPANCY_SPREAD_TERMS, "_chance": fullness.TERMS}
     for beds in OCCUPANCY_COLUMNS:
         layout[f"occupancy.{beds}.usual"] = {"weekday": 7, "christmas": CHRISTMAS_DAYS, "added_share": 0}
         for days, step in STEPS.items():
-            for part, names in {"": OCCUPANCY_TERMS, "_spread": OCCUPANCY_SPREAD_TERMS}.items():
+            for part, names in parts.items():
                 layout[f"occupancy.{beds}.{step}{part}"] = dict.fromkeys(names, DAYS_AHEAD // days)
     return layout
 
@@ -69,6 +70,9 @@ class Weights:
             self.tables[name],
             self.tables[f"{name}_spread"],
         )
+
+    def chance_over(self, beds: str, step_days: int) -> Mapping[str, Sequence[float]]:
+        return self.tables[f"occupancy.{beds}.{STEPS[step_days]}_chance"]
 
     def as_toml(self, fitted_on: str) -> str:
         lines = [

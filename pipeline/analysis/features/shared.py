@@ -38,6 +38,7 @@ class Shared:
     new_year_days: Floats  # from the turn of the year; negative before it
     restless: Floats  # the regions' mean `moves` over the past half year
     slowing: dict[str, Floats]  # the trend of each indicator, in the regions' total
+    seasonal: bool  # as the disease profile says
 
 
 def shared_by(cleaned: Cleaned, seasonal: bool) -> dict[MeasureName, Shared]:
@@ -87,6 +88,7 @@ def _shared(cleaned: Cleaned, name: MeasureName, seasonal: bool) -> Shared:
         (cleaned.panel.dates.day_of_year.to_numpy(float)[None] + 183) % 365 - 182,
         trailing_mean(pooling.pooled(moves(series, week), weight), RESTLESS_WEEKS * week, 0.25, 2 * week),
         slowing_trends(_total(cleaned, name), step_days),
+        seasonal,
     )
 
 

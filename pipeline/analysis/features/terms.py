@@ -6,6 +6,7 @@ import numpy as np
 
 from indicators.windows import Floats, lagged, trailing_mean
 from models.forecast import PAST_WEEKS, WEEKS, Features
+from models.forecasters.regression import SEASONAL
 from models.parameters.assumed import FASTEST_GROWTH
 from pipeline.analysis.features.shared import RESTLESS_WEEKS, moves
 from pipeline.analysis.features.tracks import Track, View
@@ -52,7 +53,7 @@ def features_at(tracks: Mapping[MeasureName, Track], origins: Periods) -> dict[M
     }
 
 
-def _features(at: View, terms: Mapping[str, Floats]) -> Features:
+def _features(at: View, terms: dict[str, Floats]) -> Features:
     track, series = at.track, at.track.series
     floor, amount, now = at(series.floor), at(series.amount), at(series.logs)
     # Earlier values are scaled by any steps since, as if they had been counted as today's are.
@@ -79,6 +80,7 @@ def _features(at: View, terms: Mapping[str, Floats]) -> Features:
     products["new_year_rise"] = terms["shared_rise"][..., None] * calendar["new_year"]
     products["festive_growth"] = terms["shared_growth"] * calendar["festive"]
     products["risen"] = np.maximum(terms["above_recent"], 0)
+    products |= {f"seasonal_{name}": track.shared.seasonal * (terms | calendar)[name] for name in SEASONAL}
     known = {name: np.nan_to_num(x) for name, x in {**terms, **calendar, **products, **_unrest(at)}.items()}
     return Features(past, floor, at.age_periods / track.week, track.held_back[:, at.periods], known)
 

@@ -79,6 +79,7 @@ def _described(
         reason = f"The beds open are not given. Add the column {column}, or set it under [[watch.capacity]]."
         return Occupancy(occupied=occupied, forecast=forecast, reason=reason)
     most = ahead.values(stdtrit(DEGREES_OF_FREEDOM, np.array([settings.confidence])))[:, 0].round()
+    extra = np.maximum(np.ceil(most / limit - hospitals.open_ahead[at] - 1e-9), 0)
     then = origin + (days - _YEAR_DAYS) // panel.step_days
     displaced = 1 - float(hospitals.added_share[at])
     beds_displaced = displaced * float(hospitals.respiratory_rise[at].max())
@@ -91,7 +92,7 @@ def _described(
         forecast,
         tuple(hospitals.open_ahead[at].tolist()),
         tuple(chances.tolist()),
-        tuple(np.maximum(np.ceil(most / limit - hospitals.open_ahead[at] - 1e-9), 0).tolist()),
+        tuple((extra * (chances > 1 - settings.confidence)).tolist()),
         settings.confidence,
         tuple(_known(full_percent[each]) if each >= 0 else None for each in then),
         _known(displaced),

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtrit
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats
-from models import occupancy, paths
+from models import fullness, occupancy, paths
 from models.forecast import LogForecast, at_weeks
 from models.parameters.assumed import DEGREES_OF_FREEDOM
 from pipeline.analysis.forecasts.demand import Demand, on_days
@@ -23,8 +23,6 @@ from pipeline.prepare.repairs import Cleaned
 
 RESPIRATORY: dict[BedKind, Resource] = {"beds": "ward", "icu": "icu"}
 FEWEST_DAYS = 7
-USUAL_QUANTILE = 0.9  # of the past year's days
-LEAST_LIMIT = 0.85  # below it a hospital has room for a bad day (Bagust et al. 1999)
 
 Diseases = Sequence[tuple[Cleaned, Demand]]
 
@@ -42,13 +40,7 @@ class HospitalForecast:
     forecast: LogForecast
     added_share: Floats  # NaN where no respiratory patients are counted
     respiratory_rise: Floats  # their median, less today's
-
-    @property
-    def p_over_limit(self) -> Floats:
-        most = np.floor(self.limit[..., None] * self.open_ahead + 1e-9) + 0.5  # patients are whole
-        return np.asarray(
-            stdtr(DEGREES_OF_FREEDOM, (self.forecast.centre - np.log1p(most)) / self.forecast.scale)
-        )
+    p_over_limit: Floats
 
 
 def occupied_of(cleaned: Cleaned, kind: BedKind) -> Floats:
@@ -87,11 +79,11 @@ def forecast_hospital(
     opened = capacity_ahead(panel, watch, OCCUPANCY_COLUMNS[kind][1], np.arange(panel.shape[1]), 0)[..., 0]
     ahead = capacity_ahead(panel, watch, OCCUPANCY_COLUMNS[kind][1], origins, occupancy.DAYS_AHEAD)
     percent = watch.occupancy.limit_percent if kind == "beds" else watch.occupancy.icu_limit_percent
-    limit = (
-        usual_limit(occupied, opened, panel.step_days)[:, origins]
-        if percent is None
-        else np.full(share.shape, percent / 100)
-    )
+    usual = fullness.usual_limit(occupied, opened, panel.step_days)
+    limit = usual[:, origins] if percent is None else np.full(share.shape, percent / 100)
+    forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape))
+    most = fullness.most_patients(limit[..., None], ahead[..., days])
+    over = fullness.terms_of(occupied, opened, usual, panel.step_days, origins, forecast, most)
     return HospitalForecast(
         origins,
         days,
@@ -99,17 +91,11 @@ def forecast_hospital(
         ahead[..., 0],
         ahead[..., days],
         limit,
-        LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape)),
+        forecast,
         share + 0 * carried_forward(patients, panel.periods(WEEK_DAYS))[:, origins],
         rise,
+        fullness.chance_over(over, weights.chance_over(kind, panel.step_days)),
     )
-
-
-def usual_limit(occupied: Floats, beds_open: Floats, step_days: int) -> Floats:
-    """The share of its beds that the hospital passed on one day in ten of the year to each period."""
-    shares = pd.DataFrame((occupied / np.where(beds_open > 0, beds_open, np.nan)).T)
-    usual = shares.rolling(364 // step_days, min_periods=1).quantile(USUAL_QUANTILE).to_numpy().T
-    return np.asarray(np.maximum(np.round(usual, 3), LEAST_LIMIT))
 
 
 def _rows(regions: Sequence[str], among: Sequence[str]) -> tuple[Periods, Periods]:

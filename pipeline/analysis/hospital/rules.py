@@ -7,9 +7,9 @@ from indicators.latest import latest_period
 from pipeline.analysis.hospital.forecast import HospitalForecast
 from pipeline.analysis.levels import Level
 
-# The mean chance over the next seven days: 0.3 is two days over the limit.
-WARNING_CHANCE = 0.3
-CLEAR_CHANCE = 0.2
+# The mean chance over the next seven days: 0.25 is nearly two days over the limit.
+WARNING_CHANCE = 0.25
+CLEAR_CHANCE = 0.15
 HOLD_DAYS = 14  # how long a warning may outlast the chance that opened it
 WATCH_CHANCE = 0.4  # on any one of the 14 days
 
