@@ -164,11 +164,12 @@ def at_origin(
         patients = np.expm1(found[later].centre) / stages[later].ratio
         scale = np.hypot(found[later].scale, assumed.SEVERITY_SD["from_hospital"])
         found[name] = _either(found[name], LogForecast(np.log1p(patients), scale, nothing.floor))
-    return {
-        "ward": found["ward"],
-        "icu": found["icu"],
-        "ventilator": _within(found["ventilator"], found["icu"]),
-    }
+    # The ventilated are among the ICU's patients. The one that is not counted gives way.
+    icu, ventilated = found["icu"], found["ventilator"]
+    counts = {name: ~np.isnan(each.centre[..., :1]) for name, (each, _) in counted.items()}
+    leads = counts.get("ventilator", np.False_) & ~counts.get("icu", np.False_)
+    icu = _either(_beside(icu, ventilated, np.where(leads, 1, np.nan)), icu)
+    return {"ward": found["ward"], "icu": icu, "ventilator": _beside(ventilated, icu, np.array(-1.0))}
 
 
 def _either(first: LogForecast, second: LogForecast) -> LogForecast:
@@ -177,8 +178,9 @@ def _either(first: LogForecast, second: LogForecast) -> LogForecast:
     return LogForecast(centre, scale, second.floor)
 
 
-def _within(part: LogForecast, whole: LogForecast) -> LogForecast:
-    """No published quantile of the ventilated exceeds that of the ICU patients whom they are among."""
-    centre = np.minimum(part.centre, whole.centre)
-    room = (whole.centre - centre) / stdtrit(assumed.DEGREES_OF_FREEDOM, 0.99)
-    return replace(part, centre=centre, scale=np.clip(part.scale, whole.scale - room, whole.scale + room))
+def _beside(moved: LogForecast, fixed: LogForecast, side: Floats) -> LogForecast:
+    """With every published quantile at or above the other's (`side` 1), or at or below it (-1)."""
+    gap = np.maximum(side * (moved.centre - fixed.centre), 0)
+    room = gap / stdtrit(assumed.DEGREES_OF_FREEDOM, 0.99)
+    scale = np.clip(moved.scale, fixed.scale - room, fixed.scale + room)
+    return replace(moved, centre=fixed.centre + side * gap, scale=scale)

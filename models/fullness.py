@@ -9,16 +9,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, stdtr
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats, ratio, trailing_max, trailing_mean
 from models.forecast import LogForecast
 from models.occupancy import Days
+from models.parameters.assumed import DEGREES_OF_FREEDOM
 
 TERMS = ("baseline", "forecast", "change", "week", "week_over", "highest", "usual", "room", "ceiling")
 USUAL_QUANTILE = 0.9
 LEAST_LIMIT = 0.85  # below it a hospital has room for a bad day (Bagust et al. 1999)
+_ABSORBED_SCALES = 3.0  # the most of a forecast excess that opened beds and earlier discharges take up
 
 
 def usual_limit(occupied: Floats, beds_open: Floats, step_days: int) -> Floats:
@@ -37,7 +39,7 @@ def usual_limit(occupied: Floats, beds_open: Floats, step_days: int) -> Floats:
 
 def most_patients(limit: Floats, beds_open: Floats) -> Floats:
     """Halfway between the last whole patient within the limit and the first one over it."""
-    return np.floor(limit * beds_open + 1e-9) + 0.5
+    return np.asarray(np.floor(limit * beds_open + 1e-9) + 0.5)
 
 
 def terms_of(
@@ -58,7 +60,8 @@ def terms_of(
     scatter = trailing_mean(departures, 8 * week, 0.03, week) + 0.5 / (opened + 1)
 
     def above(share: Floats, scatters: float = 1) -> Floats:
-        return np.arcsinh((share[:, origins, None] - limit) / (scatters * scatter[:, origins, None]))
+        distance: Floats = (share[:, origins, None] - limit) / (scatters * scatter[:, origins, None])
+        return np.arcsinh(distance)
 
     over = np.arcsinh((forecast.centre - np.log1p(most)) / forecast.scale)
     change = (forecast.centre - trailing_mean(logs, week)[:, origins, None]) / forecast.scale
@@ -80,4 +83,6 @@ def terms_of(
 
 def chance_over(terms: Mapping[str, Floats], weights: Mapping[str, Sequence[float]]) -> Floats:
     odds = sum((terms[name] * np.array(each) for name, each in weights.items()), 0 * terms["baseline"])
-    return np.asarray(expit(odds))
+    # The tables hold few surges to learn from, so a forecast far over the limit is believed as it stands.
+    surge = stdtr(DEGREES_OF_FREEDOM, np.sinh(terms["forecast"]) - _ABSORBED_SCALES)
+    return np.asarray(np.maximum(expit(odds), surge))

@@ -13,9 +13,11 @@ from models.forecast import LogForecast
 
 CHECKED_WEEKS = 4  # later weeks are scaled as the last of these is
 RECORD_WEEKS = 52
-TYPICAL_ERROR = 0.92  # the mean of min(|t|, _LARGEST_ERROR) with five degrees of freedom
+# The mean of min(|t|, _LARGEST_ERROR) is 0.92. A few far misses swell the mean of real errors, so
+# matching it left the intervals too wide.
+TYPICAL_ERROR = 1.04
 _LARGEST_ERROR = 4.0
-_PRIOR_WEEKS = 26  # the fitted spread counts as much as this many weeks of all regions' errors
+_PRIOR_WEEKS = 13  # the fitted spread counts as much as this many weeks of all regions' errors
 _OWN_PRIOR_WEEKS = 30  # and their errors as this many weeks of a region's own
 _FEWEST = 3  # floors: foreseeing nought after nought says nothing about the errors of an outbreak
 

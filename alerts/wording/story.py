@@ -163,7 +163,8 @@ def is_quiet(result: RegionResult) -> bool:
 
 def borrowed_evidence(result: RegionResult) -> str:
     """Whose evidence is the strongest for a wave, where it is not the region's own; otherwise empty."""
-    signs = [driver for driver in result.wave.drivers if driver.name != "level"]  # room to grow is no sign
+    no_signs = ("level",) if result.trend in RISING else ("level", "growth")  # room to grow is never one
+    signs = [driver for driver in result.wave.drivers if driver.name not in no_signs]
     strongest = max(signs, key=lambda driver: driver.weight, default=None)
     return _BORROWED.get(strongest.name, "") if strongest and strongest.weight > 0 else ""
 

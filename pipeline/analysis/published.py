@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indicators.latest import at_periods, latest_period
-from indicators.windows import Floats
+from indicators.windows import Floats, ratio
 from models.forecast import LogForecast
 from pipeline.analysis.orchestrator import Analysis
 from pipeline.measures import COUNTS, MeasureName
@@ -54,9 +54,10 @@ def per_period(analysis: Analysis[object], name: MeasureName, found: Reported) -
         return at_periods(values, days.reshape(len(days), -1)).reshape(*days.shape[:2], -1, WEEK_DAYS)
 
     raw = by_week(np.where(panel[name] >= 0, panel[name], np.nan))
-    logs = np.log1p(WEEK_DAYS * np.nansum(raw, axis=-1) / np.maximum((~np.isnan(raw)).sum(axis=-1), 1))
-    last_day = np.where((by_week(column.informed * 1.0) == 1) | (raw == 0), raw, np.nan)[..., :-1, 0]
-    even = _last_day(logs[..., :-1], -np.diff(logs)) + 0 * last_day
+    raw = np.where((by_week(column.informed * 1.0) == 1) | (raw == 0), raw, np.nan)
+    logs = np.log1p(WEEK_DAYS * ratio(np.nansum(raw, axis=-1), (~np.isnan(raw)).sum(axis=-1) * 1.0))
+    last_day = raw[..., :-1, 0]
+    even = _last_day(logs[..., :-1], np.nan_to_num(-np.diff(logs))) + 0 * last_day
     seen, due = (np.nansum(each[..., :_WEEKDAY_WEEKS], axis=-1, keepdims=True) for each in (last_day, even))
     weekday = (seen + 10) / (due + 10)  # small counts show no weekday
     excess = (np.log1p(last_day) - np.log1p(even * weekday)) ** 2 - 1 / (even * weekday + 1)

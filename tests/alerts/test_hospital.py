@@ -89,7 +89,7 @@ def test_an_icu_of_unknown_size_does_not_hold_the_alert_open():
     ("highest", "said"),
     [
         (200, "should peak at about 130 beds (74 to 200) around 3 Nov (27 Oct to 24 Nov)."),
-        (560, "will peak: anywhere from 27 Oct to 24 Nov, at 74 to 560 beds."),
+        (560, "will peak: anywhere from 27 Oct to 24 Nov."),
     ],
 )
 def test_a_peak_of_almost_any_height_is_too_early_to_tell(highest, said):

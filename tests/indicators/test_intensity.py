@@ -21,10 +21,10 @@ def test_the_epidemic_is_the_weeks_that_each_add_2_8_percent():
 def test_the_thresholds_worked_by_hand():
     """Before: 1, 2, 3, 4, 5, with mean 3 and deviation 1.581; so 3 + 1.645 x 1.581 = 5.60.
 
-    During: the logs of the eight have mean 3.3415 and deviation 0.7017. The 40%, 90% and 97.5% points of the
-    normal distribution are -0.2533, 1.2816 and 1.96, which give exp(3.1638), exp(4.2408) and exp(4.7168).
+    During: the logs of the eight have mean 3.3403 and deviation 0.7052. The 40%, 90% and 97.5% points of the
+    normal distribution are -0.2533, 1.2816 and 1.96, which give exp(3.1617), exp(4.2441) and exp(4.7225).
     """
-    assert mem_thresholds([FIRST, SECOND]) == pytest.approx([5.60, 23.66, 69.46, 111.8], rel=2e-3)
+    assert mem_thresholds([FIRST, SECOND]) == pytest.approx([5.60, 23.61, 69.69, 112.45], rel=2e-3)
 
 
 def winters(heights, weeks_into_last, peak_week=26):

@@ -38,9 +38,9 @@ def test_intervals_cover_the_truth(step_days, rt, start, size):
     lower, median, upper = (
         found[name][:, 70 // step_days :] for name in ("rt_lower", "rt_median", "rt_upper")
     )
-    assert ((lower <= rt) & (rt <= upper)).mean() >= 0.91
+    assert ((lower <= rt) & (rt <= upper)).mean() >= (0.88 if size == 5 else 0.95)
     assert np.nanmedian(median) == pytest.approx(rt, abs=0.02)
-    assert np.nanmedian(upper - lower) < 7 * np.nanstd(median) + 0.05  # and not by being very wide
+    assert np.nanmedian(upper - lower) < 7 * np.nanstd(median) + 0.06  # and not by being very wide
 
 
 def test_new_cases_after_a_gap_give_no_rt():

@@ -44,7 +44,7 @@ def test_a_breach_on_any_day_is_likelier_than_on_the_last():
     on_the_last = stats.t(DEGREES_OF_FREEDOM, RISING.centre[4], RISING.scale[4]).sf(np.log1p(199.5))
     chances = paths.chance_of_reaching(paths_of(RISING), np.full(29, 200.0))
     assert (np.diff(chances) >= 0).all()
-    assert on_the_last <= chances[-1] < on_the_last + 0.1
+    assert on_the_last - 1 / paths.PATHS <= chances[-1] < on_the_last + 0.1
 
 
 def test_a_sure_path_breaches_on_the_day_worked_on_paper():
@@ -75,15 +75,16 @@ def test_depletion_follows_kermack_and_mckendricks_curve():
 
     terms = {"misfit": np.array(0.0), "growth": np.array(0.6 * np.tanh(0.9)), "fastest": np.array(0.6)}
     change = simple.depletion(Features(None, None, None, None, terms))
-    np.testing.assert_allclose(change, log_curve(WEEKS[1:]) - log_curve(0))
+    np.testing.assert_allclose(change, log_curve(WEEKS[1:]) - log_curve(0), atol=1e-12)
 
 
 @pytest.mark.parametrize("true_times", [0.7, 1.0, 1.5])
-def test_recalibration_moves_two_thirds_of_the_way_after_a_year_of_errors(true_times):
+def test_recalibration_moves_four_fifths_of_the_way_after_a_year_of_errors(true_times):
     forecast = LogForecast(np.full((200, 60, 9), 8.0), np.full((200, 60, 9), 0.1), np.ones((200, 60)))
     outcomes = np.expm1(8 + 0.1 * true_times * stats.t(DEGREES_OF_FREEDOM).rvs((200, 60, 4), random_state=1))
     factor = recalibration.widening(recalibration.standard_errors(forecast, outcomes))[:, -1].mean()
-    assert factor == pytest.approx(true_times, abs=0.03 + abs(true_times - 1) / 3)
+    sizes = np.minimum(np.abs(true_times * stats.t(DEGREES_OF_FREEDOM).rvs(10**5, random_state=2)), 4)
+    assert factor == pytest.approx(0.2 + 0.8 * sizes.mean() / recalibration.TYPICAL_ERROR, abs=0.05)
 
 
 def test_no_past_errors_leave_the_spread_as_fitted():

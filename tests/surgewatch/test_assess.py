@@ -34,11 +34,12 @@ def file(tmp_path):
 def test_the_command_finds_the_growth_and_the_breach(cli, file):
     outcome = cli("assess", "--data", file, "--as-of", DAY, "--json")
     north, south = json.loads(outcome.out)["regions"]
-    assert outcome.status == 0 and (north["wave"]["level"], south["level"]) == ("warning", "none")
+    assert outcome.status == 0 and (north["wave"]["level"], south["level"]) == ("warning", "watch")
     assert north["rt"]["doubling_days"] == pytest.approx(10, rel=0.15)
     breach = dt.date.fromisoformat(north["capacity"]["icu"]["breach_date"])
     assert abs((breach - dt.date(2024, 3, 20)).days) <= 4
-    assert "North: ICU likely full around" in cli("assess", "--data", file, "--as-of", DAY).out
+    said = cli("assess", "--data", file, "--as-of", DAY).out
+    assert "North: ICU likely full around" in said and "mainly from its neighbours' rise" in said
 
 
 def test_a_frame_a_file_and_the_command_agree(cli, file):

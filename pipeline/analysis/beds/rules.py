@@ -14,13 +14,13 @@ from pipeline.measures import Resource
 
 # Chances of a breach within 28 days. Beds take weeks to open, so a warning does not wait for even odds.
 WATCH_CHANCE = 0.12
-WARNING_CHANCE = 0.3
-CONFIRMING_CHANCE = 0.2
-CLEAR_CHANCE = 0.04
+WARNING_CHANCE = 0.24
+CLEAR_CHANCE = 0.03
 CRITICAL_CHANCE = 0.5  # within CRITICAL_DAYS
 CRITICAL_DAYS = 7
-HOLD_DAYS = 21  # how long a warning may outlast the chance that opened it
+HOLD_DAYS = 28  # how long a warning may outlast the chance that opened it
 TINY_UNIT_BEDS = 10
+SETTLED_DAYS = 28
 _RISE_TIMES = 1.5
 _LONGEST_PAUSE_DAYS = 3  # a weekend and a holiday
 MEMORY_DAYS = HOLD_DAYS + _LONGEST_PAUSE_DAYS + 1  # no level depends on an older origin
@@ -54,7 +54,9 @@ def judge_beds(demand: Demand, name: Resource) -> BedHistory:
     )
     doubt = np.isnan(load.counted) & calm
     confirmed = _confirmed(np.where(doubt, 0.0, probability), load.age_days, step_days)
-    opens = (full | (likely & ~guesswork & ~doubt & ~load.doubted)) & confirmed
+    # After so few days anything is possible: that is a watch, unless patients are set to rise.
+    ignorance = (load.history_days < SETTLED_DAYS) & (median.max(axis=-1) <= median[..., 0])
+    opens = (full | (likely & ~ignorance & ~guesswork & ~doubt & ~load.doubted)) & confirmed
     opened = latest_period(opens)
     recent = np.arange(opens.shape[-1]) - opened <= HOLD_DAYS // step_days
     warned = recent & (opened > latest_period(~opens & ~(probability >= CLEAR_CHANCE)))
@@ -84,8 +86,8 @@ def _chances(demand: Demand, name: Resource) -> tuple[Floats, Floats]:
 
 
 def _confirmed(probability: Floats, age_days: Floats, step_days: int) -> Mask:
-    """One odd day opens nothing: the day before the newest report must come close. A week stands alone."""
+    """One odd day opens nothing: the day before the newest report must agree. A week stands alone."""
     if step_days > 1:
         return np.ones(probability.shape, bool)
     pause = np.minimum(np.nan_to_num(age_days), _LONGEST_PAUSE_DAYS).astype(np.intp)
-    return ~(at_periods(probability, np.arange(probability.shape[-1]) - pause - 1) < CONFIRMING_CHANCE)
+    return ~(at_periods(probability, np.arange(probability.shape[-1]) - pause - 1) < WARNING_CHANCE)

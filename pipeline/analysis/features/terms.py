@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from indicators.windows import Floats, lagged, trailing_mean
+from indicators.windows import Floats, Mask, lagged, trailing_mean
 from models.forecast import PAST_WEEKS, WEEKS, Features
 from models.forecasters.regression import SEASONAL
 from models.parameters.assumed import FASTEST_GROWTH
 from pipeline.analysis.features.shared import RESTLESS_WEEKS, moves
 from pipeline.analysis.features.tracks import Track, View
-from pipeline.measures import MeasureName
+from pipeline.measures import RESOURCES, MeasureName
 from pipeline.prepare.panel import WEEK_DAYS, Periods
 
 _NEW_YEAR_DAYS, _FESTIVE_DAYS = 5, 12  # the widths of the holidays' bump, and of the doubt around them
@@ -48,18 +48,26 @@ def witnesses(name: MeasureName) -> dict[str, tuple[MeasureName, ...]]:
 
 def features_at(tracks: Mapping[MeasureName, Track], origins: Periods) -> dict[MeasureName, Features]:
     views = {name: View(track, origins) for name, track in tracks.items()}
+    comparable = {name: view(view.track.comparable) == 1 for name, view in views.items()}
+    # One census is enough to start from where another column shows the trend.
+    trending = np.logical_or.reduce(list(comparable.values()))
     return {
-        name: _features(view, own_terms(view) | witness_terms(views, name)) for name, view in views.items()
+        name: _features(
+            view,
+            own_terms(view) | witness_terms(views, name),
+            trending if name in RESOURCES else comparable[name],
+        )
+        for name, view in views.items()
     }
 
 
-def _features(at: View, terms: dict[str, Floats]) -> Features:
+def _features(at: View, terms: dict[str, Floats], usable: Mask) -> Features:
     track, series = at.track, at.track.series
     floor, amount, now = at(series.floor), at(series.amount), at(series.logs)
     # Earlier values are scaled by any steps since, as if they had been counted as today's are.
     earlier = np.stack([at(series.logs, weeks) - now for weeks in range(PAST_WEEKS, 0, -1)], axis=-1)
     past = np.maximum(np.exp(earlier) * (amount + floor)[..., None] - floor[..., None], 0)
-    past = np.concatenate([past, np.where(at(track.comparable) == 1, amount, np.nan)[..., None]], axis=-1)
+    past = np.concatenate([past, np.where(usable, amount, np.nan)[..., None]], axis=-1)
     season, holiday, days = at(track.shared.season), at(track.shared.holiday), at(track.shared.new_year_days)
     calendar = {
         "season_ahead": season[..., 1:].cumsum(axis=-1),

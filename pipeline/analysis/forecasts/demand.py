@@ -45,6 +45,7 @@ class Load:
     counted: Floats  # the newest usable census; NaN where there is none
     age_days: Floats  # of the newest report behind the forecast
     doubted: Mask  # a higher count is held back
+    history_days: Floats  # since the first report of any signal
 
     def __getitem__(self, index: Any) -> "Load":
         return Load(*(values[index] for values in vars(self).values()))
@@ -85,6 +86,10 @@ def demand_of(outlook: Outlook, panel: Panel, watch: Watch, disease: Disease) ->
     origins, blank = outlook.calendar.origins, np.full(outlook.censuses["ward"].floor.shape, np.nan)
     ages = {name: WEEK_DAYS * each.age_weeks + 0 * each.amount for name, each in outlook.columns.items()}
     youngest, loads = np.fmin.reduce([blank, *ages.values()]).round(), {}
+    reported = np.logical_or.reduce(
+        [~np.isnan(panel[name]) for name in outlook.columns] or [np.zeros(panel.shape, bool)]
+    )
+    history_days = (origins + 1.0 - reported.argmax(axis=1)[:, None]) * panel.step_days
     for name in RESOURCES:
         own, age = outlook.columns.get(name), ages.get(name, blank).round()
         loads[name] = Load(
@@ -92,6 +97,7 @@ def demand_of(outlook: Outlook, panel: Panel, watch: Watch, disease: Disease) ->
             own.amount if own else blank,
             np.where(np.isnan(age), youngest, age),
             (own.held_back if own else blank) > 0,
+            history_days,
         )
     part = Part(disease, outlook.censuses, _present(outlook, panel.population))
     origin_days = panel.date(0).toordinal() + origins * panel.step_days
@@ -106,7 +112,7 @@ def _present(outlook: Outlook, population: Floats) -> Present:
     for name in reversed(growth):
         use = ~np.isnan(growth[name])
         signal, sd = np.where(use, growth[name], signal), np.where(use, known[name].growth_sd[:, -1], sd)
-    own = [growth.get(name, signal) for name in ("admissions", *RESOURCES)]
+    own = [growth.get(name, np.asarray(signal)) for name in ("admissions", *RESOURCES)]
     stages = [np.where(np.isnan(each), signal, each) for each in own]
     now = [outlook.censuses[name][:, -1] for name in RESOURCES]
     return Present(
@@ -160,6 +166,7 @@ def on_days(demand: Demand, origin_days: NDArray[np.intp]) -> Demand:
             load.counted[:, places] + unknown,
             load.age_days[:, places] + behind,
             load.doubted[:, places],
+            load.history_days[:, places],
         )
         for name, load in demand.loads.items()
     }
@@ -182,4 +189,5 @@ def _sum(loads: Sequence[Load]) -> Load:
         np.sum([load.counted for load in loads], axis=0),
         np.fmin.reduce([load.age_days for load in loads]),
         np.logical_or.reduce([load.doubted for load in loads]),
+        np.min([load.history_days for load in loads], axis=0),
     )

@@ -19,7 +19,7 @@ def paper_triggers(evidence: Evidence) -> Triggers:
     """A warning is held until Rt has been under 1 for a week."""
     rising = (evidence["variance_trend"] > RISING_TAU) | (evidence["dispersion_trend"] > RISING_TAU)
     rising &= ~too_few(evidence, count="size")
-    rt = _own_rt(evidence)
+    rt = own_rt(evidence)
     above = (rt > 1) & (rt <= MAX_RT) & (evidence["size"] >= MIN_WEEKLY_COUNT) & (evidence["week_before"] > 0)
     ended = trailing_count(above, WEEK_DAYS // evidence.step_days) == 0
     return Triggers(
@@ -27,7 +27,7 @@ def paper_triggers(evidence: Evidence) -> Triggers:
     )
 
 
-def _own_rt(evidence: Evidence) -> Floats:
+def own_rt(evidence: Evidence) -> Floats:
     """The posterior median. A generation is shorter than a week, so weekly counts give it by their growth."""
     found = np.full(evidence.signal.shape, np.nan)
     for name, track in evidence.tracks.items():

@@ -21,7 +21,7 @@ from pipeline.prepare.panel import WEEK_DAYS
 LIKELY_GROWING, DECLINING = 0.75, 0.1  # chances that Rt exceeds 1
 _CLEAR_DAYS = 3  # so that a holiday does not end a warning
 _DECLINE_DAYS, _STALL_DAYS = 21, 56  # of a sure decline, or without likely growth, that end it too
-_BORNE_OUT_Z = 0
+_BORNE_OUT_Z = 1e-3  # any rise at all
 _WATCH_MARGIN = 0.1  # below the probability for a warning
 
 
@@ -29,15 +29,15 @@ _WATCH_MARGIN = 0.1  # below the probability for a warning
 class Thresholds:
     """A warning clears well below the probability at which it opens, so that it does not flicker."""
 
-    daily: float  # the higher, since daily data has seven chances a week to pass it
-    weekly: float
+    warn: float
     clear: float
 
 
-THRESHOLDS: Mapping[Sensitivity, Thresholds] = {
-    "early": Thresholds(0.7, 0.45, 0.15),
-    "balanced": Thresholds(0.85, 0.6, 0.17),
-    "cautious": Thresholds(0.92, 0.8, 0.3),
+# By the days in a period. Daily data has seven chances a week to pass, so its thresholds are higher.
+THRESHOLDS: Mapping[Sensitivity, Mapping[int, Thresholds]] = {
+    "early": {1: Thresholds(0.7, 0.17), 7: Thresholds(0.45, 0.15)},
+    "balanced": {1: Thresholds(0.85, 0.2), 7: Thresholds(0.6, 0.17)},
+    "cautious": {1: Thresholds(0.92, 0.3), 7: Thresholds(0.8, 0.3)},
 }
 
 
@@ -62,7 +62,7 @@ def judge(
     if settings.wave.rule == "paper":
         triggers = paper_triggers(evidence)
     else:
-        triggers = weighed(evidence, probability, THRESHOLDS[settings.wave.sensitivity])
+        triggers = weighed(evidence, probability, THRESHOLDS[settings.wave.sensitivity][evidence.step_days])
     opens = triggers.rising & triggers.confirmed
     if settings.rt.method == "epyestim":
         opens = confirmed_by_epyestim(evidence, triggers, settings.seed, latest_only)
@@ -76,11 +76,10 @@ def judge(
 
 
 def weighed(evidence: Evidence, probability: Floats, thresholds: Thresholds) -> Triggers:
-    step_days, growing = evidence.step_days, evidence["rt_p_above_1"]
-    warn = thresholds.daily if step_days == 1 else thresholds.weekly
+    step_days, growing, warn = evidence.step_days, evidence["rt_p_above_1"], thresholds.warn
 
     def never(seen: Mask, days: int) -> Mask:
-        return trailing_count(seen, max(days // step_days, 1)) == 0
+        return np.asarray(trailing_count(seen, max(days // step_days, 1)) == 0)
 
     enough, doubt = ~too_few(evidence) & (evidence["size"] > 0), doubted(evidence)
     # One report opens nothing, unless the other regions bear it out.

@@ -28,7 +28,8 @@ def latest(counts, step_days=7, disease=COVID):
 def test_a_steady_count_is_forecast_to_stay_with_growing_doubt(step_days, periods):
     (forecast,) = latest([100] * periods, step_days)
     assert forecast[:, MEDIAN] == pytest.approx(100, abs=2)
-    assert (np.diff(forecast[:, UPPER] - forecast[:, LOWER]) > 0).all()
+    assert (np.diff(forecast[:, UPPER] - forecast[:, LOWER]) >= 0).all()
+    assert forecast[-1, UPPER] > forecast[0, UPPER]
 
 
 @pytest.mark.parametrize("factor", [0.8, 1.25])
@@ -36,7 +37,7 @@ def test_a_trend_continues_but_fades(factor):
     counts = 1000 * factor ** np.arange(-9, 1)
     share = np.log(latest(counts)[0, :, MEDIAN] / 1000) / np.log(factor ** np.arange(1, 5))
     assert 0.7 < share[0] < 1.1
-    assert 0.4 < share[-1] < share[0]
+    assert 0.25 < share[-1] < share[0]
 
 
 def test_a_daily_forecast_is_for_its_own_weekday():
@@ -50,11 +51,12 @@ def test_a_small_region_learns_the_trend_from_the_others():
     assert latest([small, *[rising] * 5])[0, 1, MEDIAN] > latest(small)[0, 1, MEDIAN]
 
 
-def test_earlier_winters_guide_a_seasonal_disease_alone():
+def test_earlier_winters_guide_the_forecast():
     """Three sharp winters, and the eve of a fourth."""
     weeks = np.arange(round(3 * 52.18) + 16)
     counts = 50 * np.exp(3 * np.exp(-0.5 * ((weeks % 52.18 - 26) / 3) ** 2))
-    assert latest(counts, disease=FLU)[0, -1, MEDIAN] > 1.05 * latest(counts, disease=COVID)[0, -1, MEDIAN]
+    without = np.where(weeks > weeks[-1] - 20, counts, np.nan)
+    assert latest(counts, disease=FLU)[0, -1, MEDIAN] > 1.05 * latest(without, disease=FLU)[0, -1, MEDIAN]
 
 
 def test_last_year_s_luck_in_one_small_region_is_not_taken_for_holidays():

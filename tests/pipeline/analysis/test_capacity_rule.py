@@ -13,11 +13,17 @@ from tests.support.analysed import COVID
 HIGH, BETWEEN, LOW = WARNING_CHANCE + 0.15, CLEAR_CHANCE + 0.01, 0.01
 
 
-def levels(chances, counted=10.0, age_days=0.0, step_days=1, week=4):
+def levels(chances, counted=10.0, age_days=0.0, step_days=1, week=4, history_days=99):
     centre = np.zeros((1, len(chances), WEEKS_AHEAD + 1))
     centre[0, :, week] = np.log1p(99.5) + 0.1 * stats.t(DEGREES_OF_FREEDOM).ppf(chances)
     cells = np.ones(centre.shape[:2])
-    load = Load(np.full((*cells.shape, 29), 100.0), cells * counted, cells * age_days, cells == 0)
+    load = Load(
+        np.full((*cells.shape, 29), 100.0),
+        cells * counted,
+        cells * age_days,
+        cells == 0,
+        cells * history_days,
+    )
     part = Part(COVID, {"icu": LogForecast(centre, np.full(centre.shape, 0.1), cells)}, None)
     history = judge_beds(Demand(("A",), np.arange(len(chances)), step_days, {"icu": load}, (part,)), "icu")
     return [LEVELS[rank].value for rank in history.level[0]]
@@ -34,6 +40,11 @@ def test_a_weekend_without_reports_does_not_confirm_friday():
 
 def test_a_week_of_weekly_data_is_enough():
     assert levels([LOW, HIGH], step_days=7) == ["none", "warning"]
+
+
+def test_after_a_few_days_of_data_patients_must_be_set_to_rise():
+    assert levels([HIGH] * 2, week=0, history_days=9)[-1] == "watch"
+    assert levels([HIGH] * 2, week=4, history_days=9)[-1] == "warning"
 
 
 def test_a_warning_stands_until_the_chance_is_clearly_low():

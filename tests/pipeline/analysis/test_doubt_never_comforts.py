@@ -107,7 +107,8 @@ def test_odd_zeros_do_not_make_old_data_fresh():
 def test_a_census_that_is_carried_forward_is_no_all_clear(beside):
     ward = noisy(140, 48)
     (result,) = assessed(table(ward=[*ward, *[ward[-1]] * 22], ward_capacity=900, **beside))
-    assert result.capacity["ward"].level is Level.UNKNOWN
+    assert result.capacity["ward"].level is (Level.WATCH if beside else Level.UNKNOWN)
+    assert result.capacity["ward"].occupied is None
     assert (
         f"unchanged from {LAST_DAY - dt.timedelta(days=22)} to {LAST_DAY}"
         in issue(result, "repeated").message

@@ -19,7 +19,7 @@ def hospital(days=400, seed=0, last_day=LAST_DAY, region="North", added=0.0, **m
     random, dates, level = np.random.default_rng(seed), pd.date_range(end=last_day, periods=days), [0.0]
     for step in random.normal(0, 6, days - 1):
         level.append(0.85 * level[-1] + step)
-    christmas = -70 * np.exp(-0.5 * ((dates.dayofyear.to_numpy() - 359) / 2) ** 2)
+    christmas = -70 * np.exp(-0.5 * ((dates.day_of_year.to_numpy() - 359) / 2) ** 2)
     occupied = np.round(550 + np.array(level) + WEEKDAY[dates.day_of_week] + christmas + added)
     return table(region, last_day=last_day, beds_occupied=occupied, beds_open=600, **more)
 

@@ -39,7 +39,7 @@ def test_a_backlog_drives_neither_rt_nor_the_variance():
     assert repaired(dumped)[1] == {60: Repair.BACKLOG}
     np.testing.assert_allclose(found.evidence.rt_median[0, 60:], 1, atol=0.08)
     np.testing.assert_allclose(found.evidence["variance"][0, 60:], without.evidence["variance"][0, 60:], 0.3)
-    assert not found.history.level[0, 60:].any()
+    assert not found.warned.any() and not found.history.level[0, 61:].any()  # a watch while it is in doubt
 
 
 def test_a_backlog_is_flagged_on_its_own_day_with_its_raw_value():
