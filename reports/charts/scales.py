@@ -172,7 +172,7 @@ def date_ticks(low: float, high: float) -> Ticks:
             days = [first + dt.timedelta(offset) for offset in range(start, length + 1, step)]
             return tuple(((day - EPOCH).days, f"{day.day} {MONTHS[day.month - 1]}") for day in days)
     months = range(first.year * 12 + first.month - (first.day == 1), last.year * 12 + last.month)
-    steps = (1, 2, 3, 4, 6, 12, 24, 60, 120, 600, 6000, 60000)
+    steps = (1, 2, 3, 4, 6, 12, 24, 60, 120, 240, 600, 1200, 2400, 6000, 60000)
     step = next(step for step in steps if sum(month % step == 0 for month in months) <= MOST_X_TICKS)
     days = [dt.date(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
     return tuple(
