@@ -36,10 +36,13 @@ _WEEKDAY_WEEKS = 16
 _WEEKDAY_PRIOR_WEEKS = 3  # the shipped pattern, against the table's; and the table's against a hospital's
 _CHRISTMAS_PRIOR_YEARS = 1.0
 _SATURDAY = 5
+_LARGEST_HOSPITAL = 1500  # patients; a sum of hospitals is no steadier, since they move together
 _ADDED_WEEKS = 104
-_ADDED_PRIOR = (
-    0.02**2 * 20
-)  # the shipped share is worth twenty weeks in which such patients changed by 2% of beds
+# The shipped share is worth twenty weeks in which such patients changed by 2% of beds.
+_ADDED_PRIOR = 0.02**2 * 20
+_RECORD_WEEKS, _RECORD_PRIOR_WEEKS = 52, 13
+_TRUST_PRIOR = 15  # weeks in which the forecast moved by one scale, and was right
+_TYPICAL_ERROR = 0.92  # the mean of min(|t|, 4) with five degrees of freedom
 
 Days = NDArray[np.intp]
 
@@ -147,17 +150,22 @@ def hospital_of(
     )
 
 
-def terms_of(hospital: Hospital, origins: Days) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def terms_of(
+    hospital: Hospital, origins: Days, periods_ahead: Days
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """TERMS and SPREAD_TERMS: regions by origins by periods ahead, or with one place for them all."""
     level, step = hospital.level, hospital.calendar.step_days
-    now, ahead = origins[:, None], origins[:, None] + np.arange(1, hospital.calendar.ahead + 1)
+    now, ahead = origins[:, None], origins[:, None] + periods_ahead
 
     def gap(values: Floats, days: int) -> Floats:
         return np.clip(trailing_mean(values, max(days // step, 1)) - values, -0.5, 0.5)
 
+    chance = np.sqrt(np.exp(-hospital.logs) + 1 / _LARGEST_HOSPITAL)
+    moves = np.minimum(np.abs(level - lagged(level, 7 // step)), 0.5)
+    restless = trailing_mean(moves, 91 // step, np.nan_to_num(0.01 + 0.45 * chance), 14 / step)
     week = max(7, 2 * step)
     centre = {
-        "drift": 0 * level + 0.01,
+        "drift": restless / 3,
         "to_3_days": gap(level, 3),
         "to_week": gap(level, week),
         "to_month": gap(level, 28),
@@ -166,11 +174,8 @@ def terms_of(hospital: Hospital, origins: Days) -> tuple[dict[str, Floats], dict
         "opened_month": -gap(hospital.open_logs, 28),
         "others_week": pooled(gap(level, week), np.ones(1)) + 0 * level,
         "others_month": pooled(gap(level, 28), np.ones(1)) + 0 * level,
-        "fullness": np.clip(level - hospital.open_logs + 0.1, -0.3, 0.1),
+        "fullness": np.clip(level - hospital.open_logs + 0.1, -0.3, 0.1) * np.tanh(restless / 0.05),
     }
-    chance = 1 / np.exp(hospital.logs / 2)
-    moves = np.minimum(np.abs(level - lagged(level, 7 // step)), 0.5)
-    restless = trailing_mean(moves, 91 // step, np.nan_to_num(0.01 + 0.45 * chance), 14 / step)
     spread = {
         "time": 0 * level + 1,
         "restless": np.log(restless + 0.003),
@@ -186,9 +191,48 @@ def terms_of(hospital: Hospital, origins: Days) -> tuple[dict[str, Floats], dict
     return centre, spread | {"christmas": (festive[ahead] | festive[now]) + 0 * spread["time"]}
 
 
-def weighted(terms: Mapping[str, Floats], weights: Mapping[str, Sequence[float]]) -> Floats:
-    nothing = np.zeros(terms["christmas"].shape)
-    return sum((terms[name] * np.array(by_period) for name, by_period in weights.items()), nothing)
+def _parts(
+    hospital: Hospital, origins: Days, ahead: Days, weights: OccupancyWeights
+) -> tuple[Floats, Floats, Floats]:
+    """The calendar's change in the log, the rest of it, and the scale."""
+    centre, spread = terms_of(hospital, origins, ahead)
+
+    def weighted(terms: Mapping[str, Floats], fitted: Mapping[str, Sequence[float]]) -> Floats:
+        each = (terms[name] * np.array(fitted[name])[ahead - 1] for name in terms if name in fitted)
+        return sum(each, np.zeros(spread["christmas"].shape))
+
+    calendar = {name: centre.pop(name) for name in ("weekday", "christmas")}
+    return (
+        weighted(calendar, weights.centre),
+        weighted(centre, weights.centre),
+        np.exp(weighted(spread, weights.spread)),
+    )
+
+
+def _record(hospital: Hospital, weights: OccupancyWeights) -> tuple[Floats, Floats]:
+    """How far the past year's forecasts for a week ahead came true, and how large their errors were.
+
+    A hospital's chance swings revert. A whole country's are trends, and its record shows that.
+    """
+    week, periods = 7 // hospital.calendar.step_days, np.arange(hospital.logs.shape[1])
+    calendar, rest, scale = (
+        lagged(x[..., 0], week) for x in _parts(hospital, periods, np.array([week]), weights)
+    )
+    said, seen = (
+        rest / scale,
+        np.clip((hospital.logs - lagged(hospital.logs, week) - calendar) / scale, -6, 6),
+    )
+    together, alone = (known_sum(said * x, _RECORD_WEEKS * week) / week for x in (seen, said + 0 * seen))
+    trust = np.clip((together + _TRUST_PRIOR) / (alone + _TRUST_PRIOR), 0, 1)
+    errors = np.minimum(np.abs(seen - said * lagged(trust, week)), 4) / _TYPICAL_ERROR
+    return trust, trailing_mean(errors, _RECORD_WEEKS * week, 1.0, _RECORD_PRIOR_WEEKS * week)
+
+
+def forecast_of(hospital: Hospital, origins: Days, weights: OccupancyWeights) -> tuple[Floats, Floats]:
+    """The centre and scale of the log, by origins by periods ahead, before any respiratory patients."""
+    calendar, rest, scale = _parts(hospital, origins, np.arange(1, hospital.calendar.ahead + 1), weights)
+    trust, widening = (each[:, origins, None] for each in _record(hospital, weights))
+    return hospital.logs[:, origins, None] + calendar + trust * rest, widening * scale
 
 
 def weekly_changes(hospital: Hospital, respiratory: Floats) -> tuple[Floats, Floats]:

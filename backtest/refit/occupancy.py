@@ -137,7 +137,9 @@ def _examples(table: Table, usual: OccupancyWeights) -> tuple[Floats, Floats, Fl
     at = _sample(table, changes)
     centre, spread = (
         np.stack([np.broadcast_to(terms[name], changes.shape)[at] for name in names], axis=-1)
-        for terms, names in zip(occupancy.terms_of(hospital, origins), (TERMS, SPREAD_TERMS), strict=True)
+        for terms, names in zip(
+            occupancy.terms_of(hospital, origins, np.arange(1, ahead + 1)), (TERMS, SPREAD_TERMS), strict=True
+        )
     )
     return (
         centre,
@@ -179,12 +181,7 @@ def _passings(table: Table, weights: OccupancyWeights) -> Iterator[tuple[Floats,
         table.calendar.step_days,
     )
     origins = np.arange(opened.shape[1])
-    centre, spread = occupancy.terms_of(hospital, origins)
-    forecast = LogForecast(
-        hospital.logs[..., None] + occupancy.weighted(centre, weights.centre),
-        np.exp(occupancy.weighted(spread, weights.spread)),
-        np.ones(opened.shape),
-    )
+    forecast = LogForecast(*occupancy.forecast_of(hospital, origins, weights), np.ones(opened.shape))
     usual = fullness.usual_limit(table.occupied, opened, step_days)
     shares = _later(table.occupied / opened, table.calendar.ahead)
     for seed, fixed in enumerate(_LIMITS):

@@ -59,15 +59,12 @@ def forecast_hospital(
     panel, occupied = cleaned.panel, occupied_of(cleaned, kind)
     fitted, calendar = weights.occupancy(kind, panel.step_days), calendar_of(panel, watch.country)
     hospital = occupancy.hospital_of(occupied, open_of(cleaned, kind), calendar, fitted)
-    terms, spread = occupancy.terms_of(hospital, origins)
+    centre, scale = occupancy.forecast_of(hospital, origins, fitted)
     days = panel.step_days * np.arange(1, calendar.ahead + 1)
     enough = (
         np.cumsum(~np.isnan(occupied), axis=1) * panel.step_days >= max(FEWEST_DAYS, 2 * panel.step_days)
     )[:, origins]
-    centre = np.where(enough, hospital.logs[:, origins], np.nan)[..., None] + occupancy.weighted(
-        terms, fitted.centre
-    )
-    scale = np.exp(occupancy.weighted(spread, fitted.spread))
+    centre = np.where(enough[..., None], centre, np.nan)
 
     patients = respiratory_patients(cleaned, kind, [each for each, _ in diseases])
     share = occupancy.added_share(hospital, patients, fitted.added_share)[:, origins]
