@@ -11,12 +11,15 @@ def latest_period(usable: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 def at_periods(values: NDArray[np.floating], periods: NDArray[np.intp]) -> NDArray[np.floating]:
     """Each region's values at its own periods; NaN where the period is negative."""
-    return np.where(periods >= 0, np.take_along_axis(values, np.maximum(periods, 0), axis=-1), np.nan)
+    starts = values.shape[-1] * np.arange(values[..., :1].size).reshape(*values.shape[:-1], 1)
+    return np.where(periods >= 0, values.take(starts + periods, mode="clip"), np.nan)
 
 
 def carried_forward(values: NDArray[np.floating], limit_periods: int | None = None) -> NDArray[np.floating]:
     """Fill each gap with the value before it, for at most `limit_periods`."""
-    latest = latest_period(~np.isnan(values))
+    if (known := ~np.isnan(values)).all():
+        return values.astype(float)
+    latest = latest_period(known)
     if limit_periods is not None:
         latest = np.where(np.arange(values.shape[-1]) - latest > limit_periods, -1, latest)
     return at_periods(values, latest)

@@ -17,7 +17,8 @@ Mask = NDArray[np.bool_]
 
 def lagged(values: Floats, periods: int) -> Floats:
     """The value `periods` earlier; NaN where that is before the start."""
-    result = np.full_like(values, np.nan)
+    result = np.empty_like(values)
+    result[..., :periods] = np.nan
     result[..., periods:] = values[..., : max(values.shape[-1] - periods, 0)]
     return result
 
@@ -30,8 +31,9 @@ def _short_sum(values: Floats, window: int) -> Floats:
             total[..., covered:] += block[..., : values.shape[-1] - covered]
             covered += size
         if covered < window:
-            doubled = block.copy()
-            doubled[..., size:] += block[..., :-size]
+            doubled = np.empty_like(block)
+            doubled[..., :size] = block[..., :size]
+            np.add(block[..., size:], block[..., :-size], out=doubled[..., size:])
             block, size = doubled, 2 * size
     return total
 

@@ -79,5 +79,5 @@ def entry_rate(
 
 
 def _dot(left: Floats, right: Floats) -> Floats:
-    total: Floats = (left * right).sum(axis=-1)
+    total: Floats = np.einsum("...i,...i->...", left, right)
     return total

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from indicators.windows import Floats
@@ -63,9 +64,25 @@ def errors_of(disease: ClinicalPathway, place: int = 0) -> Mapping[str, Floats]:
 
 def daily_paths(forecast: LogForecast, errors: Floats, days: Floats) -> Floats:
     """By `days` by paths."""
-    between = at_weeks(errors.T, days / WEEK_DAYS).T
-    ranked = np.take_along_axis(np.sort(errors[:1]), between.argsort().argsort(), axis=1)
-    return forecast.after(days / WEEK_DAYS).values(ranked)
+    return forecast.after(days / WEEK_DAYS).values(np.sort(errors[0])[_daily_ranks(errors, days)])
+
+
+def _daily_ranks(errors: Floats, days: Floats) -> NDArray[np.intp]:
+    return at_weeks(errors.T, days / WEEK_DAYS).T.argsort().argsort()
+
+
+def chance_by_ranks(forecast: LogForecast, errors: Floats, days: Floats, capacity: Floats) -> Floats:
+    """`chance_of_reaching` for one forecast's `daily_paths`, without drawing them.
+
+    The paths that reach capacity on a day are those from some rank up. Each such set is made once, as bits.
+    """
+    daily = forecast.after(days / WEEK_DAYS)
+    gap = np.log(np.maximum(capacity - 0.5, 0) + daily.floor[..., None]) - daily.centre
+    needed = np.where(capacity <= 0.5, -np.inf, gap / np.maximum(daily.scale, 1e-12))
+    from_rank = _daily_ranks(errors, days)[:, None] >= np.arange(PATHS + 1)[:, None]
+    sets = np.packbits(np.pad(from_rank, ((0, 0), (0, 0), (0, -PATHS % 64))), axis=-1).view(np.uint64)
+    reached = sets[np.arange(len(days)), np.searchsorted(np.sort(errors[0]), needed)]
+    return np.asarray(np.bitwise_count(np.bitwise_or.accumulate(reached, axis=-2)).sum(axis=-1) / PATHS)
 
 
 def chance_of_reaching(paths: Floats, capacity: Floats) -> Floats:

@@ -22,6 +22,7 @@ from pipeline.analysis.forecasts.outlook import (
     Outlook,
     calendar_for,
     groundwork,
+    joined,
     outlook_of,
 )
 from pipeline.analysis.waves import WaveHistory, judge
@@ -34,7 +35,7 @@ from pipeline.measures import MeasureName
 from pipeline.prepare.panel import Panel
 from pipeline.prepare.repairs import Cleaned, clean
 
-_MOST_CELLS = 60_000  # regions times periods in a batch, whose arrays then stay in the processor's cache
+_MOST_CELLS = 130_000  # regions times periods in a batch, whose arrays then stay in the processor's cache
 
 Kept = TypeVar("Kept", covariant=True)
 
@@ -75,7 +76,9 @@ def analyse(
     batches = [(cleaned.take(rows), {name: lag[rows] for name, lag in lags.items()}) for rows in spans]
     work = partial(_batch, question, calendar, shared_by(cleaned, question.disease.seasonal), keep)
     waves, own = zip(*mapper("Waves and forecasts", work, batches), strict=True)
-    outlook = outlook_of(own, calendar, question.disease)
+    whole = joined(own)
+    del own  # a second copy of every forecast
+    outlook = outlook_of(whole, calendar, question.disease)
     demand = demand_of(outlook, cleaned.panel, question.watch, question.disease)
     return Analysis(cleaned, lags, waves, outlook, demand)
 

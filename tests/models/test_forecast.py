@@ -40,6 +40,14 @@ def test_the_paths_have_the_published_quantiles_on_every_day():
     np.testing.assert_allclose(np.quantile(paths_of(RISING), levels, axis=1).T, published, rtol=0.01)
 
 
+@pytest.mark.parametrize("beds", [0, 90, 150, 200, 5000])
+def test_counting_paths_by_rank_is_the_same_as_drawing_them(beds):
+    errors, days = paths.errors_of(COVID.course)["ward"], np.arange(29.0)
+    capacity = np.where(days < 10, beds + 20.0, beds)
+    drawn = paths.chance_of_reaching(paths.daily_paths(RISING, errors, days), capacity)
+    np.testing.assert_array_equal(paths.chance_by_ranks(RISING, errors, days, capacity), drawn)
+
+
 def test_a_breach_on_any_day_is_likelier_than_on_the_last():
     on_the_last = stats.t(DEGREES_OF_FREEDOM, RISING.centre[4], RISING.scale[4]).sf(np.log1p(199.5))
     chances = paths.chance_of_reaching(paths_of(RISING), np.full(29, 200.0))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats, Mask
-from models.paths import PATHS, chance_of_reaching
+from models.paths import PATHS
 from pipeline.analysis.forecasts.demand import DAYS, Demand
 from pipeline.analysis.levels import Level
 from pipeline.measures import Resource
@@ -24,7 +24,6 @@ SETTLED_DAYS = 28
 _RISE_TIMES = 1.5
 _LONGEST_PAUSE_DAYS = 3  # a weekend and a holiday
 MEMORY_DAYS = HOLD_DAYS + _LONGEST_PAUSE_DAYS + 1  # no level depends on an older origin
-_CELLS_AT_ONCE = 16  # whose paths stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +77,9 @@ def _chances(demand: Demand, name: Resource) -> tuple[Floats, Floats]:
         part.censuses[name].after(DAYS[::7] / 7).quantiles(levels) for part in demand.parts
     ) + np.zeros(2)
     chances = 0 * (capacity + bounds[..., :1, 0])
-    cells = np.argwhere(bounds[..., 1].max(axis=-1) >= capacity.min(axis=-1) - 0.5)
-    for first in range(0, len(cells), _CELLS_AT_ONCE):
-        some = tuple(cells[first : first + _CELLS_AT_ONCE].T)
-        chances[some] = chance_of_reaching(demand.paths(name, some), capacity[some])
+    cells = np.nonzero(bounds[..., 1].max(axis=-1) >= capacity.min(axis=-1) - 0.5)
+    if len(cells[0]):
+        chances[cells] = demand.chances(name, cells)
     return bounds[..., 0], chances
 
 

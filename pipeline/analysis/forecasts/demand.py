@@ -21,6 +21,7 @@ from pipeline.prepare.panel import WEEK_DAYS, Panel
 
 Rows = Sequence[int] | NDArray[np.intp] | slice
 DAYS = np.arange(HORIZON_DAYS + 1.0)
+_CELLS_AT_ONCE = 16  # whose paths stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,19 @@ class Demand:
             for place, part in enumerate(self.parts)
         )
         return sum(each, np.zeros(1))
+
+    def chances(self, name: Resource, cells: Any) -> Floats:
+        """Of reaching capacity by each of DAYS, at some origins."""
+        capacity, first = self.loads[name].capacity[cells], self.parts[0]
+        if len(self.parts) == 1:
+            errors = paths.errors_of(first.disease.course)[name]
+            return paths.chance_by_ranks(first.censuses[name][cells], errors, DAYS, capacity)
+        found = np.empty(capacity.shape)
+        for start in range(0, len(capacity), _CELLS_AT_ONCE):
+            some = slice(start, start + _CELLS_AT_ONCE)
+            drawn = self.paths(name, tuple(each[some] for each in cells))
+            found[some] = paths.chance_of_reaching(drawn, capacity[some])
+        return found
 
     def quantiles(self, name: Resource, cells: Any, days: Floats, levels: Sequence[float]) -> Floats:
         if len(self.parts) == 1:  # which is what its paths come to, without their sampling error

@@ -41,7 +41,7 @@ def calendar_for(panel: Panel, origins: Periods) -> Calendar:
     """Daily data is checked on Mondays, so that every run checks the same forecasts."""
     week = panel.periods(WEEK_DAYS)
     checks = np.arange(-panel.dates[0].day_of_week % week, origins[-1] + 1, week)
-    needed = checks[checks >= origins[0] - (2 * RECORD_WEEKS + CHECKED_WEEKS + 3) * week]
+    needed = checks[checks >= origins[0] - (RECORD_WEEKS + CHECKED_WEEKS + 3) * week]
     return Calendar(origins, needed if len(needed) else origins[:1], week)
 
 
@@ -113,17 +113,19 @@ def groundwork(
             own.held_back[origins],
             growth,
             growth_sd,
-            own.past[:, -1],
+            own.past[:, -1].copy(),  # here and below, a view would keep every origin in memory
         )
         outcomes, then = outcomes_of(track, calendar.checks, CHECKED_WEEKS), forecast[checks]
         errors = recalibration.standard_errors(then, outcomes)
         checked[name] = Checked(
-            errors, then.after(np.array([RECORD_HORIZON_WEEKS])), outcomes[..., RECORD_HORIZON_WEEKS - 1]
+            errors,
+            then.after(np.array([RECORD_HORIZON_WEEKS])),
+            outcomes[..., RECORD_HORIZON_WEEKS - 1].copy(),
         )
     courses: dict[str, Floats] = {
-        name: ensemble.courses[name][origins][..., PAST_WEEKS:] for name in RESOURCES
+        name: ensemble.courses[name][..., PAST_WEEKS:][origins] for name in RESOURCES
     }
-    return Groundwork(columns, courses, checked, ensemble.implied["ward"][:, -1])
+    return Groundwork(columns, courses, checked, ensemble.implied["ward"][:, -1].copy())
 
 
 def outcomes_of(track: Track, origins: Periods, weeks: int) -> Floats:
@@ -134,8 +136,8 @@ def outcomes_of(track: Track, origins: Periods, weeks: int) -> Floats:
     return at_periods(track.series.amount, later.reshape(len(later), -1)).reshape(later.shape)
 
 
-def outlook_of(batches: Sequence[Groundwork], calendar: Calendar, disease: Disease) -> Outlook:
-    whole, columns, records = joined(batches), {}, {}
+def outlook_of(whole: Groundwork, calendar: Calendar, disease: Disease) -> Outlook:
+    columns, records = {}, {}
     for name, column in whole.columns.items():
         checked = whole.checked[name]
         by_check = recalibration.widening(checked.errors)
@@ -154,6 +156,7 @@ def _factors(by_check: Floats, calendar: Calendar, periods: Periods) -> Floats:
 
 
 def _record(checked: Checked, factors: Floats, calendar: Calendar) -> Record:
+    """A replay that began a year ago, so its first intervals were not yet recalibrated."""
     week, then = RECORD_HORIZON_WEEKS - 1, checked.forecast
     issued = LogForecast(then.centre, then.scale * factors[..., week, None], then.floor)
     end = calendar.newest_checked(calendar.origins[-1:])[0, week] + 1
