@@ -12,7 +12,10 @@ from pipeline.analysis.results import Beds, Occupancy, Range, RegionResult
 from pipeline.measures import BedKind, Resource
 
 BED_NAMES: dict[BedKind, str] = {"beds": "general beds", "icu": "ICU beds"}
-DEMAND_NOTE = "Occupancy is held down by the beds that exist, so demand may be higher than it shows."
+DEMAND_NOTE = (
+    "Occupancy is held down by the beds that exist, so demand may be higher than it shows. "
+    "The chances allow for hospitals opening beds and discharging sooner as they fill."
+)
 _LIKELY, _POSSIBLE = 0.5, 0.2
 _NOTICED = 0.01  # of the beds open
 _PATIENTS: tuple[Resource, ...] = ("ward", "icu")

@@ -263,7 +263,8 @@ class RegionResult:
     def level(self) -> Level:
         """The most serious of its levels. Beds that nobody gave a capacity for do not make it unknown."""
         judged = [beds.level for beds in self.capacity.values() if beds.capacity is not None]
-        judged += [each.level for each in self.occupancy.values()]
+        given = [each for each in self.occupancy.values() if each.open is not None or each.occupied is None]
+        judged += [each.level for each in given or self.occupancy.values()]
         return max([self.wave.level, self.intensity.alert, *judged], key=lambda level: level.rank)
 
     @property

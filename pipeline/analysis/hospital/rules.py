@@ -11,7 +11,7 @@ from pipeline.analysis.levels import Level
 WARNING_CHANCE = 0.25
 CLEAR_CHANCE = 0.15
 HOLD_DAYS = 14  # how long a warning may outlast the chance that opened it
-WATCH_CHANCE = 0.4  # on any one of the 14 days
+WATCH_CHANCE = 0.3  # on any one of the 14 days: three times what the usual limit makes usual
 
 
 def judge_occupancy(hospital: HospitalForecast) -> NDArray[np.int8]:
