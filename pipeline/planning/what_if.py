@@ -14,10 +14,12 @@ from pipeline.analysis.beds.act_by import act_by, deaths_unserved, extra_beds, r
 from pipeline.analysis.day.assessment import judge_regions
 from pipeline.analysis.forecasts.demand import Demand
 from pipeline.analysis.forecasts.scenarios import with_changes
+from pipeline.analysis.hospital.forecast import RESPIRATORY
 from pipeline.analysis.results import ActBy, Forecast, Range, RegionResult
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset
 from pipeline.measures import Resource
+from pipeline.prepare.panel import Periods
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ def _compare(
     before, after = {}, {}
     for name, load in demand.loads.items():
         judged = result.capacity[name].capacity is not None  # not so where the beds are shared
-        before[name] = load.capacity[0, -1, np.minimum(span, HORIZON_DAYS)] + (0 if judged else np.nan)
+        given = load.capacity[0, -1, np.minimum(span, HORIZON_DAYS)]
+        before[name] = given if judged else _room(result, name, origin, span)
         opened = sum(
             beds * (span >= (date - origin).days) for date, kind, beds in measures.beds if kind == name
         )
@@ -91,6 +94,18 @@ def _compare(
         for name, beds in result.capacity.items()
         if beds.forecast
     }
+
+
+def _room(result: RegionResult, name: Resource, origin: dt.date, span: Periods) -> Floats:
+    """A hospital's beds as planned, less today's patients of other causes. NaN without both counts."""
+    patients = result.capacity[name].occupied
+    for kind, beds in result.occupancy.items():
+        if RESPIRATORY[kind] == name and patients is not None and beds.forecast and beds.open:
+            days = [(date - origin).days for date in (beds.forecast.origin, *beds.forecast.dates)]
+            places = np.maximum(np.searchsorted(days, span, side="right") - 1, 0)
+            opened = np.array([beds.open, *beds.open_ahead])[places]
+            return np.asarray(np.maximum(opened - (beds.occupied or 0) + patients, 0))
+    return np.full(len(span), np.nan)
 
 
 def _future(demand: Demand, name: Resource, changes: Sequence[tuple[int, float]], capacity: Floats) -> Future:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from alerts.wording import explanation, sentences
-from alerts.wording.names import KIND_NAMES
+from alerts.wording.names import KIND_NAMES, named_places
 from alerts.wording.plain import capital, sentence, shorten
 from alerts.wording.rounding import about, count, day, plural
 from models.forecast import HORIZON_DAYS
@@ -122,10 +122,13 @@ def present_sheet(
     left_out = {
         each.region.label: why_not(each.region) for each in answers if each.region.label not in regions
     }
-    measures = question.measures
+    measures, places = question.measures, list(named_places(item.region for item in items))
+    place = (
+        regions[0] if len(regions) == 1 else places[0] if len(places) == 1 else plural(len(places), "region")
+    )
     return Sheet(
         name=name,
-        title=f"{regions[0] if len(regions) == 1 else plural(len(regions), 'region')}: {topic}",
+        title=f"{place}: {topic}",
         subtitle=f"A scenario, not a forecast, from the data known on {day(question.as_of, year=True)}.",
         findings=[],
         tables=[table],
@@ -190,7 +193,13 @@ def _notes(items: Sequence[ResourceAnswer], question: Question, left_out: dict[s
         lines += [line for item in items for line in explanation.caveats(item.region, item.resource)]
     elif loose := sum(not item.identity["calibrated"] for item in items):
         lines.append(f"{loose} of the {len(items)} projections are not calibrated to a local census.")
-    if all(item.identity["capacity"] is None for item in items):
+    given = [item for item in items if not np.isnan(item.futures.unchanged.capacity).all()]
+    if any(item.identity["capacity"] is None for item in given):
+        lines.append(
+            "These patients can have their present beds and the hospital's free ones. Other patients stay as "
+            "they are today, so a shortfall is care that would be displaced, or beds to open."
+        )
+    if not given:
         lines.append("No capacity is given. Add one, such as --resource icu --capacity 120.")
     if len(items) > MOST_CHARTS:
         lines.append(f"Charts show the {MOST_CHARTS} most pressed. Choose others with --region.")

@@ -88,8 +88,12 @@ def _finding(item: ResourceAnswer, question: Question, several: bool) -> str:
 
 
 def _forecast(item: ResourceAnswer) -> str:
-    """The alert's own chance where it is far lower: unexplained, one of the two would look wrong."""
+    """The alert's own figure where it is far lower: unexplained, one of the two would look wrong."""
     beds, future = item.region.capacity[item.resource], item.futures.unchanged
+    if beds.capacity is None and beds.forecast:
+        most = float(beds.forecast.quantile(0.5).max())
+        fades = f" The daily forecast, which expects growth to fade, is at most {about(most)} in 4 weeks."
+        return fades * (future.peak.median > 2 * most)
     if beds.breach_probability is None or beds.capacity != future.capacity[0]:
         return ""
     if (future.breach_probability or 0) - beds.breach_probability < _FAR_APART:

@@ -111,3 +111,14 @@ def test_the_backtest_of_a_sheet_adds_its_diseases_up(cli, tmp_path):
         np.median(ward + ward[::-1]), rel=0.2
     )
     assert said.count("General beds over their limit") == 1
+
+
+def test_a_plan_gives_the_patients_their_own_beds_and_the_free_ones(cli, tmp_path):
+    frame = hospital(70, ward=np.round(20 * 1.08 ** np.maximum(np.arange(70) - 55, 0)))
+    frame.to_csv(tmp_path / "sheet.csv", index=False)
+    out = cli(
+        "plan", "outbreak", "--data", tmp_path / "sheet.csv", "--as-of", LAST_DAY, "--out", tmp_path
+    ).out
+    last, (daily,) = frame.iloc[-1], map(pd.read_csv, tmp_path.glob("*-daily.csv"))
+    assert (daily["capacity"] == 600 - last["beds_occupied"] + last["ward"]).all()
+    assert "the chance of running out" in " ".join(out.split())
