@@ -158,9 +158,10 @@ def _why_level(now: _Moment, history: WaveHistory, level: Level) -> str | None:
         each[now.row, now.period] for each in (history.triggers.rising, history.triggers.doubted)
     )
     if level is Level.WARNING:
-        if rising or doubted or now["rt_p_above_1"] >= _TREND_CUTS[2]:
+        if doubted or now["rt_p_above_1"] >= _TREND_CUTS[2]:
             return None
-        return "The evidence has weakened, but the warning stands until the rise has clearly ended."
+        weaker = "Rt no longer confirms the rise" if rising else "The evidence has weakened"
+        return f"{weaker}, but the warning stands until the rise has clearly ended."
     if level is Level.WATCH:
         if doubted:
             return (

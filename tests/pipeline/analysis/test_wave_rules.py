@@ -180,6 +180,13 @@ def test_a_small_region_is_warned_by_its_neighbours_and_says_so():
     assert any(each.text.startswith("admissions across all regions up") for each in found.drivers[:2])
 
 
+def test_a_warning_that_only_the_neighbours_keep_up_says_so():
+    others = np.round(60 * 1.35 ** np.maximum(np.arange(20) - 13, 0))
+    found = judged(7, admissions=[np.r_[others[:-2], 150, 140], *[others] * 12]).on()
+    assert found.wave.level is Level.WARNING and found.rt.p_above_1 < 0.5
+    assert found.wave.reason.startswith("Rt no longer confirms the rise")
+
+
 def test_one_outbreak_among_calm_regions_is_its_own():
     cases = noisy(np.full(140, 100.0), regions=30)
     cases[0] = noisy(wave())[0]
