@@ -110,7 +110,7 @@ def test_a_flood_of_mistakes_is_capped():
         (b"PK\x03\x04 cut", "damaged"),
         (b"PAR1 cut", "damaged"),
         (b"\xd0\xcf\x11\xe0 cut", "damaged"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        pytest.param(gzip.compress(CLEAN.encode())[:-12], "cut short", id="gzip"),  # its bytes hold the time
         (CLEAN + "2021-03-14,NA,1", "line 5: stops in the middle"),
         (daily("cases,note", '1,"late', "2,", '3,"again"', "4,"), "line 2: a quotation mark"),
         (daily("cases,icu", "980,3", "1,204,", "990,4"), "line 3: has more cells"),
