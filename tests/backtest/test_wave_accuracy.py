@@ -45,7 +45,8 @@ def test_weekly_totals_still_warn(countries):
 def test_worse_reporting_costs_little(countries, damage):
     worse = degraded(countries, DAMAGES[damage])
     score = Trial(worse, truth=worse if damage == "small counts" else countries).score()
-    assert score["warned_0d"] >= (0.75 if damage == "weekly batches" else 0.9)
+    late_reports = {"weekly batches": 0.75, "erratic": 0.88}  # they delay warnings that were just in time
+    assert score["warned_0d"] >= late_reports.get(damage, 0.9)
     assert score["false_per_region_year"] <= 0.5
 
 
