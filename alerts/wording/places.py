@@ -20,7 +20,7 @@ _KINDS_FIRST = {"occupancy": 0, "wave": 2, "intensity": 3, "data": 4, "run": 4} 
 _SIGNAL_KINDS = ("wave", "intensity")
 
 
-def weight(notice: Notice) -> tuple[int, int, bool, bool, dt.date, float, float]:
+def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, dt.date, float, float]:
     """Orders places: news first, then by level, the nearest breach, and the largest and likeliest.
 
     Waves go by height and size, since in a season nearly all their chances are alike.
@@ -34,6 +34,7 @@ def weight(notice: Notice) -> tuple[int, int, bool, bool, dt.date, float, float]
         _NEWS_FIRST[notice.event],
         -notice.level.rank,
         notice.region is not None,
+        notice.is_fault,  # a whole feed's fault leads, but one region's must not hide the others' alerts
         notice.kind in _SIGNAL_KINDS,
         breach or dt.date.max,
         -round(chance, 1) * ((beds and beds.capacity) or 1),  # a large hospital system before a single bed

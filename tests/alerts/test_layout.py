@@ -52,6 +52,12 @@ def test_what_has_not_changed_is_one_row_dated_by_its_level():
     assert sent.text.index("Umbria") < sent.text.index("No change") and "1 Oct" not in sent.text
 
 
+def test_one_regions_old_data_does_not_take_the_subject_from_a_wave():
+    old = notice(replace(named(WAVE, "Molise"), stale=True), "data", level=Level.WARNING, detail="It is old.")
+    sent = message(old, notice(named(WAVE, "Umbria"), "wave"))
+    assert sent.subject.startswith("Umbria") and "Molise" in sent.text
+
+
 def test_good_news_does_not_hide_what_is_still_critical():
     over = notice(CRITICAL, "wave", "resolved")
     for others in ([], [notice(named(WARNED, name)) for name in "ABC"]):
