@@ -47,11 +47,10 @@ def figure(result: RegionResult, value: float, estimated: bool = False) -> str:
 
 def amount(result: RegionResult, value: float, estimated: bool = False) -> str:
     """Such as "2,950 admissions" or "4.2% of emergency visits"."""
-    return _with_noun(result, figure(result, value, estimated))
+    return with_noun(result.signal or "", figure(result, value, estimated))
 
 
-def _with_noun(result: RegionResult, number: str) -> str:
-    signal = result.signal or ""
+def with_noun(signal: str, number: str) -> str:
     if signal in _PHRASES:
         return _PHRASES[signal].format(number)
     noun = LABELS.get(signal, "")
@@ -62,7 +61,9 @@ def brief_amount(result: RegionResult, number: str) -> str:
     """For a table, such as "985 admissions", "120 cases/day" or "4.2%"."""
     if result.signal in INDICES:
         return number
-    return _with_noun(result, number) + "/day" * (result.step_days == 1 and result.signal in COUNTS)
+    return with_noun(result.signal or "", number) + "/day" * (
+        result.step_days == 1 and result.signal in COUNTS
+    )
 
 
 def bounds(result: RegionResult, values: Range) -> str:

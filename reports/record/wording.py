@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from alerts.wording.names import KIND_NAMES
 from alerts.wording.plain import Table, capital, clauses
 from alerts.wording.rounding import count, day, plural
+from alerts.wording.units import with_noun
 from backtest.record import Counts, Misses, Record, ScoreKey, Tally
 from backtest.record_alerts import Spell
 from pipeline.measures import DECLARED, INDICES, LABELS, OCCUPANCY_COLUMNS
@@ -139,7 +140,7 @@ def _alert_row(spell: Spell) -> tuple[str, ...]:
         ),
         day(spell.first_day, year=True),
         day(spell.last_day, year=spell.last_day.year != spell.first_day.year),
-        f"{before} {LABELS[spell.target]}" if before and spell.kind == "wave" and spell.target else before,
+        with_noun(spell.target, before) if before and spell.kind == "wave" and spell.target else before,
         highest or "not yet known",
         "replayed" * spell.historical,
     )
