@@ -25,7 +25,7 @@ AS_OF = dt.date(2026, 12, 21)
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "report.png"
 WIDTH, SHARPNESS, MOST_BYTES = 1200, 1.4, 250_000
 ABRIDGED = """() => {
-  const cut = ".disease ~ .disease, .beds:has(.columns), .notes, .step, footer";
+  const cut = ".disease ~ .disease, .beds:has(.columns), .notes:not(.caveat), .step, footer";
   document.querySelectorAll(cut).forEach((each) => (each.hidden = true));
   document.body.style.paddingBottom = ".5rem";
 }"""

@@ -14,7 +14,7 @@ from pipeline.measures import BedKind, Resource
 BED_NAMES: dict[BedKind, str] = {"beds": "general beds", "icu": "ICU beds"}
 DEMAND_NOTE = (
     "Occupancy is held down by the beds that exist, so demand may be higher than it shows. "
-    "The chances allow for hospitals opening beds and discharging sooner as they fill."
+    "Chances are often lower than the forecast suggests: full hospitals open beds and discharge sooner."
 )
 _LIKELY, _POSSIBLE = 0.5, 0.2
 _NOTICED = 0.01  # of the beds open
@@ -177,6 +177,9 @@ def peak_sentence(result: RegionResult) -> str:
     dates = f"{day(peak.date.lower)} to {day(peak.date.upper)}"
     if not story.is_known(peak):
         return sentence(f"{early}: anywhere from {dates}")
+    if result.data_through and peak.date.median <= result.data_through:
+        then = f"about {about(peak.height.median)} beds around {day(peak.date.median)}"
+        return sentence(f"{together} may have peaked at {then}, but could reach {about(peak.height.upper)}")
     when = f"around {day(peak.date.median)} ({dates})"
     return sentence(f"{together} should peak at {estimate(peak.height, 'beds')} {when}")
 

@@ -46,12 +46,13 @@ class Hospital:
     beds: list[BedsAhead]
     diseases: Table | None
     disease_chart: Chart | None
-    notes: list[str]
+    notes: list[str]  # on the diseases
+    caveat: str = words.DEMAND_NOTE  # beside the charts and chances that it explains
 
 
 def hospital_of(result: RegionResult, results: Sequence[RegionResult], as_of: dt.date) -> Hospital:
     """`results` are those of its place."""
-    notes = [words.peak_sentence(result), words.displacement_sentence(result), words.DEMAND_NOTE]
+    notes = [words.peak_sentence(result), words.displacement_sentence(result)]
     return Hospital(
         result,
         [_beds_ahead(result, kind, as_of) for kind in words.BED_NAMES if kind in result.occupancy],

@@ -96,3 +96,9 @@ def test_a_peak_of_almost_any_height_is_too_early_to_tell(highest, said):
     dates = DateRange(*(AS_OF + dt.timedelta(days) for days in (14, 7, 35)))
     text = wording.peak_sentence(replace(whole(), peak=Peak(0.1, dates, Range(130, 74, highest))))
     assert text.endswith(said) and text.startswith("It is too early to tell") == (highest == 560)
+
+
+def test_a_peak_that_is_likeliest_behind_is_not_told_as_one_to_come():
+    dates = DateRange(*(AS_OF + dt.timedelta(days) for days in (-14, -14, 35)))
+    text = wording.peak_sentence(replace(whole(), peak=Peak(0.55, dates, Range(81, 81, 180))))
+    assert text.endswith("may have peaked at about 81 beds around 6 Oct, but could reach 180.")
