@@ -156,7 +156,7 @@ def is_alarming(result: RegionResult) -> bool:
 def is_quiet(result: RegionResult) -> bool:
     """Low, not rising, not expected to, and nothing in doubt: all that "no sign of a wave" may mean."""
     calm = result.wave.level is Level.NONE and result.intensity.level in LOW
-    rising = result.trend in RISING or expected_move(result) > 0
+    rising = result.trend in RISING or expected_move(result) > 0 or (result.wave.probability or 0) > 0.5
     doubted = result.stale or bool(_held_back(result)) or any(_doubts(i, result) for i in result.data_issues)
     return calm and not rising and not doubted
 

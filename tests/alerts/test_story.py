@@ -173,3 +173,7 @@ def test_a_forecast_far_below_the_present_pace_says_why():
 def test_intensity_says_what_it_is_measured_against():
     said = "Very high starts at 2,800, by the Moving Epidemic Method on 2 earlier seasons."
     assert story.intensity_sentence(STATE) == said
+
+
+def test_a_likely_rise_is_never_no_sign_of_a_wave():
+    assert "no sign" not in story.status(replace(region(), wave=Wave(Level.NONE, 0.9)))

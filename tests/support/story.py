@@ -36,6 +36,8 @@ def contradictions(result):
     calm = judged and wave == "none" and height in ("baseline", "low") and trend not in RISING and move <= 0
     rules = {
         "an all clear that is not low and calm": says("no sign of a wave") and not calm,
+        "an all clear against the odds": says("no sign of a wave")
+        and (found["wave"]["probability"] or 0) > 0.51,
         "rising without a rising trend": says("rising|doubling") and trend not in RISING,
         "falling without a falling trend": says("falling|halving") and trend not in FALLING,
         "a rise goes unsaid": trend in RISING and not says("rising|doubling"),

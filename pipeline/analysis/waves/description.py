@@ -177,6 +177,8 @@ def _why_level(now: _Moment, history: WaveHistory, level: Level) -> str | None:
     if now["weekly_per_100k"] < MIN_WEEKLY_PER_100K:
         people = now.evidence.cleaned.panel.population[now.row]
         return f"Only {now.amount} among {people / 1e6:,.0f} million people: too few to call a wave."
+    if history.probability[now.row, now.period] > 0.5 and not now["rt_p_above_1"] > 0.5:
+        return "A rise is likely, but Rt does not show it."
     return None
 
 

@@ -187,6 +187,13 @@ def test_a_warning_that_only_the_neighbours_keep_up_says_so():
     assert found.wave.reason.startswith("Rt no longer confirms the rise")
 
 
+def test_a_likely_rise_that_rt_does_not_show_is_explained():
+    others = np.round(60 * 1.35 ** np.maximum(np.arange(20) - 16, 0))
+    found = judged(7, admissions=[np.r_[np.full(16, 60.0), 45, 30, 25, 25], *[others] * 12]).on().wave
+    assert found.level is Level.NONE and found.probability > 0.5
+    assert found.reason == "A rise is likely, but Rt does not show it."
+
+
 def test_one_outbreak_among_calm_regions_is_its_own():
     cases = noisy(np.full(140, 100.0), regions=30)
     cases[0] = noisy(wave())[0]
