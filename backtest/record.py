@@ -47,7 +47,6 @@ class Tally:
     forecasts: int = 0
     inside_50: int = 0
     inside_95: int = 0
-    above_95: int = 0
     error: float = 0.0  # of the median
     outcome: float = 0.0
     wis: float = 0.0  # of those that "no change" could be set against
@@ -123,7 +122,6 @@ class Series:
             len(outcomes),
             int(((edges[_QUARTER] <= outcomes) & (outcomes <= edges[_THREE_QUARTERS])).sum()),
             int(((edges[_LOW] <= outcomes) & (outcomes <= edges[_HIGH])).sum()),
-            int((outcomes > edges[_HIGH]).sum()),
             float(np.abs(quantiles[:, _MEDIAN] - outcomes).sum()),
             float(outcomes.sum()),
             float(interval_score(quantiles, outcomes)[compared].sum()),

@@ -29,20 +29,6 @@ class WeeklyCensus:
         return (self.ends[..., :-1] - self.ends[..., 1:]) / WEEK_DAYS
 
 
-def census_from_admissions(entries_per_day: Floats, stay_days: Value) -> WeeklyCensus:
-    """The census that weekly entries build up, starting in balance with the oldest known week."""
-    kept = np.exp(-WEEK_DAYS / stay_days)
-    census = np.full(entries_per_day.shape[:-1], np.nan)
-    ends, means = [census], []
-    for week in reversed(range(entries_per_day.shape[-1])):
-        balance = entries_per_day[..., week] * stay_days
-        start = np.where(np.isnan(census), balance, census)
-        census = balance + (start - balance) * kept
-        ends.append(census)
-        means.append(balance - (census - start) * stay_days / WEEK_DAYS)
-    return WeeklyCensus(np.stack(ends[::-1], axis=-1), np.stack(means[::-1], axis=-1))
-
-
 def leaving_rate(census: WeeklyCensus, upstream: Floats, profile_rate: Value) -> Floats:
     """Regress the census's trend on upstream / census, drawn to the profile where that says little."""
     size = census.means + 1

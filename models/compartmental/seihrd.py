@@ -8,7 +8,7 @@ The rates keep the paper's symbols, which planners set by name; `_RATES` says wh
 from dataclasses import dataclass
 from operator import itemgetter
 
-from models.compartmental.model import Flow, Infection, Model, Parameters, Value
+from models.compartmental.model import Flow, Infection, Model, Value
 
 _RATES = (
     ("E", "I", "beta"),
@@ -59,12 +59,3 @@ class ClinicalPathway:
         for onward, recovery, share, days in stages:
             rates[onward], rates[recovery] = share / days, (1 - share) / days
         return rates
-
-
-def contact_rate_for_growth(growth_per_day: Value, p: Parameters) -> Value:
-    """The `k` at which infections grow at this rate while everyone is susceptible.
-
-    Data enters the model through growth, not Rt: the model has a generation interval of its own.
-    """
-    ill_per_exposed = p["beta"] / (growth_per_day + p["gamma"] + p["dI"])
-    return (growth_per_day + p["beta"] + p["dE"]) / (p["eta"] + p["alpha"] * ill_per_exposed)

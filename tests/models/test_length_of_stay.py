@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from models.length_of_stay import WeeklyCensus, census_from_admissions, entry_rate, leaving_rate
+from models.length_of_stay import WeeklyCensus, entry_rate, leaving_rate
 
 WEEKS = 12
 
@@ -28,10 +28,6 @@ def stage(entry, stay_days):
         return values[kept][:-1].reshape(WEEKS, -1).mean(axis=1)[::-1]
 
     return WeeklyCensus(path[kept][::-140], means(path)), means(upstream(days))
-
-
-def test_ten_admissions_a_day_staying_seven_days_fill_seventy_beds():
-    assert census_from_admissions(np.full(WEEKS, 10.0), 7.0).ends[0] == pytest.approx(70)
 
 
 @pytest.mark.parametrize("stay_days", [6.0, 15.0])

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from models.compartmental import kaddy, seird, ventilator
 from models.compartmental.integration import System
 from models.compartmental.outbreak import Outbreak, simulate
-from models.compartmental.seihrd import SEIHRD, ClinicalPathway, contact_rate_for_growth
+from models.compartmental.seihrd import SEIHRD, ClinicalPathway
 from tests.support.planning import COURSE
 
 N = 1e6
@@ -82,9 +82,11 @@ def test_both_solvers_agree_with_lsoda_on_the_written_equations():
 
 
 @pytest.mark.parametrize("growth", [-0.05, 0.0, 0.12])
-def test_the_contact_rate_for_a_growth_rate_gives_that_growth(growth):
+def test_infections_grow_at_the_rate_of_the_closed_form(growth):
     system = System.of(SEIHRD, COURSE.rates() | {"N": 1e15})
-    contacts = contact_rate_for_growth(growth, COURSE.rates())
+    p = COURSE.rates()
+    ill_per_exposed = p["beta"] / (growth + p["gamma"] + p["dI"])
+    contacts = (growth + p["beta"] + p["dE"]) / (p["eta"] + p["alpha"] * ill_per_exposed)
     first = system.growing_state(contacts) + system.vector({"S": 1e15})
     states = system.solve(first, contacts, np.array([0.0, 20.0]))
     assert states[1, 1:6] / states[0, 1:6] == pytest.approx(np.exp(20 * growth), rel=1e-5)
