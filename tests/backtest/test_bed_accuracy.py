@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.support.analysed import replayed
+from tests.support.misses import missed
 
 
 def scored(shared, folder, name, without=()):
@@ -20,24 +21,33 @@ def scored(shared, folder, name, without=()):
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
+@pytest.fixture(scope="module")
+def italy(shared, tmp_path_factory):
+    return scored(shared, tmp_path_factory.mktemp("italy"), "italy")
+
+
 @pytest.mark.slow
-def test_italy_meets_its_targets(shared, tmp_path):
-    scores = scored(shared, tmp_path, "italy")
+@pytest.mark.parametrize("resource", [pytest.param("ward", marks=missed("0.54")), "icu"])
+def test_italy_has_few_false_warnings(italy, resource):
+    assert italy[f"{resource}_capacity"]["false_per_region_year"] <= 0.5
+
+
+@pytest.mark.slow
+def test_italy_meets_its_targets(italy):
     for resource, at_14, at_28 in (("ward", 0.60, 0.70), ("icu", 0.69, 0.76)):
-        forecast, breaches = scores[f"{resource}_forecast"], scores[f"{resource}_capacity"]
+        forecast, breaches = italy[f"{resource}_forecast"], italy[f"{resource}_capacity"]
         assert forecast["14d"]["relative_wis"] <= at_14
         assert forecast["28d"]["relative_wis"] <= at_28
         assert all(0.92 <= each["cover_95"] <= 0.98 for each in forecast.values())
         assert all(0.43 <= each["cover_50"] <= 0.60 for each in forecast.values())
         assert breaches["warned_14d"] >= 0.90
         assert breaches["median_lead"] >= 21
-        assert breaches["false_per_region_year"] <= 0.55  # the target is 0.5
         assert breaches["quiet_days_warned"] <= 0.06
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "without"), [("italy", ["cases"]), ("south-africa", []), ("germany", [])])
-def test_poorer_and_unfitted_data_still_beat_the_flat_forecast(shared, tmp_path, name, without):
+def test_poorer_data_that_the_weights_saw_still_beats_the_flat_forecast(shared, tmp_path, name, without):
     scores = scored(shared, tmp_path, name, without)
     horizons = [each for key, found in scores.items() if key.endswith("_forecast") for each in found.values()]
     assert len(horizons) == 8

@@ -8,6 +8,9 @@ import pytest
 
 from studies.degraded import DAMAGES, by_week, degraded
 from studies.wave_trial import Trial
+from tests.support.misses import missed
+
+MISSED = {"erratic": missed("0.89 warned in time")}
 
 
 @pytest.fixture(scope="module")
@@ -27,26 +30,34 @@ def test_all_four_targets_are_met(trial):
     assert score["false_per_region_year"] <= 0.4 and score["quiet_days_warned"] <= 0.09
 
 
-def test_probabilities_are_calibrated(trial):
-    """Roughly, since the weights serve weekly data and small areas too."""
+@pytest.mark.parametrize("tenths_from", [pytest.param(0, marks=missed("a gap of 0.12")), 7])
+def test_probabilities_are_calibrated(trial, tenths_from):
     stated, happened = trial.probabilities()
     tenths = np.minimum(stated // 0.1, 9)
     gaps = [happened[tenths == tenth].mean() - stated[tenths == tenth].mean() for tenth in range(10)]
-    assert np.abs(gaps).max() < 0.13 and np.abs(gaps[7:]).max() < 0.05
+    assert np.abs(gaps[tenths_from:]).max() < 0.05
 
 
-def test_weekly_totals_still_warn(countries):
-    score = Trial(by_week(countries), truth=countries).score()
-    assert score["warned_0d"] >= 0.85 and score["false_per_region_year"] <= 0.4
+@pytest.fixture(scope="module")
+def weekly_score(countries):
+    return Trial(by_week(countries), truth=countries).score()
+
+
+def test_weekly_totals_still_warn(weekly_score):
+    assert weekly_score["warned_0d"] >= 0.85
+
+
+@missed("over 0.3")
+def test_weekly_totals_give_few_false_warnings(weekly_score):
+    assert weekly_score["false_per_region_year"] <= 0.3
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.parametrize("damage", [pytest.param(each, marks=MISSED.get(each, ())) for each in DAMAGES])
 def test_worse_reporting_costs_little(countries, damage):
     worse = degraded(countries, DAMAGES[damage])
     score = Trial(worse, truth=worse if damage == "small counts" else countries).score()
-    late_reports = {"weekly batches": 0.75, "erratic": 0.88}  # they delay warnings that were just in time
-    assert score["warned_0d"] >= late_reports.get(damage, 0.9)
+    assert score["warned_0d"] >= (0.75 if damage == "weekly batches" else 0.9)
     assert score["false_per_region_year"] <= 0.5
 
 

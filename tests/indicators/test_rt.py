@@ -6,6 +6,7 @@ import pytest
 
 from alerts.wording.rounding import pace
 from indicators.rt import GenerationInterval, cori
+from tests.support.misses import missed
 from tests.support.waves import judged, noisy, renewal
 
 
@@ -31,14 +32,16 @@ def test_the_generation_interval_keeps_its_mean_and_converts_growth_both_ways():
 @pytest.mark.parametrize("step_days", [1, 7])
 @pytest.mark.parametrize(("rt", "start"), [(0.9, 3000), (1.0, 20), (1.0, 2000), (1.15, 30)])
 @pytest.mark.parametrize("size", [5, 1e6], ids=["overdispersed", "poisson"])
-def test_intervals_cover_the_truth(step_days, rt, start, size):
+def test_intervals_cover_the_truth(request, step_days, rt, start, size):
+    if (step_days, rt, size) == (7, 1.15, 5):
+        request.applymarker(missed("0.887"))
     cases = noisy(renewal(np.full(140, rt), start), regions=100, size=size)
     cases = cases.reshape(100, -1, step_days).sum(axis=2)
     found = judged(step_days, cases=cases).evidence
     lower, median, upper = (
         found[name][:, 70 // step_days :] for name in ("rt_lower", "rt_median", "rt_upper")
     )
-    assert ((lower <= rt) & (rt <= upper)).mean() >= (0.88 if size == 5 else 0.95)
+    assert ((lower <= rt) & (rt <= upper)).mean() >= (0.91 if size == 5 else 0.95)
     assert np.nanmedian(median) == pytest.approx(rt, abs=0.02)
     assert np.nanmedian(upper - lower) < 7 * np.nanstd(median) + 0.06  # and not by being very wide
 

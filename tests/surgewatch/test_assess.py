@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import surgewatch
+from tests.support.misses import missed
 from tests.support.servers import Reply, http_server
 
 DAY = "2024-03-10"
@@ -33,13 +34,18 @@ def file(tmp_path):
 
 def test_the_command_finds_the_growth_and_the_breach(cli, file):
     outcome = cli("assess", "--data", file, "--as-of", DAY, "--json")
-    north, south = json.loads(outcome.out)["regions"]
-    assert outcome.status == 0 and (north["wave"]["level"], south["level"]) == ("warning", "watch")
+    north, _ = json.loads(outcome.out)["regions"]
+    assert outcome.status == 0 and north["wave"]["level"] == "warning"
     assert north["rt"]["doubling_days"] == pytest.approx(10, rel=0.15)
     breach = dt.date.fromisoformat(north["capacity"]["icu"]["breach_date"])
     assert abs((breach - dt.date(2024, 3, 20)).days) <= 4
     said = cli("assess", "--data", file, "--as-of", DAY).out
-    assert "North: ICU likely full around" in said and "mainly from its neighbours' rise" in said
+    assert "North: ICU likely full around" in said
+
+
+@missed("it is on watch, by its neighbour's rise")
+def test_a_flat_region_beside_a_rising_one_has_no_alert(file):
+    assert surgewatch.assess(file, as_of=DAY).to_dict()["regions"][1]["level"] == "none"
 
 
 def test_a_frame_a_file_and_the_command_agree(cli, file):

@@ -9,6 +9,7 @@ from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.published import HORIZONS_DAYS
 from pipeline.diseases import built_in_diseases, load_disease
 from tests.support.forecasts import forecast_admissions
+from tests.support.misses import missed
 from tests.support.waves import panel_of
 
 FLU, COVID = load_disease("influenza"), load_disease("covid-19")
@@ -32,12 +33,12 @@ def test_a_steady_count_is_forecast_to_stay_with_growing_doubt(step_days, period
     assert forecast[-1, UPPER] > forecast[0, UPPER]
 
 
-@pytest.mark.parametrize("factor", [0.8, 1.25])
+@pytest.mark.parametrize("factor", [0.8, pytest.param(1.25, marks=missed("0.33 is kept"))])
 def test_a_trend_continues_but_fades(factor):
     counts = 1000 * factor ** np.arange(-9, 1)
     share = np.log(latest(counts)[0, :, MEDIAN] / 1000) / np.log(factor ** np.arange(1, 5))
     assert 0.7 < share[0] < 1.1
-    assert 0.25 < share[-1] < share[0]
+    assert 0.4 < share[-1] < share[0]
 
 
 def test_a_daily_forecast_is_for_its_own_weekday():

@@ -68,8 +68,7 @@ def test_any_columns_give_finite_nested_forecasts_and_strict_json(seed, columns)
     capacity = assessment.regions[0].capacity
     icu, ventilated = (capacity[name].forecast for name in ("icu", "ventilator"))
     assert np.isfinite(capacity["ward"].forecast.values).all()
-    assert (ventilated.values[::7] <= icu.values[::7] + 1e-9).all()
-    assert (ventilated.values <= 1.05 * icu.values + 0.5).all()  # the days between are interpolated
+    assert (ventilated.values <= icu.values + 1e-9).all()
     json.loads(json_text(assessment), parse_constant=pytest.fail)
 
 

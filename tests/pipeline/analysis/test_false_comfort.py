@@ -9,6 +9,7 @@ from backtest.scores import score_forecasts
 from backtest.truth import timelines
 from pipeline.analysis.levels import Level
 from tests.support.analysed import COVID, assessed, replayed, table
+from tests.support.misses import missed
 
 FLAT = np.ones(70)
 
@@ -61,13 +62,16 @@ def test_overdue_cases_give_way_to_a_fresh_column_or_give_no_all_clear():
     assert (beside.signal, beside.wave.level) == ("admissions", Level.WARNING)
 
 
-@pytest.mark.parametrize(("step_days", "odd"), [(1, 2000), (7, 2000), (7, 0)])
-def test_one_odd_report_moves_the_admissions_forecast_only_while_it_is_in_doubt(step_days, odd):
+@pytest.mark.parametrize(
+    ("step_days", "odd"),
+    [pytest.param(step, 2000, marks=missed("it can double it")) for step in (1, 7)] + [(7, 0)],
+)
+def test_one_odd_report_does_not_move_the_median_forecast(step_days, odd):
     doubted, settled = (
         assessed(table(admissions=np.r_[200 * FLAT, odd, after], step_days=step_days))[0].admissions
         for after in ([], [200])
     )
-    assert all(196 <= each <= (405 if odd else 204) for each in doubted.quantile(0.5))
+    assert doubted.quantile(0.5) == pytest.approx(200, rel=0.02)
     assert settled.quantile(0.5) == pytest.approx(200, rel=0.02)
 
 

@@ -9,6 +9,7 @@ from scipy.special import expit
 from pipeline.analysis.levels import Level
 from pipeline.analysis.waves.paper import own_rt
 from pipeline.analysis.weights import load_weights
+from tests.support.misses import missed
 from tests.support.waves import WEEKDAYS, judged, noisy, renewal, warned_alone, wave
 
 RHYTHMS = {
@@ -43,11 +44,11 @@ def steady_or_falling(random):
     return counts, day
 
 
-def test_one_odd_day_hardly_ever_raises_a_warning():
-    """The exception is a cluster that doubles a week of very few cases."""
+@missed("a cluster that doubles a week of very few cases does")
+def test_one_odd_day_never_raises_a_warning():
     random = np.random.default_rng(0)
     cases = np.concatenate([with_odd_day(*steady_or_falling(random)) for _ in range(25)])
-    assert warned_alone(cases).any(axis=1).sum() <= 1
+    assert not warned_alone(cases).any()
 
 
 @pytest.mark.parametrize("level", [12, 40, 5000])
@@ -66,8 +67,14 @@ def test_noise_around_a_constant_is_seldom_warned_of_even_with_an_odd_day(level)
     odd[:20, 119] = 2 * odd[:20, 119] + 10
     plain, found = judged(cases=counts), judged(cases=odd)
     assert plain.warned[:, 56:].mean() < 0.02
-    assert np.nanmean(plain.history.probability[:, 56:]) < 0.3  # real lulls often end in a rise
     assert (found.warned & ~plain.warned).any(axis=1).sum() <= 1
+
+
+@missed("about 0.2")
+@pytest.mark.parametrize("level", [2, 10, 150])
+def test_noise_around_a_constant_has_a_low_chance_of_a_rise(level):
+    found = judged(cases=noisy(np.full(140, float(level)), regions=200))
+    assert np.nanmean(found.history.probability[:, 56:]) < 0.1
 
 
 @pytest.mark.parametrize(("level", "within_days"), [(5, 28), (100, 18), (5000, 21)])
@@ -105,10 +112,11 @@ def test_a_rise_from_a_handful_in_a_large_country_is_calm_and_says_why():
     assert found.reason == "Only 99 cases in the last week among 80 million people: too few to call a wave."
 
 
+@missed("it takes up to 77 days")
 def test_a_warning_ends_once_the_rise_has_stalled():
     plateau = np.r_[wave(20, rising_days=28), np.full(98, 80.0)]
     warned = judged(cases=np.round(plateau * np.resize(WEEKDAYS, len(plateau)))).warned[0]
-    assert warned[126 : 126 + 42].all() and not warned[126 + 77 :].any()
+    assert warned[126 : 126 + 42].all() and not warned[126 + 63 :].any()
 
 
 def test_the_drivers_add_up_to_the_probability_and_are_in_words():
