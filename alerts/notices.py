@@ -4,9 +4,9 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Literal
 
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import RegionResult
+from models.levels import Level
 from pipeline.config.alerts import Kind as Kind
+from pipeline.results import RegionResult
 
 Event = Literal["opened", "escalated", "reminder", "eased", "resolved"]
 FAULTS: tuple[Kind, ...] = ("data", "run")

@@ -21,15 +21,15 @@ from alerts.episodes import ledger
 from alerts.episodes.lifecycle import Episode, Silence
 from alerts.notices import Kind
 from alerts.routes import Destination, destinations
-from alerts.wording.names import subject_name
-from alerts.wording.plain import one_line
 from pipeline.clock import utc_now
 from pipeline.config.alerts import URL_VARIABLES
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
-from pipeline.reading.regions import WHOLE
+from pipeline.reading.cells.regions import WHOLE
 from pipeline.store.database import existing_store
 from pipeline.store.runs import RunRecord, last_run, latest_result, names_assessed
+from pipeline.wording.names import subject_name
+from pipeline.wording.plain import one_line
 
 LONGEST_SILENCE_DAYS = 366
 _UNIT_MINUTES = {"m": 1, "h": 60, "d": 24 * 60, "w": 7 * 24 * 60}

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from alerts.notices import FAULTS, Notice
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, RegionResult
+from models.levels import Level
 from pipeline.config.alerts import URL_VARIABLES, Route, recipient
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
+from pipeline.results import Assessment, RegionResult
 from pipeline.secrets import has_secret
 
 

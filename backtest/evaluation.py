@@ -14,12 +14,12 @@ from backtest.replay import Replay
 from backtest.scores import TARGETS, Score, score_forecasts, score_warnings, warned_days
 from backtest.tables import OCCUPANCY_KINDS
 from backtest.truth import Timeline, by_day, label_capacity, label_waves, timelines
-from pipeline.analysis.features.signals import per_case
+from models.features.choice import per_case
+from models.measures import MEASURES, RESOURCES, SIGNALS, MeasureName
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
 from pipeline.diseases import Disease, load_disease
-from pipeline.measures import MEASURES, RESOURCES, SIGNALS, MeasureName
 from pipeline.prepare.versions import is_versioned
 
 SCHEMA = 1

@@ -15,11 +15,11 @@ from backtest.record_alerts import Spell, spells
 from backtest.record_keeping import is_averaged, weekly_means
 from backtest.scores import HORIZONS_DAYS, interval_score
 from indicators.windows import Floats
+from models.levels import Level
+from models.measures import INDICES
+from models.panel import WEEK_DAYS
 from models.quantiles import MAIN_LEVELS
-from pipeline.analysis.levels import Level
 from pipeline.dataset import Provenance
-from pipeline.measures import INDICES
-from pipeline.prepare.panel import WEEK_DAYS
 from pipeline.store.database import Store
 from pipeline.store.issued import (
     Bulletin,

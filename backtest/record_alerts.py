@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from backtest.record_keeping import weekly_means
-from pipeline.analysis.levels import Level
-from pipeline.measures import COUNTS
+from models.levels import Level
+from models.measures import COUNTS
 from pipeline.store.issued import Bulletin, Observed
 
 FOLLOWED_DAYS = 28  # after its last day: as far as a warning looks ahead

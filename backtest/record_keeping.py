@@ -8,10 +8,10 @@ import pandas as pd
 import sqlalchemy as sa
 
 from indicators.windows import Floats
+from models.measures import OCCUPANCY_COLUMNS, RESOURCES
+from models.panel import WEEK_DAYS
 from models.quantiles import MAIN_LEVELS, QUANTILE_LEVELS
-from pipeline.analysis.results import Assessment, Forecast, RegionResult
-from pipeline.measures import OCCUPANCY_COLUMNS, RESOURCES
-from pipeline.prepare.panel import WEEK_DAYS
+from pipeline.results import Assessment, Forecast, RegionResult
 from pipeline.store.issued import Bulletin, IssuedForecast, Observed, save_bulletins, save_observed
 
 _MAIN_PLACES = [QUANTILE_LEVELS.index(level) for level in MAIN_LEVELS]

@@ -13,19 +13,19 @@ import pandas as pd
 
 from backtest import tables
 from backtest.tables import Span, Tables
-from pipeline.analysis.forecasts.demand import sums
+from models.demand import sums
+from models.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES
 from pipeline.analysis.orchestrator import Question, analyse
-from pipeline.analysis.weights import Weights, load_weights
 from pipeline.batches import Mapper, in_turn
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.diseases import load_disease
 from pipeline.errors import InputError
-from pipeline.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES
 from pipeline.prepare.corrections import overridden, region_named, spelt_as_in
 from pipeline.prepare.known import known_data, measured_periods, regions_of
 from pipeline.prepare.versions import is_versioned, known_at, known_on
+from pipeline.weights import Weights, load_weights
 
 _DAY = dt.timedelta(days=1)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from backtest.evaluation import Backtest, evaluate
 from backtest.replay import Member, replay, replay_together
 from backtest.request import history
-from pipeline.analysis.day.shared_beds import WHOLE_HOSPITAL, bed_pools
+from pipeline.analysis.shared_beds import WHOLE_HOSPITAL, bed_pools
 from pipeline.batches import Mapper, in_turn
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch

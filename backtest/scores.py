@@ -16,8 +16,8 @@ from backtest.baselines import flat_forecast
 from backtest.labels import WARM_UP_DAYS, Bools, Event, Labels, openings
 from backtest.truth import Timeline, by_day
 from indicators.windows import Floats
+from models.measures import RESOURCES, MeasureName
 from models.quantiles import MAIN_LEVELS
-from pipeline.measures import RESOURCES, MeasureName
 
 Score = dict[str, Any]
 

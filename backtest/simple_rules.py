@@ -6,7 +6,7 @@ import pandas as pd
 from backtest.labels import Bools
 from backtest.releases import FirstReports
 from indicators.windows import Floats, trailing_count
-from pipeline.prepare.panel import WEEK_DAYS
+from models.panel import WEEK_DAYS
 
 GROWTH_FACTOR = 1.2
 OCCUPANCY_SHARE = 0.7

@@ -10,21 +10,21 @@ from numpy.typing import NDArray
 
 from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats
+from models.demand import Demand
+from models.detectors.capacity import judge_beds
+from models.detectors.occupancy import judge_occupancy
+from models.detectors.wave import WaveHistory
+from models.features.evidence import Evidence
+from models.features.tracks import HOLD_DAYS
+from models.levels import Level
+from models.measures import OCCUPANCY_COLUMNS, RESOURCES, BedKind, MeasureName
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis import published
-from pipeline.analysis.beds.rules import judge_beds
-from pipeline.analysis.features.evidence import Evidence
-from pipeline.analysis.features.tracks import HOLD_DAYS
-from pipeline.analysis.forecasts.demand import Demand
-from pipeline.analysis.hospital.forecast import Diseases, forecast_hospital
-from pipeline.analysis.hospital.rules import judge_occupancy
-from pipeline.analysis.levels import Level
+from pipeline.analysis.hospital_forecast import Diseases, forecast_hospital
 from pipeline.analysis.orchestrator import Analysis
 from pipeline.analysis.published import HORIZONS_DAYS
-from pipeline.analysis.waves import WaveHistory
-from pipeline.analysis.weights import Weights
 from pipeline.config.watch import Watch
-from pipeline.measures import OCCUPANCY_COLUMNS, RESOURCES, BedKind, MeasureName
+from pipeline.weights import Weights
 
 OCCUPANCY_KINDS: Mapping[BedKind, str] = {"beds": "occupancy", "icu": "icu_occupancy"}
 _FORECAST_COUNTS: tuple[MeasureName, ...] = ("cases", "admissions")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from backtest.labels import WAVE_CASES_PER_DAY, Labels, capacity_labels, wave_labels
 from indicators.windows import Floats
-from pipeline.measures import INDICES, NUMERIC_COLUMNS, RESOURCES
+from models.measures import INDICES, NUMERIC_COLUMNS, RESOURCES
 
 
 @dataclass(frozen=True, eq=False)

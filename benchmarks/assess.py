@@ -19,13 +19,13 @@ import pandas as pd
 from epyestim import covid19
 from pyarrow import Table, csv
 
-from alerts.wording.result_json import json_text
-from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.assessment import assess
 from pipeline.batches import in_turn
 from pipeline.config.load import Selection, load_settings
 from pipeline.diseases import load_disease
 from pipeline.sources.loading import load
 from pipeline.sources.simulation import reported, simulate
+from pipeline.wording.result_json import json_text
 
 LAST_DAY = dt.date(2024, 3, 18)
 SIZES = [(1000, 850), (3000, 1095), (300, 1095), (300, 10950)]

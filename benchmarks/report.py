@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 
-from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.assessment import assess
 from pipeline.config.load import Selection, load_settings
 from pipeline.sources.loading import load
 from reports.daily.output import write_report

@@ -5,13 +5,13 @@ from contextlib import nullcontext
 
 from alerts.delivery.messages import compose
 from alerts.routes import Destination, destinations
-from alerts.wording.rounding import plural
 from flows.daily import daily_run, dry_run
 from flows.failure import check_early
 from flows.run import Engine, Outcome, PartlyFailed, Run
 from flows.server import PrefectUnavailable
 from flows.session import run_as_flow
 from pipeline.store.database import make_folder
+from pipeline.wording.rounding import plural
 from reports.terminal.assessment import print_assessment, say
 from reports.terminal.progress import Progress, progress
 

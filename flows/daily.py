@@ -15,20 +15,20 @@ from alerts.episodes.ledger import read_ledger
 from alerts.episodes.review import Ledger, review
 from alerts.notices import Notice
 from alerts.routes import Destination, destinations, route_mistakes
-from alerts.wording.result_json import Json, region_json, to_json
-from alerts.wording.rounding import day, plural
 from backtest.record_keeping import keep_record
 from flows.failure import explained, tell_of_failure
 from flows.notification import announce, attach, preview, preview_briefing, report_folder
 from flows.run import Engine, Outcome, Run
-from pipeline.analysis.day.assessment import assess
-from pipeline.analysis.day.second_opinions import with_second_opinions
-from pipeline.analysis.results import Assessment
+from pipeline.analysis.assessment import assess
+from pipeline.analysis.second_opinions import with_second_opinions
 from pipeline.errors import FeedError, InputError
+from pipeline.results import Assessment
 from pipeline.store.database import Store, existing_store, open_store
 from pipeline.store.intake import Intake, take_in
 from pipeline.store.runs import last_completed_at, previous_result, save_run
 from pipeline.store.versions import save_version
+from pipeline.wording.result_json import Json, region_json, to_json
+from pipeline.wording.rounding import day, plural
 from reports.archive import archive_report
 from reports.daily.memory import recall
 from reports.daily.output import charted_places, write_report

@@ -15,7 +15,7 @@ from alerts.episodes.review import Ledger, review
 from alerts.notices import Notice
 from alerts.routes import Destination
 from flows.run import Run
-from pipeline.analysis.results import Assessment
+from pipeline.results import Assessment
 from pipeline.store.database import Store
 from pipeline.store.runs import last_completed_at
 from reports.daily.output import alert_chart

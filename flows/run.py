@@ -9,11 +9,11 @@ from pathlib import Path
 from alerts.delivery.messages import Message
 from alerts.delivery.sending import Delivery
 from alerts.notices import Notice
-from pipeline.analysis.results import Assessment
 from pipeline.batches import Mapper, in_turn
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
+from pipeline.results import Assessment
 from pipeline.secrets import redact
 from pipeline.steps import Step, directly
 

@@ -11,18 +11,18 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from alerts.wording import sentences
-from alerts.wording.plain import one_line
-from alerts.wording.rounding import plural
 from flows.daily import daily_run
 from flows.failure import explained
 from flows.run import Engine, Outcome, PartlyFailed, Run
 from flows.runners import Sealed, task_mapper
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.errors import FeedError
 from pipeline.steps import T
 from pipeline.store.database import StoreError
+from pipeline.wording import sentences
+from pipeline.wording.plain import one_line
+from pipeline.wording.rounding import plural
 from reports.terminal.assessment import say
 from reports.terminal.progress import Progress
 

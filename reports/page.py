@@ -12,8 +12,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from alerts.wording.rounding import day
 from pipeline.dataset import Provenance
+from pipeline.wording.rounding import day
 from reports.charts.inline import figure
 from reports.charts.look import LEVEL_NAMES, css_variables
 from reports.charts.scales import MONTHS

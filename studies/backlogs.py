@@ -11,9 +11,9 @@ import argparse
 import numpy as np
 import pandas as pd
 
+from models.cleaned import Repair
 from pipeline.prepare.panel import panels_of
 from pipeline.prepare.repairs import clean
-from pipeline.prepare.repairs.repaired import Repair
 from pipeline.prepare.versions import known_at, known_on
 
 

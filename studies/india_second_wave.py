@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from alerts.wording.explanation import credit
-from alerts.wording.plain import capital
 from models.compartmental.fitting import Fitted, fit_wave
 from pipeline.config.watch import Watch
 from pipeline.planning.observed import Window, place_in, window_of
 from pipeline.planning.setup import FAMILIES, set_up
 from pipeline.sources.loading import load
+from pipeline.wording.explanation import credit
+from pipeline.wording.plain import capital
 from reports.charts.chart import Bars, Chart, Line, Threshold
 from reports.charts.images import to_png
 from reports.charts.look import BLUE, MUTED, ORANGE

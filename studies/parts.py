@@ -12,9 +12,9 @@ import pandas as pd
 
 from backtest.refit import Examples, waves
 from indicators.slowing import NAMES as INDICATORS
-from models.ensemble import CENSUSES, MEMBERS, combine, standing_in
-from models.wave import DRIVERS, TERMS
-from pipeline.analysis.weights import STEPS, load_weights
+from models.forecasters.ensemble import CENSUSES, MEMBERS, combine, standing_in
+from models.rise import DRIVERS, TERMS
+from pipeline.weights import STEPS, load_weights
 from studies.left_out import all_examples, weights_path
 from studies.public_tables import PUBLISHERS
 

@@ -13,8 +13,8 @@ import pandas as pd
 
 from models.forecast import WEEKS_AHEAD
 from models.peak import peaks_of
-from pipeline.analysis.day.assessment import assess
-from pipeline.analysis.day.outlook import is_rising
+from pipeline.analysis.assessment import assess
+from pipeline.analysis.forecast_results import is_rising
 from pipeline.config.settings import Settings
 from studies.left_out import weights_path
 from studies.public_tables import TIDY, table

@@ -15,7 +15,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.assessment import assess
 from pipeline.config.load import Selection
 from pipeline.sources.loading import load
 from pipeline.sources.watches import load_watches

@@ -10,15 +10,15 @@ from backtest.refit.shapes import shape_of
 from backtest.scores import Score, score_warnings
 from backtest.truth import label_waves, timelines
 from indicators.windows import Floats
-from pipeline.analysis.features.evidence import gather
-from pipeline.analysis.features.signals import per_case
-from pipeline.analysis.levels import Level
-from pipeline.analysis.waves import judge
-from pipeline.analysis.weights import Weights, load_weights
+from models.detectors.wave import judge
+from models.features.choice import per_case
+from models.features.evidence import gather
+from models.levels import Level
+from models.measures import SIGNALS
 from pipeline.config.settings import Settings
 from pipeline.diseases import load_disease
-from pipeline.measures import SIGNALS
 from pipeline.prepare.panel import panels_of
+from pipeline.weights import Weights, load_weights
 
 
 class Trial:

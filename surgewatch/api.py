@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from alerts.wording import result_json, sentences
-from alerts.wording.plain import one_line
-from pipeline.analysis.day import assessment as analysis
-from pipeline.analysis.results import Assessment
+from pipeline.analysis import assessment as analysis
 from pipeline.config.load import Selection, changed, load_settings, validated
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
 from pipeline.reading import frame_diseases, read_frame
+from pipeline.results import Assessment
 from pipeline.sources.loading import disease_key
 from pipeline.sources.watches import load_watches, per_disease
+from pipeline.wording import result_json, sentences
+from pipeline.wording.plain import one_line
 from reports.exports import tables
 from surgewatch.assessing import assess_watches
 

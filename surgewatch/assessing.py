@@ -3,11 +3,11 @@
 import datetime as dt
 from collections.abc import Callable
 
-from pipeline.analysis.day.assessment import assess
-from pipeline.analysis.results import Assessment
+from pipeline.analysis.assessment import assess
 from pipeline.batches import Mapper, in_turn
 from pipeline.config.settings import Settings
 from pipeline.errors import FeedError
+from pipeline.results import Assessment
 from pipeline.secrets import redact
 from pipeline.sources.loading import load
 

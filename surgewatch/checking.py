@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from pipeline.analysis.day.assessment import assess
-from pipeline.analysis.results import RegionResult
+from pipeline.analysis.assessment import assess
 from pipeline.batches import Mapper
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.errors import SurgewatchError
+from pipeline.results import RegionResult
 from pipeline.secrets import redact
 from pipeline.sources.loading import load, read_data
 from reports.terminal.checkup import Checkup, contents_of, with_results

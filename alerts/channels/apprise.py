@@ -13,12 +13,12 @@ from typing import Any
 from alerts.channels.http import worth_retrying
 from alerts.channels.message import DeliveryError, Draft, Message, secret_url, unlogged
 from alerts.channels.text import plain_text
+from alerts.messages.digest import Digest, DigestLine
 from alerts.routes import Destination
-from alerts.wording.digest import Digest, DigestLine
-from alerts.wording.plain import shorten
+from models.levels import Level
 from pipeline import network
-from pipeline.analysis.levels import Level
 from pipeline.config.alerts import AlertSettings
+from pipeline.wording.plain import shorten
 
 MAX_TEXT = 8_000
 MAX_LINES = 100  # of the short form; no service that needs it has room for more

@@ -8,9 +8,9 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from alerts.channels.message import Draft
-from alerts.wording.layout import ALERT, Heading, Item, Row, fitted
-from alerts.wording.plain import Table, sentence
-from pipeline.analysis.levels import Level
+from alerts.messages.layout import ALERT, Heading, Item, Row, fitted
+from models.levels import Level
+from pipeline.wording.plain import Table, sentence
 
 _COLOURS = {
     Level.NONE: "#22764f",

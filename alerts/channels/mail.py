@@ -14,11 +14,11 @@ from alerts.channels.message import DeliveryError, Draft, Message
 from alerts.channels.oauth import access_token, forget_tokens
 from alerts.channels.text import plain_text
 from alerts.routes import Destination
-from alerts.wording.plain import one_line, shorten
 from pipeline import network
 from pipeline.clock import utc_now
 from pipeline.config.alerts import SMTP_PASSWORD, AlertSettings, EmailSettings
 from pipeline.secrets import HIDDEN, read_secret
+from pipeline.wording.plain import one_line, shorten
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 

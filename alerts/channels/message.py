@@ -11,14 +11,14 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from alerts.messages.digest import Digest
 from alerts.notices import Kind
 from alerts.routes import Destination
-from alerts.wording.digest import Digest
-from alerts.wording.plain import one_line, shorten
-from alerts.wording.rounding import day
-from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.errors import SurgewatchError
+from pipeline.results import Assessment, RegionResult
 from pipeline.secrets import read_secret, redact
+from pipeline.wording.plain import one_line, shorten
+from pipeline.wording.rounding import day
 
 Chart = Callable[[RegionResult, Kind], bytes]  # a PNG
 

@@ -9,11 +9,11 @@ from typing import Any
 from alerts.channels.http import request
 from alerts.channels.message import DeliveryError, Draft, Message, secret_url
 from alerts.channels.text import aligned, plain_text
+from alerts.messages.layout import ALERT, Digest, Item, Layout, Row, fitted
 from alerts.routes import Destination
-from alerts.wording.layout import ALERT, Digest, Item, Layout, Row, fitted
-from alerts.wording.plain import sentence
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.config.alerts import AlertSettings
+from pipeline.wording.plain import sentence
 
 Block = dict[str, Any]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from alerts.wording.layout import Digest, Item, Layout, fitted, table_of
-from alerts.wording.plain import Table, sentence
+from alerts.messages.layout import Digest, Item, Layout, fitted, table_of
+from pipeline.wording.plain import Table, sentence
 
 
 def plain_text(digest: Digest, limit: int = 100_000) -> str:

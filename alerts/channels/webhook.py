@@ -3,12 +3,12 @@
 from alerts.channels.http import request
 from alerts.channels.message import Draft, Message, secret_url
 from alerts.channels.text import plain_text
+from alerts.messages.digest import DigestLine, Item
 from alerts.notices import Notice
 from alerts.routes import Destination
-from alerts.wording.digest import DigestLine, Item
-from alerts.wording.result_json import Json, forecast_json, region_json
-from alerts.wording.sentences import chance
 from pipeline.config.alerts import AlertSettings
+from pipeline.wording.result_json import Json, forecast_json, region_json
+from pipeline.wording.sentences import chance
 
 SCHEMA = 1
 

@@ -7,11 +7,11 @@ import sqlalchemy as sa
 
 from alerts.channels import CHANNELS
 from alerts.channels.message import Draft, Message
+from alerts.messages.briefing import briefing_of
 from alerts.notices import Notice
 from alerts.routes import Destination, followed, readers
-from alerts.wording.briefing import briefing_of
-from pipeline.analysis.results import Assessment
 from pipeline.config.settings import Settings
+from pipeline.results import Assessment
 from pipeline.store.runs import briefed
 from pipeline.store.schema import briefings
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from alerts.channels import CHANNELS
 from alerts.channels.message import Chart, Draft, Message
+from alerts.messages.briefing import briefing_of
+from alerts.messages.digest import digest_of
 from alerts.notices import Notice
 from alerts.routes import Destination
-from alerts.wording.briefing import briefing_of
-from alerts.wording.digest import digest_of
-from pipeline.analysis.results import Assessment
 from pipeline.config.settings import Settings
+from pipeline.results import Assessment
 
 __all__ = ["Chart", "Message", "compose", "write_briefing_preview", "write_previews"]
 

@@ -2,8 +2,8 @@
 
 from alerts.channels import CHANNELS
 from alerts.channels.message import Draft, Message
+from alerts.messages.digest import Digest
 from alerts.routes import Destination
-from alerts.wording.digest import Digest
 from pipeline.config.settings import Settings
 
 FILLER_LINES = 80  # more than a channel with a limit takes, so that each is filled

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from alerts.notices import FAULTS, Kind
-from alerts.wording import hospital
-from alerts.wording.plain import listed
-from alerts.wording.rounding import day, plural
-from alerts.wording.sentences import BED_WORDS
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, IntensityLevel, RegionResult
+from models.levels import Level
 from pipeline.config.watch import Watch
+from pipeline.results import Assessment, IntensityLevel, RegionResult
 from pipeline.store.rewrites import REWRITE_PREFIX, REWRITTEN
+from pipeline.wording import hospital
+from pipeline.wording.plain import listed
+from pipeline.wording.rounding import day, plural
+from pipeline.wording.sentences import BED_WORDS
 
 REWRITE_DAYS = 7  # how long a rewritten history stays an alert
 VERY_HIGH = "It has been very high."  # the detail of an intensity alert, which has only one level

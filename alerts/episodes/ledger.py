@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from alerts.episodes.findings import Subject
 from alerts.episodes.lifecycle import UNSTEADY_DAYS, Episode, Silence
 from alerts.episodes.review import Ledger, Review
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.errors import InputError
 from pipeline.store.schema import episodes, notices, silences
 

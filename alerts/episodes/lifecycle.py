@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from alerts.episodes.findings import RUN, VERY_HIGH, Finding, Subject
 from alerts.notices import Event, Notice, Told
-from alerts.wording.plain import one_line
-from alerts.wording.sentences import chance
-from alerts.wording.story import RISING
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.config.alerts import AlertSettings
-from pipeline.reading.regions import WHOLE
+from pipeline.reading.cells.regions import WHOLE
+from pipeline.wording.plain import one_line
+from pipeline.wording.sentences import chance
+from pipeline.wording.story import RISING
 
 UNSTEADY_DAYS = 7  # an alert that comes back within this long must then stay away this long
 

@@ -10,7 +10,7 @@ from alerts.episodes.findings import Finding, Subject
 from alerts.episodes.lifecycle import Episode, Silence, advance, begin, notice_of, recall_early
 from alerts.notices import Event, Notice
 from alerts.routes import Destination, route
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.config.settings import Settings
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from backtest.refit import forecasts, occupancy, waves
 from backtest.refit.shapes import shapes_of
-from pipeline.analysis.weights import Weights
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.diseases import load_disease
 from pipeline.errors import InputError
 from pipeline.prepare.corrections import region_named, spelt_as_in
 from pipeline.prepare.known import known_data, regions_of
+from pipeline.weights import Weights
 
 
 @dataclass(frozen=True, eq=False)

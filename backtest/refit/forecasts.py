@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from backtest.refit import solvers
 from backtest.refit.shapes import Shape
 from indicators.windows import Floats
+from models import solvers
 from models.compartmental.seihrd import ClinicalPathway
-from models.ensemble import (
+from models.features.terms import features_at
+from models.forecast import WEEKS_AHEAD, Features
+from models.forecasters.ensemble import (
     CENSUSES,
     MEMBERS,
     SPREAD_TERMS,
@@ -20,11 +22,9 @@ from models.ensemble import (
     spread_terms,
     standing_in,
 )
-from models.forecast import WEEKS_AHEAD, Features
+from models.forecasters.hindcast import outcomes_of
 from models.forecasters.regression import TERMS, weighted_sum
-from pipeline.analysis.features.terms import features_at
-from pipeline.analysis.forecasts.outlook import outcomes_of
-from pipeline.measures import INDICES, MeasureName
+from models.measures import INDICES, MeasureName
 
 FEWEST = 200  # examples of a kind
 _MOST_CELLS = 2000  # for a table as it is

@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from backtest.refit import solvers
 from backtest.refit.shapes import Shape
 from indicators.latest import carried_forward
 from indicators.windows import Floats
-from models import fullness, occupancy
+from models import fullness, occupancy, solvers
 from models.forecast import LogForecast
+from models.measures import OCCUPANCY_COLUMNS, BedKind
 from models.occupancy import CHRISTMAS_DAYS, SPREAD_TERMS, TERMS, Calendar, Hospital, OccupancyWeights
-from pipeline.analysis.hospital.calendar import calendar_of
-from pipeline.analysis.hospital.forecast import occupied_of, open_of, respiratory_patients
-from pipeline.analysis.weights import STEPS
-from pipeline.measures import OCCUPANCY_COLUMNS, BedKind
+from pipeline.analysis.hospital_forecast import occupied_of, open_of, respiratory_patients
+from pipeline.prepare.calendar import calendar_of
+from pipeline.weights import STEPS
 
 _FEWEST = 200
 _MOST_CELLS = 8000

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from indicators.windows import trailing_sum
-from pipeline.analysis.features.shared import shared_by
-from pipeline.analysis.features.tracks import Track, tracks_of
+from models.cleaned import Cleaned
+from models.features.common import shared_by
+from models.features.tracks import Track, tracks_of
+from models.measures import COUNTS, SIGNALS, MeasureName
+from models.panel import WEEK_DAYS, Panel
 from pipeline.diseases import Disease
-from pipeline.measures import COUNTS, SIGNALS, MeasureName
-from pipeline.prepare.panel import WEEK_DAYS, Panel
-from pipeline.prepare.repairs import Cleaned, clean
+from pipeline.prepare.repairs import clean
 
 _WEEKLY_SHARE, _LONE_SHARE = 0.4, 0.35  # against the table as it is
 _LONE_REGIONS = 8

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from backtest.labels import rise_under_way
-from backtest.refit import solvers
 from backtest.refit.shapes import Shape, by_week, shape_of
 from indicators.slowing import NAMES as INDICATORS
 from indicators.windows import Floats
-from models.wave import DRIVERS, TERMS, terms_of
-from pipeline.analysis.features.evidence import gather
-from pipeline.analysis.waves.triggers import too_few
-from pipeline.analysis.weights import STEPS
+from models import solvers
+from models.detectors.triggers import too_few
+from models.features.evidence import gather
+from models.measures import COUNTS, SIGNALS
+from models.panel import Panel
+from models.rise import DRIVERS, TERMS, terms_of
 from pipeline.diseases import load_disease
-from pipeline.measures import COUNTS, SIGNALS
-from pipeline.prepare.panel import Panel
+from pipeline.weights import STEPS
 
 FEWEST_DAYS = 365  # each of rising and not rising, over all regions
 _MOST_CELLS = 8000

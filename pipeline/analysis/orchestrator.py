@@ -11,12 +11,14 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from pipeline.analysis.beds.rules import MEMORY_DAYS
-from pipeline.analysis.features.evidence import Evidence, gather
-from pipeline.analysis.features.shared import Shared, shared_by
-from pipeline.analysis.features.tracks import Lags, tracks_of
-from pipeline.analysis.forecasts.demand import Demand, demand_of
-from pipeline.analysis.forecasts.outlook import (
+from models.cleaned import Cleaned
+from models.demand import Demand, demand_of
+from models.detectors.capacity import MEMORY_DAYS
+from models.detectors.wave import WaveHistory, judge
+from models.features.common import Shared, shared_by
+from models.features.evidence import Evidence, gather
+from models.features.tracks import Lags, tracks_of
+from models.forecasters.hindcast import (
     Calendar,
     Groundwork,
     Outlook,
@@ -25,15 +27,14 @@ from pipeline.analysis.forecasts.outlook import (
     joined,
     outlook_of,
 )
-from pipeline.analysis.waves import WaveHistory, judge
-from pipeline.analysis.weights import Weights
+from models.measures import MeasureName
+from models.panel import Panel
 from pipeline.batches import Mapper
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.diseases import Disease
-from pipeline.measures import MeasureName
-from pipeline.prepare.panel import Panel
-from pipeline.prepare.repairs import Cleaned, clean
+from pipeline.prepare.repairs import clean
+from pipeline.weights import Weights
 
 _MOST_CELLS = 130_000  # regions times periods in a batch, whose arrays then stay in the processor's cache
 

@@ -7,9 +7,9 @@ import numpy as np
 from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats, ratio
 from models.forecast import LogForecast
+from models.measures import COUNTS, MeasureName
+from models.panel import WEEK_DAYS, Periods
 from pipeline.analysis.orchestrator import Analysis
-from pipeline.measures import COUNTS, MeasureName
-from pipeline.prepare.panel import WEEK_DAYS, Periods
 
 HORIZONS_DAYS = (7, 14, 21, 28)
 _WEEKDAY_WEEKS = 8

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from models.measures import ColumnRole, CountName, ReportedName
 from pipeline.config.section import Section, Texts, as_list, matching
-from pipeline.measures import ColumnRole, CountName, ReportedName
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 WeekSystem = Literal["iso", "mmwr"]

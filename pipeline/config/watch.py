@@ -5,10 +5,10 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
+from models.measures import MeasureName
 from pipeline.config.countries import public_holidays
 from pipeline.config.reading import ReadSettings
 from pipeline.config.section import Section, Texts
-from pipeline.measures import MeasureName
 
 
 class Capacity(Section):

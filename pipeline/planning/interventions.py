@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import cast
 
 from models.compartmental.outbreak import LONGEST_DAYS, Change, Policy
+from models.measures import RESOURCES, Resource
 from pipeline.errors import InputError
-from pipeline.measures import RESOURCES, Resource
 from pipeline.planning.setup import HIGHEST_R0, Setup
 from pipeline.planning.values import one_of
 

@@ -9,13 +9,13 @@ import numpy as np
 from indicators.windows import Floats
 from models.compartmental.family import Family
 from models.compartmental.fitting import ObservedWave
+from models.measures import COUNTS, RESOURCES
+from models.panel import Panel
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
-from pipeline.measures import COUNTS, RESOURCES
 from pipeline.prepare.corrections import region_named, spelt_as_in
 from pipeline.prepare.known import known_data, measured_periods, regions_of
-from pipeline.prepare.panel import Panel
 from pipeline.prepare.repairs import clean
 
 _USUAL_DAYS = 140

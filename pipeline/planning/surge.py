@@ -11,6 +11,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from indicators.windows import Floats
 from models.excess import deaths, england_2020
 from models.excess.deaths import BedSupply, CareSegment, Hospitals, Patients
+from models.panel import WEEK_DAYS
 from pipeline.config.load import validated
 from pipeline.config.section import Section
 from pipeline.dataset import Provenance
@@ -19,7 +20,6 @@ from pipeline.errors import InputError
 from pipeline.planning.ages import AgeCounts, OwnBand, Share, interpolated_bands, scaled_bands
 from pipeline.planning.observed import Place
 from pipeline.planning.values import merged, one_of
-from pipeline.prepare.panel import WEEK_DAYS
 
 SCENARIOS = ("optimistic", "middling", "pessimistic")
 _WEEKS_OBSERVED = 12

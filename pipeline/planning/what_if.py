@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from indicators.windows import Floats
+from models.demand import Demand
 from models.forecast import HORIZON_DAYS
+from models.interventions import with_changes
+from models.measures import Resource
+from models.panel import Periods
 from models.paths import chance_of_reaching, likely_day
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis.beds.act_by import act_by, deaths_unserved, extra_beds, range_of
-from pipeline.analysis.day.assessment import judge_regions
-from pipeline.analysis.forecasts.demand import Demand
-from pipeline.analysis.forecasts.scenarios import with_changes
-from pipeline.analysis.hospital.forecast import RESPIRATORY
-from pipeline.analysis.results import ActBy, Forecast, Range, RegionResult
+from pipeline.analysis.act_by import act_by, deaths_unserved, extra_beds, range_of
+from pipeline.analysis.assessment import judge_regions
+from pipeline.analysis.hospital_forecast import RESPIRATORY
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset
-from pipeline.measures import Resource
-from pipeline.prepare.panel import Periods
+from pipeline.results import ActBy, Forecast, Range, RegionResult
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import pandas as pd
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats
+from models.measures import BEDS_OPEN, COUNTS, RESOURCES
+from models.panel import Panel, Periods
 from pipeline.config.watch import Capacity, Correction, IntensityThresholds, Watch
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.measures import BEDS_OPEN, COUNTS, RESOURCES
-from pipeline.prepare.panel import Panel, Periods
 
 _NAMES_SHOWN = 12
 

@@ -8,12 +8,13 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from models.measures import COUNTS, MEASURES, RESOURCES, CountName
+from models.panel import Panel, Periods
 from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue, Dataset
-from pipeline.measures import COUNTS, MEASURES, RESOURCES, CountName
 from pipeline.prepare.corrections import overridden
 from pipeline.prepare.nowcast import Nowcast, NowcastKey, Nowcasts, nowcast
-from pipeline.prepare.panel import Panel, Periods, panels_of
+from pipeline.prepare.panel import panels_of
 from pipeline.prepare.repairs.coverage import coverage_of, scaling_share
 
 

@@ -11,10 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indicators.windows import ratio
+from models.measures import COUNTS
 from models.nowcast import Completion, assumed, chain_ladder
+from models.panel import WEEK_DAYS, Panel
 from pipeline.dataset import DataIssue
-from pipeline.measures import COUNTS
-from pipeline.prepare.panel import WEEK_DAYS, Panel, panels_of
+from pipeline.prepare.panel import panels_of
 from pipeline.prepare.repairs.coverage import LEAST_COVERAGE, coverage_of
 from pipeline.prepare.versions import is_versioned, known_at, known_on
 

@@ -1,80 +1,14 @@
-"""A table as arrays of regions by periods, on which every analysis works."""
-
-import datetime as dt
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+"""From a table with a row for each region and date to panels."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from indicators.windows import Floats
-from pipeline.measures import BEDS_OPEN, CAPACITIES, MEASURES
+from models.measures import BEDS_OPEN, CAPACITIES, MEASURES
+from models.panel import WEEK_DAYS, Panel
 
-Periods = NDArray[np.intp]  # positions in a panel's dates
-
-WEEK_DAYS = 7
 _DAILY = -1  # a region's rhythm is this, or the weekday on which its weeks end
-
-
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """Regions that share a calendar. Column 0 is the oldest period; NaN is missing.
-
-    `columns` holds the measures and beds that the table has; `panel[name]` gives any of them.
-    """
-
-    regions: tuple[str, ...]
-    dates: pd.DatetimeIndex  # each period's last day, without gaps
-    step_days: int  # 1, or 7 for weekly data
-    population: Floats  # by region
-    columns: Mapping[str, Floats]
-    # By count: 1 where a missing period is known to come with the next report, 0 where known not to, else NaN
-    made_up: Mapping[str, Floats] = field(default_factory=dict)
-    # By column: the value as reported where it has been scaled for late reports or coverage, else NaN
-    unscaled: Mapping[str, Floats] = field(default_factory=dict)
-
-    def __getitem__(self, name: str) -> Floats:
-        if name in self.columns:
-            return self.columns[name]
-        return np.broadcast_to(np.nan, self.shape)
-
-    def as_reported(self, name: str) -> Floats:
-        """The column before any scaling."""
-        if name not in self.unscaled:
-            return self[name]
-        return np.where(np.isnan(self.unscaled[name]), self[name], self.unscaled[name])
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.regions), len(self.dates)
-
-    def date(self, period: int) -> dt.date:
-        return self.dates[0].date() + dt.timedelta(days=int(period) * self.step_days)
-
-    def periods(self, days: float) -> int:
-        """How many periods come nearest to so many days; at least one."""
-        return max(1, round(days / self.step_days))
-
-    def take(self, rows: Sequence[int] | slice) -> "Panel":
-        """A slice shares the arrays."""
-        index = rows if isinstance(rows, slice) else list(rows)
-        return replace(
-            self,
-            regions=tuple(np.array(self.regions, object)[index]),
-            population=self.population[index],
-            columns={name: values[index] for name, values in self.columns.items()},
-            made_up={name: values[index] for name, values in self.made_up.items()},
-            unscaled={name: values[index] for name, values in self.unscaled.items()},
-        )
-
-    def until(self, period: int) -> "Panel":
-        columns, made_up, unscaled = (
-            {name: values[:, : period + 1] for name, values in each.items()}
-            for each in (self.columns, self.made_up, self.unscaled)
-        )
-        dates = self.dates[: period + 1]
-        return replace(self, dates=dates, columns=columns, made_up=made_up, unscaled=unscaled)
 
 
 def panels_of(frame: pd.DataFrame) -> list[Panel]:

@@ -8,25 +8,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from models.measures import INDICES, REPORTED, STANDING
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.measures import INDICES, REPORTED, STANDING
-from pipeline.reading import names
-from pipeline.reading.asides import check_widths, without_asides
-from pipeline.reading.dates import Moments, read_days, read_moments
-from pipeline.reading.derived import with_general_beds
+from pipeline.reading.cells.dates import Moments, read_days, read_moments
+from pipeline.reading.cells.numbers import Kind, Numbers, read_numbers
+from pipeline.reading.cells.regions import WHOLE, as_regions
 from pipeline.reading.findings import MOST_OF_A_KIND, Findings, listed, place, quoted
 from pipeline.reading.grid import Column, Grid, Rows, constant
-from pipeline.reading.layout import Layout, Shape
-from pipeline.reading.line_lists import count_cases, flag_non_cases
-from pipeline.reading.numbers import Kind, Numbers, read_numbers
-from pipeline.reading.regions import WHOLE, as_regions
-from pipeline.reading.renames import by_code
-from pipeline.reading.repeats import Merged, flag_conflicts, is_pervasive, key_order, merge_repeats
-from pipeline.reading.rolling import without_rolling_sums
-from pipeline.reading.strata import are_plain_parts, cures_for_repeats, refuse_overlaps, strata_of, whole_rows
+from pipeline.reading.meanings import names
+from pipeline.reading.meanings.derived import with_general_beds
+from pipeline.reading.meanings.renames import by_code
+from pipeline.reading.meanings.rolling import without_rolling_sums
+from pipeline.reading.shapes.asides import check_widths, without_asides
+from pipeline.reading.shapes.layout import Layout, Shape
+from pipeline.reading.shapes.line_lists import count_cases, flag_non_cases
+from pipeline.reading.shapes.repeats import Merged, flag_conflicts, is_pervasive, key_order, merge_repeats
+from pipeline.reading.shapes.strata import (
+    are_plain_parts,
+    cures_for_repeats,
+    refuse_overlaps,
+    strata_of,
+    whole_rows,
+)
 
 _MOST_NAMELESS = 0.1  # of the rows
 

@@ -5,10 +5,10 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
+from models.measures import MEASURES
 from pipeline import limits
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.measures import MEASURES
 from pipeline.reading.findings import Findings, setting
 
 _STRAY_DAYS = 300  # a lone date so far from the rest has the wrong year

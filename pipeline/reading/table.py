@@ -8,24 +8,26 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from models.measures import NUMERIC_COLUMNS, SIGNALS
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.measures import NUMERIC_COLUMNS, SIGNALS
-from pipeline.reading.absences import with_zeros
-from pipeline.reading.crossed import uncrossed
-from pipeline.reading.derived import with_all_beds, with_new_counts, with_wards
-from pipeline.reading.diseases import diseases_named, focused, other_rows, unwatched
-from pipeline.reading.files import open_grids
+from pipeline.reading.cells.regions import similar_regions
+from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.findings import Findings, Reading, listed
-from pipeline.reading.frames import frame_grid
+from pipeline.reading.formats.files import open_grids
+from pipeline.reading.formats.frames import frame_grid
 from pipeline.reading.grid import Grid
-from pipeline.reading.joining import join
-from pipeline.reading.names import TOTALS, key, role_of
+from pipeline.reading.meanings.absences import with_zeros
+from pipeline.reading.meanings.derived import with_all_beds, with_new_counts, with_wards
+from pipeline.reading.meanings.diseases import diseases_named, focused, other_rows, unwatched
+from pipeline.reading.meanings.names import TOTALS, key, role_of
+from pipeline.reading.meanings.renames import population_steps
+from pipeline.reading.meanings.vocabulary import DISEASES
 from pipeline.reading.parts import Part, read_part
-from pipeline.reading.regions import similar_regions
-from pipeline.reading.renames import population_steps
-from pipeline.reading.selection import (
+from pipeline.reading.shapes.crossed import uncrossed
+from pipeline.reading.shapes.joining import join
+from pipeline.reading.shapes.selection import (
     described,
     flag_likely_measures,
     require_named_columns,
@@ -33,8 +35,6 @@ from pipeline.reading.selection import (
     wanted_rows,
 )
 from pipeline.reading.span import check_dates, check_span
-from pipeline.reading.stamps import looks_like_date
-from pipeline.reading.vocabulary import DISEASES
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from models.measures import RESOURCES, Resource
 from pipeline.dataset import Dataset, Provenance
 from pipeline.diseases import load_disease
-from pipeline.measures import RESOURCES, Resource
 from pipeline.sources.simulation import Counts, reported, simulate
 from pipeline.sources.source import Parts, Source
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from models.measures import OCCUPANCY_COLUMNS
 from pipeline.dataset import DataIssue, Dataset, Provenance
-from pipeline.measures import OCCUPANCY_COLUMNS
 from pipeline.sources.source import Feed, Parts, Source
 from pipeline.sources.tables import (
     KEYS,

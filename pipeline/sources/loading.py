@@ -12,7 +12,7 @@ from pipeline.dataset import Dataset, Provenance
 from pipeline.diseases import built_in_diseases, load_disease
 from pipeline.errors import FeedError, InputError
 from pipeline.reading import Table, read_table
-from pipeline.reading.names import disease_named
+from pipeline.reading.meanings.names import disease_named
 from pipeline.sources import SOURCES, source_named
 from pipeline.sources.last_good import fetch
 from pipeline.sources.source import Source

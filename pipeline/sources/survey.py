@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from models.measures import DECLARED, LABELS, NUMERIC_COLUMNS
 from pipeline.config.load import changed, default_name, validated
 from pipeline.config.reading import ReadSettings
 from pipeline.config.watch import Watch
 from pipeline.config.writing import as_config
 from pipeline.errors import InputError, SurgewatchError
-from pipeline.measures import DECLARED, LABELS, NUMERIC_COLUMNS
 from pipeline.reading import Table, read_diseases, read_table
+from pipeline.reading.cells.regions import WHOLE
 from pipeline.reading.findings import listed
-from pipeline.reading.names import key
-from pipeline.reading.regions import WHOLE
+from pipeline.reading.meanings.names import key
 from pipeline.reading.table import examples_in
 from pipeline.sources.loading import disease_key, local_files
 from pipeline.sources.watches import split_watch

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from pipeline.measures import NUMERIC_COLUMNS
+from models.measures import NUMERIC_COLUMNS
 from pipeline.reading import new_from_totals
 
 KEYS = ["region", "date"]

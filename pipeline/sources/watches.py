@@ -6,14 +6,14 @@ import hashlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from models.measures import REPORTED
 from pipeline.config.load import Selection, default_name, is_url, load_settings, with_names
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.errors import InputError, SurgewatchError
-from pipeline.measures import REPORTED
 from pipeline.reading import Table, read_diseases
-from pipeline.reading.names import is_alias
-from pipeline.reading.vocabulary import DISEASES
+from pipeline.reading.meanings.names import is_alias
+from pipeline.reading.meanings.vocabulary import DISEASES
 from pipeline.sources import source_named
 from pipeline.sources.last_good import cache_folder
 from pipeline.sources.loading import disease_key, local_files

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.measures import NUMERIC_COLUMNS
+from models.measures import NUMERIC_COLUMNS
 from pipeline.prepare.versions import is_versioned
 
 KEY = ["region", "date", "published"]

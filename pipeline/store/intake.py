@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from models.measures import CAPACITIES, NUMERIC_COLUMNS
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.errors import FeedError, InputError
-from pipeline.measures import CAPACITIES, NUMERIC_COLUMNS
 from pipeline.sources.last_good import lost_rows
 from pipeline.sources.loading import NoGoodCopy, load
 from pipeline.store.database import Store

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from models.measures import MEASURES
 from pipeline.dataset import DataIssue
-from pipeline.measures import MEASURES
 from pipeline.store.changes import values_of
 
 REWRITTEN, REGION_GONE, ROWS_GONE = "history_rewritten", "region_withdrawn", "rows_withdrawn"

@@ -10,8 +10,8 @@ from backtest.labels import Bools, Labels
 from backtest.scores import Score
 from backtest.truth import Timeline
 from indicators.windows import Floats
-from pipeline.measures import INDICES, RESOURCES
-from pipeline.prepare.panel import WEEK_DAYS
+from models.measures import INDICES, RESOURCES
+from models.panel import WEEK_DAYS
 from reports.backtest.wording import NAMES, calibration
 from reports.charts.chart import Band, Chart, Line, Mark, Moment, Points, Span
 from reports.charts.look import BLUE, FAINT, INK, MUTED, ORANGE, PURPLE, RED, YELLOW

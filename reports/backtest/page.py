@@ -6,7 +6,7 @@ import numpy as np
 
 from backtest.evaluation import Backtest, score_key
 from backtest.scores import false_openings, lead_days
-from pipeline.measures import RESOURCES
+from models.measures import RESOURCES
 from reports.backtest import wording
 from reports.backtest.charts import intervals, region_charts, reliability_chart
 from reports.charts.chart import Chart

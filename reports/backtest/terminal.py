@@ -5,8 +5,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from alerts.wording.plain import one_line
 from backtest.evaluation import Backtest
+from pipeline.wording.plain import one_line
 from reports.backtest import wording
 
 WIDTH = 100

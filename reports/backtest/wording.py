@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from alerts.wording.plain import capital
-from alerts.wording.rounding import day, plural
 from backtest.evaluation import score_key
 from backtest.labels import MIN_BEDS, WARM_UP_DAYS
 from backtest.scores import MIN_PATIENTS, TARGETS, Score
 from backtest.simple_rules import GROWTH_FACTOR, OCCUPANCY_SHARE
-from pipeline.measures import LABELS, MEASURES, RESOURCES
+from models.measures import LABELS, MEASURES, RESOURCES
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import day, plural
 
 FEW_EVENTS = 10
 FEW_REGIONS = 20

@@ -1,7 +1,7 @@
 """The colours of every page and chart. Each that is used for text has a contrast of 4.5 or more on white."""
 
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import IntensityLevel
+from models.levels import Level
+from pipeline.results import IntensityLevel
 
 INK = "#1c2530"
 MUTED = "#5a6572"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from alerts.wording.rounding import day
 from indicators.windows import Floats
-from pipeline.analysis.results import RegionResult
+from pipeline.results import RegionResult
+from pipeline.wording.rounding import day
 from reports.charts.chart import Mark, Moment, Span
 from reports.charts.look import PURPLE
 from reports.charts.scales import numbers

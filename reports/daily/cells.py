@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from alerts.wording import explanation, hospital, sentences, story, units
-from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import capital
-from alerts.wording.rounding import about, breach_day, count, day, percent, short_percent
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Beds, IntensityLevel, RegionResult
+from models.levels import Level
+from models.measures import COUNTS, LABELS, BedKind, Resource
 from pipeline.config.analysis import ActionSettings
-from pipeline.measures import COUNTS, LABELS, BedKind, Resource
+from pipeline.results import Beds, IntensityLevel, RegionResult
+from pipeline.wording import explanation, hospital, sentences, story, units
+from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import about, breach_day, count, day, percent, short_percent
 from reports.charts.inline import sparkline
 from reports.daily.rates import per_100k, rate_text
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from alerts.wording import story
-from alerts.wording.hospital import BED_NAMES
-from alerts.wording.names import KIND_NAMES
-from alerts.wording.result_json import Json
-from alerts.wording.rounding import count, day
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, IntensityLevel, RegionResult
+from models.levels import Level
+from pipeline.results import Assessment, IntensityLevel, RegionResult
+from pipeline.wording import story
+from pipeline.wording.hospital import BED_NAMES
+from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.result_json import Json
+from pipeline.wording.rounding import count, day
 from reports.charts.look import LEVEL_NAMES
 
 NOTABLE_SHIFT_DAYS = 4  # a breach date moves by less than this from noise alone

@@ -1,10 +1,10 @@
 """Where the data came from and which settings shaped the results."""
 
-from alerts.wording import names, sentences
-from alerts.wording.plain import sentence
-from alerts.wording.rounding import day, period, plural
-from pipeline.analysis.results import Assessment
 from pipeline.config.settings import Settings
+from pipeline.results import Assessment
+from pipeline.wording import names, sentences
+from pipeline.wording.plain import sentence
+from pipeline.wording.rounding import day, period, plural
 
 
 def data_ends(assessment: Assessment) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The terms on a report: only those that this one uses."""
 
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment
+from models.levels import Level
+from pipeline.results import Assessment
 
 _LEVELS = {
     "Critical": "Beds are at their limit, or likely to be within days.",

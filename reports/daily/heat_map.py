@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
-from alerts.wording import story, units
-from alerts.wording.plain import capital
 from indicators.windows import Floats
-from pipeline.analysis.results import RegionResult
-from pipeline.measures import COUNTS, INDICES, LABELS
-from pipeline.prepare.panel import WEEK_DAYS
+from models.measures import COUNTS, INDICES, LABELS
+from models.panel import WEEK_DAYS
+from pipeline.results import RegionResult
+from pipeline.wording import story, units
+from pipeline.wording.plain import capital
 from reports.charts.inline import heat_strip
 from reports.charts.look import HEAT, INTENSITY_SHADES
 from reports.charts.scales import date_ticks, numbers

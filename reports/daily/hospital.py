@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alerts.wording import hospital as words
-from alerts.wording import sentences
-from alerts.wording.plain import Table, capital, sentence
-from alerts.wording.rounding import count
 from indicators.windows import Floats
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Occupancy, RegionResult
-from pipeline.measures import OCCUPANCY_COLUMNS, BedKind, Resource
+from models.levels import Level
+from models.measures import OCCUPANCY_COLUMNS, BedKind, Resource
+from pipeline.results import Occupancy, RegionResult
+from pipeline.wording import hospital as words
+from pipeline.wording import sentences
+from pipeline.wording.plain import Table, capital, sentence
+from pipeline.wording.rounding import count
 from reports.charts.chart import Band, Chart, Line, Mark
 from reports.charts.look import DISEASE_COLOURS, EARLIER_SEASONS, INK, MUTED, RED
 from reports.charts.scales import numbers

@@ -4,11 +4,11 @@ import datetime as dt
 
 import numpy as np
 
-from alerts.wording import units
-from alerts.wording.plain import capital
 from indicators.windows import Floats
-from pipeline.analysis.results import Forecast
-from pipeline.measures import COUNTS, DECLARED, INDICES, LABELS
+from models.measures import COUNTS, DECLARED, INDICES, LABELS
+from pipeline.results import Forecast
+from pipeline.wording import units
+from pipeline.wording.plain import capital
 from reports.charts.chart import Mark, fan
 from reports.charts.look import BLUE
 from reports.charts.scales import numbers

@@ -10,14 +10,14 @@ import sqlalchemy as sa
 from alerts.episodes import ledger
 from alerts.episodes.findings import Subject
 from alerts.episodes.lifecycle import Episode, Silence
-from alerts.wording import names, sentences
-from alerts.wording.plain import capital, one_line
-from alerts.wording.rounding import count, day, plural
 from backtest.record import series_of
 from backtest.record_keeping import forecasts_by_target, observed_in
-from pipeline.analysis.results import Assessment, RegionResult, TrackRecord
-from pipeline.measures import LABELS
+from models.measures import LABELS
+from pipeline.results import Assessment, RegionResult, TrackRecord
 from pipeline.store.issued import Bulletin, Key, read_bulletins
+from pipeline.wording import names, sentences
+from pipeline.wording.plain import capital, one_line
+from pipeline.wording.rounding import count, day, plural
 from reports.charts.chart import Chart
 from reports.record.charts import record_chart
 from reports.record.wording import misses_sentence

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from matplotlib.figure import Figure
 
-from alerts.wording import names, sentences
-from alerts.wording.plain import Table, capital, listed, one_line
-from alerts.wording.rounding import day
-from pipeline.analysis.results import Assessment, RegionResult
 from pipeline.errors import InputError
+from pipeline.results import Assessment, RegionResult
+from pipeline.wording import names, sentences
+from pipeline.wording.plain import Table, capital, listed, one_line
+from pipeline.wording.rounding import day
 from reports.charts.chart import Chart
 from reports.charts.images import to_figure
 from reports.charts.look import LEVEL_NAMES

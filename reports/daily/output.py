@@ -4,12 +4,12 @@ from itertools import accumulate
 from pathlib import Path
 
 from alerts.notices import Kind
-from alerts.wording import hospital, names, result_json, rounding, sentences
-from alerts.wording.plain import one_line
-from alerts.wording.result_json import Json
-from pipeline.analysis.results import Assessment, RegionResult
-from pipeline.measures import RESOURCES
-from pipeline.reading.regions import WHOLE
+from models.measures import RESOURCES
+from pipeline.reading.cells.regions import WHOLE
+from pipeline.results import Assessment, RegionResult
+from pipeline.wording import hospital, names, result_json, rounding, sentences
+from pipeline.wording.plain import one_line
+from pipeline.wording.result_json import Json
 from reports.charts.chart import Chart
 from reports.charts.images import to_png
 from reports.charts.timeline import timeline

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from alerts.wording import names
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, RegionResult
+from models.levels import Level
+from pipeline.results import Assessment, RegionResult
+from pipeline.wording import names
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from alerts.wording import sentences
-from alerts.wording.hospital import BED_NAMES
-from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import capital, sentence
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Beds, RegionResult
+from models.levels import Level
+from models.measures import RESOURCES, BedKind, Resource
 from pipeline.config.analysis import ActionSettings
-from pipeline.measures import RESOURCES, BedKind, Resource
+from pipeline.results import Beds, RegionResult
+from pipeline.wording import sentences
+from pipeline.wording.hospital import BED_NAMES
+from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.plain import capital, sentence
 from reports.charts.look import LEVEL_NAMES
 from reports.daily import cells
 from reports.daily.cells import Cell

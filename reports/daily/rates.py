@@ -1,8 +1,8 @@
 """The signal per 100,000 people, so that regions of any size compare."""
 
-from pipeline.analysis.results import RegionResult
-from pipeline.measures import COUNTS, INDICES
-from pipeline.prepare.panel import WEEK_DAYS
+from models.measures import COUNTS, INDICES
+from models.panel import WEEK_DAYS
+from pipeline.results import RegionResult
 
 
 def per_100k(result: RegionResult) -> float | None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from alerts.wording import sentences, units
-from alerts.wording.plain import sentence
-from alerts.wording.rounding import count, day, estimate, period
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Beds, Forecast, RegionResult
-from pipeline.measures import Resource
+from models.levels import Level
+from models.measures import Resource
+from pipeline.results import Beds, Forecast, RegionResult
+from pipeline.wording import sentences, units
+from pipeline.wording.plain import sentence
+from pipeline.wording.rounding import count, day, estimate, period
 from reports.charts.chart import Band, Bars, Chart, Line, Moment, Points, Threshold
 from reports.charts.look import BLUE, GREEN, INK, MUTED, ORANGE, RED
 from reports.charts.scales import numbers, runs

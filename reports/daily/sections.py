@@ -3,12 +3,12 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from alerts.wording import explanation, sentences, story, units
-from alerts.wording.plain import capital, sentence
-from alerts.wording.rounding import count, estimate, period
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, RegionResult
-from pipeline.measures import LABELS, OCCUPANCY_COLUMNS, RESOURCES, Resource
+from models.levels import Level
+from models.measures import LABELS, OCCUPANCY_COLUMNS, RESOURCES, Resource
+from pipeline.results import Assessment, RegionResult
+from pipeline.wording import explanation, sentences, story, units
+from pipeline.wording.plain import capital, sentence
+from pipeline.wording.rounding import count, estimate, period
 from reports.charts.chart import Chart
 from reports.charts.timeline import TimeAxis, timeline
 from reports.daily.hospital import Hospital, hospital_of

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from alerts.wording import story, units
-from alerts.wording.plain import capital
-from alerts.wording.rounding import day
 from indicators.windows import Floats
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import RegionResult, WeeklyHistory
-from pipeline.measures import COUNTS, RESOURCES
-from pipeline.prepare.panel import WEEK_DAYS
+from models.levels import Level
+from models.measures import COUNTS, RESOURCES
+from models.panel import WEEK_DAYS
+from pipeline.results import RegionResult, WeeklyHistory
+from pipeline.wording import story, units
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import day
 from reports.charts.chart import Bars, Chart, Line, Mark, Points, Span, Zone
 from reports.charts.look import BLUE, EARLIER_SEASONS, INK, INTENSITY_SHADES, ORANGE, PURPLE, YELLOW
 from reports.charts.scales import numbers, spans

@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from alerts.wording import explanation, hospital, names, sentences, story
-from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import sentence
-from alerts.wording.rounding import count, day, plural
-from pipeline.analysis.levels import LEVELS, Level
-from pipeline.analysis.results import Assessment, RegionResult
+from models.levels import LEVELS, Level
+from models.measures import RESOURCES, Resource
 from pipeline.config.analysis import ActionSettings
-from pipeline.measures import RESOURCES, Resource
-from pipeline.reading.regions import WHOLE
+from pipeline.reading.cells.regions import WHOLE
+from pipeline.results import Assessment, RegionResult
+from pipeline.wording import explanation, hospital, names, sentences, story
+from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.plain import sentence
+from pipeline.wording.rounding import count, day, plural
 from reports.daily.foot import assumed_diseases, data_ends
 from reports.daily.places import places_of, sharing_beds
 

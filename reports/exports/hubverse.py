@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from backtest.scores import HORIZONS_DAYS
+from models.panel import WEEK_DAYS
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis.results import Assessment, Forecast, RegionResult
-from pipeline.prepare.panel import WEEK_DAYS
+from pipeline.results import Assessment, Forecast, RegionResult
 from pipeline.sources.us_states import fips_codes
 from reports.exports.spreadsheet import write_csv
 

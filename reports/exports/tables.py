@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from alerts.wording import units
-from alerts.wording.result_json import MAIN_PLACES, Json, issue_json, region_json
 from backtest.record_keeping import forecasts_by_target
+from models.measures import INDICES, OCCUPANCY_COLUMNS
 from models.quantiles import MAIN_LEVELS
-from pipeline.analysis.results import Assessment, Forecast, RegionResult
-from pipeline.measures import INDICES, OCCUPANCY_COLUMNS
+from pipeline.results import Assessment, Forecast, RegionResult
+from pipeline.wording import units
+from pipeline.wording.result_json import MAIN_PLACES, Json, issue_json, region_json
 
 _IDENTITY = ["watch", "region", "disease"]
 _BY_DAY = ("p_over_limit", "extra_beds")

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from alerts.wording import explanation
-from alerts.wording.rounding import day
 from models.forecast import HORIZON_DAYS
-from pipeline.analysis.results import ActBy
 from pipeline.errors import InputError
 from pipeline.planning.what_if import WhatIf
+from pipeline.results import ActBy
+from pipeline.wording import explanation
+from pipeline.wording.rounding import day
 from reports.charts.chart import Moment
 from reports.charts.look import GREEN
 from reports.plan import present

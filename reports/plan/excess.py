@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from alerts.wording.rounding import about, count, day, plural
 from models.excess.deaths import ration, variations
 from pipeline.planning.surge import Surge
+from pipeline.wording.rounding import about, count, day, plural
 from reports.charts.chart import Band, Chart, Line, Mark, Threshold
 from reports.charts.look import BLUE, INK, RED
 from reports.plan.sheet import Sheet, SheetColumn, SheetTable, flat, words

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from alerts.wording.plain import capital
-from alerts.wording.rounding import count, day, plural
 from indicators.windows import Floats
 from models.compartmental.fitting import DEATH_DELAY, Estimate, Fitted
+from models.panel import WEEK_DAYS
 from pipeline.planning.observed import Window
 from pipeline.planning.setup import Setup
-from pipeline.prepare.panel import WEEK_DAYS
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import count, day, plural
 from reports.charts.chart import Band, Bars, Chart, Line, Mark, Threshold
 from reports.charts.look import BLUE, MUTED
 from reports.plan.sheet import Sheet, SheetColumn, SheetTable, flat, words

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alerts.wording.plain import capital
-from alerts.wording.rounding import about, count, plural
 from indicators.windows import Floats
 from models.compartmental.agents import Agents, simulate_agents
 from models.compartmental.outbreak import Lockdown, simulate
 from pipeline.planning.study import Case, Study
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import about, count, plural
 from reports.charts.chart import Band, Chart, Line, Mark, Moment, Span
 from reports.charts.look import YELLOW
 from reports.plan import study as shared

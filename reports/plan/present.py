@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alerts.wording import explanation, sentences
-from alerts.wording.names import KIND_NAMES, named_places
-from alerts.wording.plain import capital, sentence, shorten
-from alerts.wording.rounding import about, count, day, plural
 from models.forecast import HORIZON_DAYS
-from pipeline.analysis.results import Range, RegionResult
+from models.measures import Resource
 from pipeline.dataset import Provenance
-from pipeline.measures import Resource
 from pipeline.planning.interventions import Shift
 from pipeline.planning.what_if import Comparison, Future, Measures, WhatIf
+from pipeline.results import Range, RegionResult
+from pipeline.wording import explanation, sentences
+from pipeline.wording.names import KIND_NAMES, named_places
+from pipeline.wording.plain import capital, sentence, shorten
+from pipeline.wording.rounding import about, count, day, plural
 from reports.charts.chart import Band, Chart, Line, Mark, Moment
 from reports.charts.look import BLUE, ORANGE, RED
 from reports.plan.sheet import Row, Sheet, SheetColumn, SheetTable, flat, words

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 from rich.text import Text
 
-from alerts.wording.explanation import credit
-from alerts.wording.sentences import SIMULATED
 from pipeline.dataset import Provenance
+from pipeline.wording.explanation import credit
+from pipeline.wording.sentences import SIMULATED
 from reports.charts.chart import Chart
 from reports.charts.images import to_png
 from reports.exports.spreadsheet import write_csv

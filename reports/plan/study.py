@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from alerts.wording.plain import capital
-from alerts.wording.rounding import count, day, plural
 from indicators.windows import Floats
 from pipeline.planning.interventions import Shift
 from pipeline.planning.setup import Setup
 from pipeline.planning.study import Study
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import count, day, plural
 from reports.charts.chart import Mark, Position, Threshold
 from reports.charts.look import SERIES
 from reports.plan.sheet import Row, SheetColumn, SheetTable, words

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from alerts.wording.plain import capital
-from alerts.wording.rounding import about, count, plural
 from models.compartmental.agents import Agents
 from models.compartmental.trigger import (
     CONFIDENCE,
@@ -18,6 +16,8 @@ from models.compartmental.trigger import (
 )
 from pipeline.errors import InputError
 from pipeline.planning.study import Case, Study
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import about, count, plural
 from reports.charts.chart import Chart, Line, Mark, Points, Threshold
 from reports.charts.look import BLUE, MUTED
 from reports.plan import study as shared

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from alerts.wording.rounding import about, day, percent
 from pipeline.planning.what_if import Future, WhatIf
+from pipeline.wording.rounding import about, day, percent
 from reports.charts.chart import Moment
 from reports.plan import present
 from reports.plan.present import Question, ResourceAnswer, range_column, spread

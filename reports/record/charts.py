@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alerts.wording.plain import capital
 from backtest.record import Series
 from backtest.record_keeping import is_averaged
+from models.levels import Level
+from models.measures import COUNTS, LABELS
+from models.panel import WEEK_DAYS
 from models.quantiles import MAIN_LEVELS
-from pipeline.analysis.levels import Level
-from pipeline.measures import COUNTS, LABELS
-from pipeline.prepare.panel import WEEK_DAYS
 from pipeline.store.issued import Bulletin, IssuedForecast
+from pipeline.wording.plain import capital
 from reports.charts.chart import Band, Chart, Line, Mark, Span
 from reports.charts.look import BLUE, LEVEL_COLOURS, LEVEL_NAMES, PURPLE
 from reports.charts.scales import numbers

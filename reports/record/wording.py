@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import Table, capital, clauses
-from alerts.wording.rounding import count, day, plural
-from alerts.wording.units import with_noun
 from backtest.record import Counts, Misses, Record, ScoreKey, Tally
 from backtest.record_alerts import Spell
-from pipeline.measures import DECLARED, INDICES, LABELS, OCCUPANCY_COLUMNS
+from models.measures import DECLARED, INDICES, LABELS, OCCUPANCY_COLUMNS
+from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.plain import Table, capital, clauses
+from pipeline.wording.rounding import count, day, plural
+from pipeline.wording.units import with_noun
 
 TOLD_DAYS = (14, 7, 1)  # the first of these horizons at which anything has settled is put in words
 FEW = 10  # forecasts: too few to judge by

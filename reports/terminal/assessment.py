@@ -9,16 +9,17 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from alerts.messages import changes
+from alerts.messages.digest import scope
 from alerts.notices import Kind
-from alerts.wording import changes, explanation, hospital, names, sentences, story
-from alerts.wording.digest import scope
-from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import capital, one_line, sentence
-from alerts.wording.rounding import count, day, plural, short_percent
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Assessment, Beds, RegionResult
+from models.levels import Level
+from models.measures import RESOURCES, Resource
 from pipeline.config.analysis import ActionSettings
-from pipeline.measures import RESOURCES, Resource
+from pipeline.results import Assessment, Beds, RegionResult
+from pipeline.wording import explanation, hospital, names, sentences, story
+from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.plain import capital, one_line, sentence
+from pipeline.wording.rounding import count, day, plural, short_percent
 
 Cell = str | Level | Text
 

@@ -9,14 +9,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from alerts.wording.names import KIND_NAMES
-from alerts.wording.plain import capital
-from alerts.wording.rounding import plural
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import RegionResult
-from pipeline.dataset import DataIssue, Provenance
-from pipeline.errors import SurgewatchError
-from pipeline.measures import (
+from models.levels import Level
+from models.measures import (
     MEASURES,
     NUMERIC_COLUMNS,
     OCCUPANCY_COLUMNS,
@@ -25,9 +19,16 @@ from pipeline.measures import (
     BedKind,
     Resource,
 )
-from pipeline.prepare.panel import Panel, panels_of
+from models.panel import Panel
+from pipeline.dataset import DataIssue, Provenance
+from pipeline.errors import SurgewatchError
+from pipeline.prepare.panel import panels_of
 from pipeline.prepare.versions import is_versioned
 from pipeline.reading import Reading
+from pipeline.results import RegionResult
+from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.plain import capital
+from pipeline.wording.rounding import plural
 
 _Obstacle = Callable[[RegionResult], str | None]  # why an analysis is not possible in a region
 _OCCUPANCY_NAMES = {"beds": "Occupancy of all beds", "icu": "Occupancy of the ICU"}

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
-from alerts.wording.rounding import plural
 from pipeline.dataset import DataIssue
 from pipeline.reading import Reading
-from pipeline.reading.delimited import SEPARATORS
 from pipeline.reading.findings import listed
+from pipeline.reading.formats.delimited import SEPARATORS
+from pipeline.wording.rounding import plural
 from reports.terminal.assessment import print_line, print_table
 from reports.terminal.checkup import Analysis, Checkup, Contents
 

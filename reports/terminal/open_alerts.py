@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 from alerts.episodes.lifecycle import Episode
 from alerts.operator_actions import Standing
-from alerts.wording.names import subject_name
-from alerts.wording.plain import one_line
-from alerts.wording.rounding import day
 from pipeline.config.settings import Settings
+from pipeline.wording.names import subject_name
+from pipeline.wording.plain import one_line
+from pipeline.wording.rounding import day
 from reports.terminal.assessment import Cell, print_table
 
 SCHEMA = 1

@@ -9,8 +9,8 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from alerts.wording.plain import one_line
 from pipeline.batches import Batch, Mapper, Result, in_turn
+from pipeline.wording.plain import one_line
 
 LOG_EVERY_SECONDS = 5.0
 

@@ -138,7 +138,7 @@ def discard(
 ) -> None:
     """Give up the undelivered messages of a destination that is gone for good."""
     from alerts import operator_actions
-    from alerts.wording.rounding import plural
+    from pipeline.wording.rounding import plural
 
     dropped = operator_actions.discard(_settings(config, out), destination)
     typer.echo(f"Discarded {plural(dropped, 'message')} for {destination}.")

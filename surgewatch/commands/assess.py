@@ -34,8 +34,8 @@ def assess(
 
         assessment = assess_watches(settings, as_of, shown.wrap(), shown.stage)
 
-    from alerts.wording.result_json import json_text
-    from alerts.wording.sentences import banners
+    from pipeline.wording.result_json import json_text
+    from pipeline.wording.sentences import banners
     from reports.terminal.assessment import print_assessment, say
 
     if as_json:

@@ -9,11 +9,11 @@ from starlette.responses import Response
 from alerts import operator_actions
 from alerts.episodes.lifecycle import Episode, Silence
 from alerts.operator_actions import Standing
-from alerts.wording.names import KIND_NAMES, subject_name
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
 from pipeline.store.database import existing_store
+from pipeline.wording.names import KIND_NAMES, subject_name
 from surgewatch.web.health import missed_run
 from surgewatch.web.pages import Form, form_of, page, redirect, settings_of
 

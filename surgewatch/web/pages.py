@@ -11,9 +11,9 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from alerts.wording.rounding import day, plural, weekday
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
+from pipeline.wording.rounding import day, plural, weekday
 from reports.page import environment
 
 

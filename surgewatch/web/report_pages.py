@@ -10,10 +10,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
-from alerts.wording.rounding import day, weekday
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.store.database import existing_store
+from pipeline.wording.rounding import day, weekday
 from reports.archive import archived_days, archived_report
 from reports.daily.output import PAGE, RESULTS, TABLES
 from reports.exports import hubverse

@@ -9,14 +9,14 @@ from starlette.responses import PlainTextResponse, Response
 
 from alerts.delivery import outbox
 from alerts.routes import destinations
-from alerts.wording.result_json import Json
-from alerts.wording.rounding import count, plural
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.errors import SurgewatchError
 from pipeline.secrets import redact
 from pipeline.store.database import existing_store
 from pipeline.store.runs import RunRecord, last_run, latest_result
+from pipeline.wording.result_json import Json
+from pipeline.wording.rounding import count, plural
 from surgewatch.web.health import missed_run
 from surgewatch.web.pages import clock, page, settings_of
 

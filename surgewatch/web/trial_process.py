@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
-from alerts.wording.rounding import day
-from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.assessment import assess
 from pipeline.config.load import changed
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
@@ -17,6 +16,7 @@ from pipeline.diseases import load_disease
 from pipeline.errors import SurgewatchError
 from pipeline.sources.loading import load
 from pipeline.sources.survey import Survey, answered, config_text, survey, with_role
+from pipeline.wording.rounding import day
 from reports.daily.output import report_html
 from surgewatch.web.trial import TRIAL_SECONDS, Column, Job, Outcome, Question
 from surgewatch.web.trial_words import answer_text, question_text, sifted_column

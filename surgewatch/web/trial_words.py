@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from alerts.wording.plain import capital
+from models.measures import LABELS
 from pipeline.config.section import as_list
-from pipeline.measures import LABELS
 from pipeline.sources.survey import answers_in
+from pipeline.wording.plain import capital
 
 _ROLES = {"region": "region or hospital", "published": "date of publication"}
 _MEANINGS: dict[tuple[str, object], str] = {

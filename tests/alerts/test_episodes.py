@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from alerts.episodes.findings import Finding, Subject, failed_run, findings_of, finished_run
 from alerts.episodes.lifecycle import Silence
 from alerts.episodes.review import Ledger, review
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import IntensityLevel
+from models.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
+from pipeline.results import IntensityLevel
 from tests.support import results
 
 START = dt.date(2021, 1, 1)

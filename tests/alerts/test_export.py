@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from alerts.wording import result_json
-from pipeline.analysis.results import Indicator, Range, Rt
+from pipeline.results import Indicator, Range, Rt
+from pipeline.wording import result_json
 from reports.exports import tables
 from tests.support.results import assessment, breaching, calm, failed
 

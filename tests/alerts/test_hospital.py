@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from alerts.wording import hospital as wording
+from models.levels import Level
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import DateRange, Forecast, Occupancy, Peak, Range
+from pipeline.results import DateRange, Forecast, Occupancy, Peak, Range
+from pipeline.wording import hospital as wording
 from tests.support.results import AS_OF, hospital
 
 RESULTS = hospital()

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from alerts.delivery.messages import compose
 from alerts.notices import Told
 from alerts.routes import Destination
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import ActBy, Driver, Trend, Wave
+from models.levels import Level
 from pipeline.config.settings import Settings
+from pipeline.results import ActBy, Driver, Trend, Wave
 from tests.support.results import AS_OF, assessment, breaching, hospital, notice, seasonal
 
 WEEK_AGO = AS_OF - dt.timedelta(days=7)

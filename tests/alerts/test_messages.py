@@ -15,7 +15,7 @@ from alerts.channels.slack import escape
 from alerts.delivery.messages import compose, write_previews
 from alerts.notices import Notice
 from alerts.routes import Destination
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.dataset import DataIssue
 from tests.support.results import AS_OF, WATCH, assessment, backlog, breaching, calm, notice, rising, stale

@@ -4,7 +4,7 @@ import pytest
 
 from alerts.notices import Notice
 from alerts.routes import Destination, destinations, route, route_mistakes
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.config.load import validated
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alerts.wording import story, units
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import (
+from models.levels import Level
+from pipeline.dataset import DataIssue
+from pipeline.results import (
     DateRange,
     Driver,
     Forecast,
@@ -23,7 +23,7 @@ from pipeline.analysis.results import (
     Wave,
     WeeklyHistory,
 )
-from pipeline.dataset import DataIssue
+from pipeline.wording import story, units
 from tests.support.results import AS_OF, forecast, seasonal
 from tests.support.story import contradictions
 

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alerts.wording import explanation, rounding, sentences
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import ActBy, Range, SecondOpinion
+from models.levels import Level
+from pipeline.results import ActBy, Range, SecondOpinion
+from pipeline.wording import explanation, rounding, sentences
 from tests.support.analysed import assessed, table
 from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, stale, with_beds
 

@@ -9,7 +9,7 @@ import pytest
 from backtest.record import Misses, series_of
 from backtest.record_alerts import spells
 from backtest.record_keeping import observed_in
-from pipeline.analysis.results import Latest, Range
+from pipeline.results import Latest, Range
 from pipeline.store.issued import Bulletin, IssuedForecast, Observed
 from tests.support.promises import PROMISES, keys
 from tests.support.results import AS_OF, calm

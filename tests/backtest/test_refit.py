@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 from scipy.special import expit
 
-from backtest.refit import solvers
-from pipeline.analysis.weights import load_weights
+from models import solvers
 from pipeline.errors import InputError
+from pipeline.weights import load_weights
 from tests.support.analysed import LAST_DAY, assessed, table
 from tests.support.waves import noisy, wave
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.analysis.levels import Level
-from pipeline.measures import RESOURCES
+from models.levels import Level
+from models.measures import RESOURCES
 from pipeline.prepare.versions import known_on
 from tests.support.analysed import LAST_DAY, assessed, replayed, simulated_wave
 

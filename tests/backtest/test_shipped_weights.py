@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from pipeline.analysis.weights import load_weights
+from pipeline.weights import load_weights
 from studies.left_out import all_examples, fitted_without
 
 pytestmark = pytest.mark.slow

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from indicators.intensity import earlier_seasons, epidemic_period, mem_thresholds
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from tests.support.analysed import assessed, table
 
 FIRST = np.array([1, 2, 10, 40, 30, 14, 2, 1.0])  # adds up to 100

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from alerts.wording.rounding import pace
 from indicators.rt import GenerationInterval, cori
+from pipeline.wording.rounding import pace
 from tests.support.misses import missed
 from tests.support.waves import judged, noisy, renewal
 

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from models import paths, recalibration
+from models import calibration as recalibration
+from models import paths
 from models.forecast import WEEKS_AHEAD, Features, LogForecast
 from models.forecasters import pathway, simple
 from models.parameters.assumed import DEGREES_OF_FREEDOM

@@ -5,7 +5,7 @@ import pytest
 
 from models import fullness
 from models.forecast import LogForecast
-from pipeline.analysis.weights import load_weights
+from pipeline.weights import load_weights
 
 BEDS = np.full((1, 364), 500.0)
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from alerts.wording.digest import digest_of
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import ActBy
+from alerts.messages.digest import digest_of
+from models.levels import Level
 from pipeline.config.settings import Settings
+from pipeline.results import ActBy
 from reports.daily import cells
 from reports.daily.summary import summarise
 from reports.terminal.assessment import print_assessment

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from alerts.wording.result_json import to_json
-from pipeline.analysis.levels import Level
-from pipeline.measures import RESOURCES
+from models.levels import Level
+from models.measures import RESOURCES
+from pipeline.wording.result_json import to_json
 from reports.daily.output import write_report
 from tests.support.browser import DESKTOP, PHONE, chromium, layout_faults, visit  # noqa: F401
 from tests.support.hospital import counted_hospital

@@ -10,14 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alerts.wording import explanation, sentences
-from alerts.wording.result_json import to_json
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Intensity, IntensityLevel, Trend, Wave
+from models.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Provenance
 from pipeline.errors import InputError
+from pipeline.results import Intensity, IntensityLevel, Trend, Wave
+from pipeline.wording import explanation, sentences
+from pipeline.wording.result_json import to_json
 from reports.daily import output
 from reports.daily.changes import compare
 from reports.daily.output import alert_chart, report_html, write_report

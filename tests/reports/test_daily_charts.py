@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import Beds, Latest, SecondOpinion, Wave
+from models.levels import Level
+from models.measures import RESOURCES
 from pipeline.config.settings import Settings
-from pipeline.measures import RESOURCES
+from pipeline.results import Beds, Latest, SecondOpinion, Wave
 from reports.charts.chart import Line, Points, Span
 from reports.charts.scales import numbers
 from reports.charts.timeline import timeline

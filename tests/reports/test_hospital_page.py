@@ -3,8 +3,8 @@
 import datetime as dt
 from dataclasses import replace
 
-from alerts.wording import hospital as words
-from pipeline.analysis.levels import Level
+from models.levels import Level
+from pipeline.wording import hospital as words
 from reports.charts.scales import numbers
 from reports.daily.hospital import hospital_of, hospital_verdict, occupancy_chart
 from reports.daily.output import alert_chart, report_html

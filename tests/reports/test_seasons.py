@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.analysis.results import Intensity, Latest, WeeklyHistory
+from pipeline.results import Intensity, Latest, WeeklyHistory
 from reports.charts.chart import Zone
 from reports.charts.inline import figure
 from reports.charts.look import HEAT

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from backtest.replay import replay
-from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.assessment import assess
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset, Provenance
 from pipeline.diseases import load_disease

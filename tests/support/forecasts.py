@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from models.measures import COUNTS
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis import published
 from pipeline.analysis.orchestrator import Question, analyse
-from pipeline.analysis.weights import load_weights
 from pipeline.batches import in_turn
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.measures import COUNTS
+from pipeline.weights import load_weights
 
 
 def analysed(panel, disease, first=0):

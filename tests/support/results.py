@@ -8,10 +8,12 @@ import pandas as pd
 from scipy.stats import norm
 
 from alerts.notices import Notice
-from alerts.wording.sentences import levels
+from models.levels import Level
+from models.measures import RESOURCES
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis.levels import Level
-from pipeline.analysis.results import (
+from pipeline.config.settings import Settings
+from pipeline.dataset import DataIssue, Provenance
+from pipeline.results import (
     ActBy,
     Assessment,
     Beds,
@@ -32,9 +34,7 @@ from pipeline.analysis.results import (
     Wave,
     WeeklyHistory,
 )
-from pipeline.config.settings import Settings
-from pipeline.dataset import DataIssue, Provenance
-from pipeline.measures import RESOURCES
+from pipeline.wording.sentences import levels
 
 AS_OF = dt.date(2020, 10, 20)
 NO_BEDS = {resource: Beds() for resource in RESOURCES}

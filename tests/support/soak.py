@@ -26,7 +26,6 @@ from urllib.parse import urlsplit
 import sqlalchemy as sa
 
 from alerts.delivery import sending
-from alerts.wording import rounding
 from flows.daily import daily_run
 from flows.run import Run
 from flows.server import environment
@@ -34,6 +33,7 @@ from pipeline.config.load import Selection, load_settings
 from pipeline.errors import SurgewatchError
 from pipeline.sources import transport
 from pipeline.store.database import open_store
+from pipeline.wording import rounding
 from tests.support import soak_verdict as judging
 from tests.support.servers import HOST, Reply, http_server, smtp_server
 

@@ -2,8 +2,8 @@
 
 import re
 
-from alerts.wording.result_json import region_json
-from alerts.wording.sentences import status
+from pipeline.wording.result_json import region_json
+from pipeline.wording.sentences import status
 
 ALERTS = ("watch", "warning")
 RISING, FALLING = ("growing", "likely_growing"), ("declining", "likely_declining")

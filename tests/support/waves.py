@@ -7,13 +7,14 @@ import pandas as pd
 
 from backtest.refit.shapes import shape_of
 from indicators.rt import GenerationInterval
-from pipeline.analysis.features.evidence import Evidence, gather
-from pipeline.analysis.levels import Level
-from pipeline.analysis.waves import WaveHistory, describe, judge
-from pipeline.analysis.weights import load_weights
+from models.detectors.wave import WaveHistory, judge
+from models.features.evidence import Evidence, gather
+from models.levels import Level
+from models.panel import Panel
+from pipeline.analysis.wave_results import describe
 from pipeline.config.settings import Settings
 from pipeline.diseases import load_disease
-from pipeline.prepare.panel import Panel
+from pipeline.weights import load_weights
 
 COVID = load_disease("covid-19")
 WEEKDAYS = np.array([0.6, 1.3, 1.2, 1.1, 1.1, 1.0, 0.7])

@@ -14,9 +14,9 @@ from typer.main import get_command
 import surgewatch
 from alerts.delivery.messages import compose
 from alerts.routes import Destination
-from alerts.wording import result_json
-from pipeline.analysis.results import SecondOpinion
 from pipeline.config.settings import Settings
+from pipeline.results import SecondOpinion
+from pipeline.wording import result_json
 from surgewatch.cli import app
 from tests.support.promises import PROMISES, keys
 from tests.support.results import WATCH, assessment, backlog, breaching, notice, occupancy, seasonal

@@ -7,33 +7,17 @@ import numpy as np
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats, Mask
-from pipeline.measures import COUNTS, DECLARED, INDICES, MEASURES, OCCUPANCY_COLUMNS, MeasureName
-from pipeline.prepare.panel import Panel
+from models.cleaned import Cleaned, Repaired
+from models.measures import COUNTS, DECLARED, INDICES, MEASURES, OCCUPANCY_COLUMNS, MeasureName
+from models.panel import Panel
+from pipeline.prepare.repairs.blocks import blocks, in_blocks
 from pipeline.prepare.repairs.census import repair_census
 from pipeline.prepare.repairs.counts import repair_counts
 from pipeline.prepare.repairs.coverage import coverage_of, for_whole_area, on_one_scale
 from pipeline.prepare.repairs.indices import repair_index
 from pipeline.prepare.repairs.rates import with_rates_as_counts
-from pipeline.prepare.repairs.repaired import Repaired, blocks, in_blocks
 from pipeline.prepare.repairs.repeats import repeated
 from pipeline.prepare.repairs.witnesses import witnessed_growth
-
-
-@dataclass(frozen=True, eq=False)
-class Cleaned:
-    """`panel` holds the values unrepaired, but for the whole area and with rates as counts."""
-
-    panel: Panel
-    columns: Mapping[MeasureName, Repaired]  # only the measures with a value in some region
-    coverage: Floats | None = None  # the share that reported, by which counts and censuses were divided
-
-    def take(self, rows: Sequence[int] | slice) -> "Cleaned":
-        """A slice shares the arrays."""
-        index = rows if isinstance(rows, slice) else list(rows)
-        columns = {name: column.take(index) for name, column in self.columns.items()}
-        return Cleaned(
-            self.panel.take(rows), columns, None if self.coverage is None else self.coverage[index]
-        )
 
 
 def clean(panel: Panel) -> Cleaned:

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from indicators.latest import at_periods, carried_forward, latest_period
 from indicators.windows import Floats, Mask, lagged
+from models.cleaned import Repair, Repaired
 from pipeline.prepare.repairs.jumps import is_borne_out
-from pipeline.prepare.repairs.repaired import Repair, Repaired
 
 _JUMP_LOG_PER_ROOT_DAY = 0.22  # patients stay for days, so a census seldom moves by a quarter overnight
 _JUMP_CHANCE_SDS = 2.5  # in Poisson deviations of the whole census: far more than a day's turnover gives
@@ -36,15 +36,6 @@ def repair_census(raw: Floats, step_days: int, most: Floats, witnessed: Floats, 
         [Repair.IMPOSSIBLE, Repair.REPEATED, Repair.MISSING, Repair.CENSUS_JUMP, Repair.CENSUS_STEP],
     )
     return Repaired(values, informed, repairs.astype(np.int8), np.where(jump > 0, raw, np.nan))
-
-
-def log_steps(column: Repaired) -> Floats:
-    """By how much steps have moved the logarithm of the census up to each period."""
-    stepped = column.repairs == Repair.CENSUS_STEP
-    if not stepped.any():
-        return np.zeros(stepped.shape)
-    level = np.log(np.maximum(carried_forward(column.values), 1))
-    return np.cumsum(np.where(stepped, level - lagged(level, 1), 0), axis=1)
 
 
 def _steps(census: Floats, step_days: int) -> NDArray[np.bool_]:

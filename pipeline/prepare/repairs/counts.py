@@ -3,9 +3,9 @@
 import numpy as np
 
 from indicators.windows import Floats, Mask
+from models.cleaned import Repair, Repaired
 from pipeline.prepare.repairs.cumulative import looks_cumulative
 from pipeline.prepare.repairs.daily import repair_days
-from pipeline.prepare.repairs.repaired import Repair, Repaired
 from pipeline.prepare.repairs.weekly import repair_weeks
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats, lagged
-from pipeline.measures import BEDS_OPEN, CAPACITIES, DECLARED, MEASURES, MeasureKind
-from pipeline.prepare.panel import Panel
+from models.measures import BEDS_OPEN, CAPACITIES, DECLARED, MEASURES, MeasureKind
+from models.panel import Panel
 
 LEAST_COVERAGE = 0.1  # fewer sites than this do not speak for the rest
 HEAD_COUNTS = tuple(name for name in MEASURES if DECLARED[name].kind is not MeasureKind.INDEX)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indicators.windows import Floats, Mask
-from pipeline.prepare.panel import WEEK_DAYS
+from models.cleaned import Repair, Repaired
+from models.panel import WEEK_DAYS
 from pipeline.prepare.repairs.incomplete import looks_incomplete
 from pipeline.prepare.repairs.jumps import SPIKE_MARGIN, SPIKE_TIMES_PEAK, is_borne_out
-from pipeline.prepare.repairs.repaired import Repair, Repaired
 
 _MADE_UP_SHARE = 0.75  # of what a gap should have held, for the next report to count as covering it
 _DOUBTED_SHARE = 0.3  # the same where such gaps are a habit; a second report so small is believed

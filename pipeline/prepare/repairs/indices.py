@@ -4,8 +4,8 @@ import numpy as np
 
 from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats, Mask
+from models.cleaned import Repair, Repaired
 from pipeline.prepare.repairs.jumps import SPIKE_TIMES_PEAK, is_borne_out
-from pipeline.prepare.repairs.repaired import Repair, Repaired
 
 _RECENT_REPORTS = {1: 7, 7: 3}  # by step
 _MARGIN = 0.1  # of the highest level so far, so that noise near zero is no jump

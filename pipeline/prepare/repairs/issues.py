@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from models.cleaned import Cleaned, Repair
+from models.measures import COUNTS, DECLARED, INDICES, LABELS, MeasureName
 from pipeline.dataset import DataIssue
-from pipeline.measures import COUNTS, DECLARED, INDICES, LABELS, MeasureName
-from pipeline.prepare.repairs import Cleaned
 from pipeline.prepare.repairs.coverage import HEAD_COUNTS, LEAST_COVERAGE
-from pipeline.prepare.repairs.repaired import Repair
 
 _GAPS = (Repair.NOT_REPORTED, Repair.MISSING)
 _MOST_GAPS_LISTED = 6  # more are a habit of the feed, such as no reports at weekends

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.prepare.panel import Panel
+from models.panel import Panel
 
 RATES = {"cases_per_100k": "cases", "admissions_per_100k": "admissions"}
 

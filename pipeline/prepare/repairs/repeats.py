@@ -4,7 +4,7 @@ import numpy as np
 
 from indicators.latest import at_periods, carried_forward, latest_period
 from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_max, trailing_mean
-from pipeline.measures import MeasureKind
+from models.measures import MeasureKind
 
 _BEYOND_CHANCE = np.log(2000)
 _WINDOW = {1: 28, 7: 8}  # periods that show how much a series moves, by step

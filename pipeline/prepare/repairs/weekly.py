@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indicators.windows import Floats, Mask
+from models.cleaned import Repair, Repaired
 from pipeline.prepare.repairs.incomplete import is_far_below
 from pipeline.prepare.repairs.jumps import SPIKE_MARGIN, SPIKE_TIMES_PEAK, is_borne_out
-from pipeline.prepare.repairs.repaired import Repair, Repaired
 from pipeline.prepare.repairs.witnesses import PSEUDOCOUNT
 
 _ZERO_IS_ODD = 12.0  # the count after which a zero is more likely a missed report

@@ -3,8 +3,8 @@
 import numpy as np
 
 from indicators.windows import Floats, lagged, trailing_mean, trailing_sum
-from pipeline.measures import COUNTS, INDICES, SIGNALS
-from pipeline.prepare.panel import WEEK_DAYS, Panel
+from models.measures import COUNTS, INDICES, SIGNALS
+from models.panel import WEEK_DAYS, Panel
 
 PSEUDOCOUNT = 5.0
 _INDEX_PSEUDOCOUNT = 0.02  # of the highest value so far

@@ -4,11 +4,11 @@ import datetime as dt
 from collections.abc import Sequence
 
 from models.forecast import HORIZON_DAYS
+from models.measures import RESOURCES
 from pipeline.config.analysis import ActionSettings
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Capacity
 from pipeline.errors import InputError
-from pipeline.measures import RESOURCES
 from pipeline.planning.interventions import new_beds_in, number_in, share_in, shifts_in
 from pipeline.planning.values import one_of
 from pipeline.planning.what_if import Measures, WhatIf, what_if

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alerts.wording.result_json import json_text
-from pipeline.analysis.day.assessment import assess
-from pipeline.analysis.levels import Level
+from models.levels import Level
+from pipeline.analysis.assessment import assess
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
+from pipeline.wording.result_json import json_text
 from tests.support.analysed import COVID, LAST_DAY, assessed, inputs, simulated_wave, table
 
 FLAT = np.ones(90)

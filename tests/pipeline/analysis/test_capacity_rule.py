@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import stats
 
+from models.demand import Demand, Load, Part
+from models.detectors.capacity import CLEAR_CHANCE, HOLD_DAYS, WARNING_CHANCE, judge_beds
 from models.forecast import WEEKS_AHEAD, LogForecast
+from models.levels import LEVELS
 from models.parameters.assumed import DEGREES_OF_FREEDOM
-from pipeline.analysis.beds.rules import CLEAR_CHANCE, HOLD_DAYS, WARNING_CHANCE, judge_beds
-from pipeline.analysis.forecasts.demand import Demand, Load, Part
-from pipeline.analysis.levels import LEVELS
 from tests.support.analysed import COVID
 
 HIGH, BETWEEN, LOW = WARNING_CHANCE + 0.15, CLEAR_CHANCE + 0.01, 0.01

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from tests.support.analysed import LAST_DAY, assessed, table
 
 SEEDS = 3

@@ -7,7 +7,7 @@ import pytest
 from backtest.releases import first_reports
 from backtest.scores import score_forecasts
 from backtest.truth import timelines
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from tests.support.analysed import COVID, assessed, replayed, table
 from tests.support.misses import missed
 

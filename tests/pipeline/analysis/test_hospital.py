@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from backtest.fullness import outcomes, score_fullness
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.errors import InputError
 from tests.support.analysed import LAST_DAY, assessed, replayed, table
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.analysis.day.assessment import assess
-from pipeline.analysis.day.second_opinions import with_second_opinions
-from pipeline.analysis.features.smoothed_rt import NotEstimatedError, smoothed_rt
-from pipeline.analysis.results import Range, Rt
+from models.smoothed_rt import NotEstimatedError, smoothed_rt
+from pipeline.analysis.assessment import assess
+from pipeline.analysis.second_opinions import with_second_opinions
+from pipeline.results import Range, Rt
 from tests.support.analysed import LAST_DAY, inputs, table
 from tests.support.waves import COVID, judged, noisy, renewal
 
@@ -80,7 +80,7 @@ def test_as_the_confirming_estimate_its_word_opens_the_warning(monkeypatch):
         asked.append(len(counts) - 1)
         return pd.DataFrame({"median": [0.9 if asked[-1] < opened + 5 else 1.2]})
 
-    monkeypatch.setattr("pipeline.analysis.waves.confirmation.smoothed_rt", late)
+    monkeypatch.setattr("models.detectors.confirmation.smoothed_rt", late)
     found = judged(cases=cases, settings=EPYESTIM)
     assert (found.on(opened).wave.level, found.on(opened).wave.reason) == (
         "watch",

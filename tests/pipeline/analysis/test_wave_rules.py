@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 
-from pipeline.analysis.levels import Level
-from pipeline.analysis.waves.paper import own_rt
-from pipeline.analysis.weights import load_weights
+from models.detectors.paper import own_rt
+from models.levels import Level
+from pipeline.weights import load_weights
 from tests.support.misses import missed
 from tests.support.waves import WEEKDAYS, judged, noisy, renewal, warned_alone, wave
 

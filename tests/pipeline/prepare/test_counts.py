@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from models.cleaned import Repair
 from pipeline.prepare.repairs.counts import repair_counts
-from pipeline.prepare.repairs.repaired import Repair
 from tests.support.analysed import assessed, table
 from tests.support.waves import judged, noisy, wave
 

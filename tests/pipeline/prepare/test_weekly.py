@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.measures import MeasureKind
+from models.measures import MeasureKind
 from pipeline.prepare.known import known_data
 from pipeline.prepare.repairs import clean
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.prepare.repairs.repeats import repeated
-from pipeline.reading.cumulative import new_from_totals, new_from_versioned_totals
+from pipeline.reading.meanings.cumulative import new_from_totals, new_from_versioned_totals
 from tests.support.analysed import LAST_DAY, inputs, table
 from tests.support.waves import panel_of
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.reading.weeks import last_day
+from pipeline.reading.cells.weeks import last_day
 from tests.support.tables import column, daily, kinds, read, refusal, rows, workbook
 
 

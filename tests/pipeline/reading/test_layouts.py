@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import limits
-from pipeline.reading.stamps import parse_stamp
+from pipeline.reading.cells.stamps import parse_stamp
 from tests.support.ods import spreadsheet
 from tests.support.tables import column, kinds, read, refusal, rows, workbook
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from pipeline.config.reading import ReadSettings
 from pipeline.config.watch import Watch
 from pipeline.reading import read_diseases
-from pipeline.reading.names import role_of
-from pipeline.reading.vocabulary import concepts
+from pipeline.reading.meanings.names import role_of
+from pipeline.reading.meanings.vocabulary import concepts
 from pipeline.sources.survey import survey
 from tests.support.tables import TODAY, column, daily, kinds, read, refusal, rows, saved, workbook
 

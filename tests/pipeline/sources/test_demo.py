@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from indicators.rt import GenerationInterval
-from pipeline.analysis.day.assessment import assess
+from pipeline.analysis.assessment import assess
 from pipeline.config.load import Selection, load_settings
 from pipeline.diseases import load_disease
 from pipeline.sources.demo_hospital import DISPLACED_SHARE

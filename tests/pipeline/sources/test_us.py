@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from pipeline.analysis.levels import Level
+from models.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.errors import FeedError

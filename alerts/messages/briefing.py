@@ -1,0 +1,155 @@
+"""The scheduled briefing: where each of a reader's places stands, whether or not anything has changed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from alerts.messages import changes, digest
+from alerts.messages.layout import DETAILED, NAME_LIMIT, Detail, Digest, Heading, Item, Row, tidy
+from alerts.notices import Kind
+from models.levels import Level
+from models.measures import RESOURCES
+from pipeline.config.settings import Settings
+from pipeline.results import Assessment, RegionResult
+from pipeline.wording import explanation, hospital, names, sentences, story, units
+from pipeline.wording.plain import capital, clauses, listed, one_line, sentence, shorten
+from pipeline.wording.rounding import count, plural
+
+_SIGNAL_COLUMNS = ("Level", "Activity", "Now", "Week before", "In 2 weeks", "Last year")
+_BEDS = Heading("Beds", ("Level", "Now", "Week before", "Outlook"))
+
+
+def briefing_of(
+    results: Sequence[RegionResult], assessment: Assessment, settings: Settings, historical: bool = False
+) -> Digest:
+    """`results` are the reader's own, the most urgent first."""
+    places = names.named_places(results)
+    order = {id(result): at for at, result in enumerate(results)}
+    ranked = sorted(places.items(), key=lambda place: order[id(place[1][0])])
+    items = [_item(name, own, settings, len(places)) for name, own in ranked]
+    watches = {watch for result in results for watch in (result.watch, *result.parts)}
+    beds = any(each.capacity is not None for result in results for each in result.capacity.values())
+    notes = [
+        explanation.CHANCE_NOTE * beds,
+        hospital.DEMAND_NOTE * any(result.occupancy for result in results),
+        explanation.RANGE_NOTE * any(item.detailed for item in items),
+        *(explanation.credit(source) for watch, source in assessment.sources.items() if watch in watches),
+    ]
+    overview = sentences.overview(replace(assessment, regions=tuple(results)))
+    summary = [digest.scope(results, assessment), overview, *sentences.capacity_notes(assessment) * beds]
+    return Digest(
+        tidy([f"Briefing: {_headline(results, len(places))}"])[0],
+        marks=digest.marks(assessment, historical),
+        banners=digest.banners(assessment, historical),
+        summary=tidy([" ".join(summary)])[0],
+        items=tuple(items),
+        footer=tidy(notes),
+        report_url=digest.report_url(settings),
+        briefing=True,
+        scenario_note=explanation.scenario_note(settings.action),
+    )
+
+
+def _headline(results: Sequence[RegionResult], places: int) -> str:
+    if not results:
+        return "none of your places is in the data, so no all clear"
+    if places == 1:
+        wholes = [result for result in results if result.occupancy and result.level is results[0].level]
+        return sentences.headline((wholes or results)[0])
+    diseases = names.diseases(results)
+    tallies = [_tally([each for each in results if each.disease == name]) for name in diseases]
+    short = len({each.region for each in results if _bed_level(each).rank >= Level.WARNING.rank})
+    beds = f"a warning on beds in {plural(short, 'place')}" if short else ""
+    told = (f"{name} {tally}" for name, tally in zip(diseases, tallies, strict=True))
+    return clauses(beds, *told) or f"beds in {plural(places, 'place')}"
+
+
+def _tally(results: Sequence[RegionResult]) -> str:
+    """Such as "high in 12 and rising in 30 of 53 places"."""
+    judged = [each for each in results if not each.stale and each.wave.level is not Level.UNKNOWN]
+    found = {
+        "high": sum(each.intensity.level in story.HIGH for each in judged),
+        "rising": sum(each.trend in story.RISING for each in judged),
+        "falling": sum(each.trend in story.FALLING for each in judged),
+        "not judged": len(results) - len(judged),
+    }
+    told = listed(f"{state} in {count(number)}" for state, number in found.items() if number)
+    return f"{told} of {plural(len(results), 'place')}" if told else "shows no clear trend"
+
+
+def _bed_level(result: RegionResult) -> Level:
+    levels = [beds.level for beds in result.capacity.values() if beds.capacity is not None]
+    return max([hospital.level(result), *levels], key=lambda level: level.rank)
+
+
+def _item(place: str, results: Sequence[RegionResult], settings: Settings, places: int) -> Item:
+    place = shorten(one_line(place), NAME_LIMIT)
+    item = Item(place, (), tuple(row for result in results for row in _rows(place, result)))
+    if places > DETAILED:
+        return item
+    whole = next((each for each in results if each.occupancy), None)
+    ordered = sorted(results, key=lambda each: each is not whole)
+    tables = hospital.tables(whole, results) if whole and places == 1 else ()
+    paragraphs = [line for each in ordered for line in _paragraphs(each, len(results) > 1, bool(tables))]
+    caveats = [line for each in results for line in explanation.caveats(each, sentences.leading_kind(each))]
+    detail = Detail(
+        paragraphs=tidy(paragraphs),
+        tables=tables,
+        action=explanation.action(results[0], settings.action),
+        caveats=tidy(caveats),
+    )
+    return replace(item, detail=detail, detailed=True)
+
+
+def _paragraphs(result: RegionResult, several: bool, tabled: bool) -> Iterator[str]:
+    if result.occupancy:
+        yield sentence(sentences.dated_status(result, "occupancy"))
+        yield from (*hospital.advice(result), hospital.peak_sentence(result))
+    whose = f"{result.disease}: " if several else ""
+    if result.signal or result.failure:
+        status = sentences.dated_status(result, "data" if result.stale else "wave")
+        figures = [units.latest_sentence(result), units.forecast_sentence(result)]
+        in_table = (
+            tabled and several and result.level is Level.NONE and result.signal == "ward" and figures[0]
+        )
+        yield whose + " ".join(filter(None, figures[:1] if in_table else [sentence(status), *figures]))
+    judged = [name for name in RESOURCES if result.capacity[name].capacity is not None]
+    if judged:
+        yield whose + " ".join(sentence(sentences.dated_status(result, name)) for name in judged)
+
+
+def _rows(place: str, result: RegionResult) -> Iterator[Row]:
+    """One for its signal, and one for its beds where those are all it has, or have an alert."""
+    signal = result.signal or not (result.parts or result.occupancy)
+    if signal:
+        level = max(result.wave.level, result.intensity.alert, key=lambda each: each.rank)
+        disease = shorten(one_line(result.disease), NAME_LIMIT)
+        heading = Heading(", ".join(filter(None, [disease, units.unit(result)])), _SIGNAL_COLUMNS, 2)
+        cells = (_level(level), one_line(_activity(result)), *_figures(result))
+        yield Row(heading, place, level, cells, f"{disease}, {_level(level)}")
+    level = _bed_level(result)
+    if not signal or level.rank >= Level.WATCH.rank:
+        kinds = sentences.levels(result).items()
+        kind: Kind = next((k for k, own in kinds if own is level and k not in ("wave", "intensity")), "ward")
+        cells = (_level(level), *changes.figures_of(result, kind))
+        yield Row(_BEDS, place, level, cells, capital(f"beds, {_level(level)}"))
+
+
+def _level(level: Level) -> str:
+    return {Level.NONE: "no alert", Level.UNKNOWN: "not judged"}.get(level, level.value)
+
+
+def _activity(result: RegionResult) -> str:
+    if result.failure or result.stale:
+        return shorten(sentences.status(result, "data"), NAME_LIMIT)
+    if result.wave.level is Level.UNKNOWN and not story.is_alarming(result):
+        return ""
+    return clauses(story.activity(result), story.outlook_in_brief(result))
+
+
+def _figures(result: RegionResult) -> tuple[str, ...]:
+    def shown(value: float | None, estimated: bool = False) -> str:
+        return "" if value is None else units.figure(result, value, estimated)
+
+    ahead = units.ahead(result.forecast)[1].median if result.forecast and not result.stale else None
+    year_ago = result.latest.year_ago if result.latest else None
+    return *units.compared(result), shown(ahead, True), shown(year_ago)

@@ -1,1 +1,0 @@
-"""Results as sentences, digests and JSON. No store, clock or network."""

@@ -1,0 +1,45 @@
+"""`rt.method = "epyestim"`: it confirms warnings, and is asked afresh on each day that one could open."""
+
+import numpy as np
+import pandas as pd
+
+from indicators.windows import Mask
+from models.detectors.triggers import Triggers
+from models.features.evidence import Evidence
+from models.features.tracks import HOLD_DAYS
+from models.measures import COUNTS, SIGNALS
+from models.smoothed_rt import NotEstimatedError, smoothed_rt
+
+
+def confirmed_by_epyestim(evidence: Evidence, triggers: Triggers, seed: int, latest_only: bool) -> Mask:
+    """The periods that open a warning. Where epyestim has no estimate the real-time one stands in."""
+    rising, clears = triggers.rising, triggers.clears
+    opens = rising & triggers.confirmed
+    if evidence.step_days > 1:
+        return opens
+    for row in range(len(rising)):
+        episode = np.cumsum(clears[row])
+        candidates = np.flatnonzero(rising[row] & ~clears[row])
+        if latest_only:  # the day described may lie back by the days that are still being reported
+            candidates = candidates[episode[candidates] >= episode[max(len(episode) - 1 - HOLD_DAYS, 0)]]
+        confirmed = -1
+        for period in candidates.tolist():
+            if episode[period] > confirmed:
+                rt = _latest_rt(evidence, row, period, seed)
+                opens[row, period] = opens[row, period] if rt is None else rt > 1
+                confirmed = episode[period] if opens[row, period] else confirmed
+    return opens
+
+
+def _latest_rt(evidence: Evidence, row: int, period: int, seed: int) -> float | None:
+    column = SIGNALS[evidence.signal[row, period]]
+    if column not in COUNTS:
+        return None
+    known = slice(period + 1 - int(evidence.age_periods[row, period]))
+    counts = pd.Series(
+        evidence.cleaned.columns[column].values[row, known], evidence.cleaned.panel.dates[known]
+    )
+    try:
+        return float(smoothed_rt(counts, evidence.disease, seed)["median"].iloc[-1])
+    except NotEstimatedError:
+        return None

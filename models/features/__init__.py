@@ -1,0 +1,1 @@
+"""What each series says in every period, as it was known then."""

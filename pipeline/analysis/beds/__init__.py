@@ -1,1 +1,0 @@
-"""Forecast patients against capacity: levels, their reasons, and the act-by date."""

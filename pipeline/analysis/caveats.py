@@ -1,0 +1,155 @@
+"""What a planner must know before trusting a region's result: doubts, assumptions and old data."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from models.levels import Level
+from models.measures import LABELS, MEASURES, OCCUPANCY_COLUMNS, RESOURCES
+from pipeline.dataset import DataIssue
+from pipeline.diseases import Disease
+from pipeline.results import Beds, IntensityLevel, Occupancy, RegionResult, Trend, Wave
+
+_IMPLAUSIBLE_LOAD = 3.0  # no hospital holds three times its beds
+_STOPPED = ("stopped", "blank_column")
+_AWAITING = ("backlog", "unconfirmed")
+_MISMATCH_TIMES = 2.0
+_MISMATCH_PATIENTS = 20.0
+
+_Judged = TypeVar("_Judged", Wave, Beds, Occupancy)
+
+
+def with_caveats(result: RegionResult, disease: Disease, implied: Mapping[str, float]) -> RegionResult:
+    """`implied` is the census that the stage before would give with the disease profile's severity."""
+    result = replace(
+        result,
+        capacity={name: _odd_count_heeded(beds, name, result) for name, beds in result.capacity.items()},
+        data_issues=(*result.data_issues, *capacity_doubts(result), *_mismatch(result, implied["ward"])),
+        assumptions=tuple(_assumptions(result, disease)),
+    )
+    return without_all_clear(_without_guesswork(result))
+
+
+def without_stopped(result: RegionResult) -> RegionResult:
+    """A column that has stopped, or whose newest report is in doubt, gives no all clear either."""
+    reasons = {issue.column: issue.message for issue in result.data_issues if issue.kind in _STOPPED}
+    return _unknown_for(result, {**dict(_newest_in_doubt(result)), **reasons})
+
+
+def without_all_clear(result: RegionResult) -> RegionResult:
+    """Old data gives no all clear, but its warnings stand."""
+    if not result.stale:
+        return result
+    reason = f"The data ends on {result.data_through}, too long ago to say that all is well."
+    message = "This is the newest usable data, and it is out of date. Check the feed or the file."
+    issue = DataIssue("stale", message, result.region, result.data_through)
+    result = _unknown_for(result, dict.fromkeys(MEASURES, reason))
+    return replace(result, data_issues=(*result.data_issues, issue))
+
+
+def _newest_in_doubt(result: RegionResult) -> Iterator[tuple[str | None, str]]:
+    """A high report of the signal that awaits the next, or a newest week that is left out.
+
+    A day without a usable count is ordinary, and so is a week that the config says is incomplete.
+    """
+    expected = any(each.kind == "incomplete" and each.raw is None for each in result.data_issues)
+    for issue in result.data_issues:
+        newest = issue.date and result.data_through and issue.date >= result.data_through
+        if newest and issue.column == result.signal and issue.raw is not None and issue.used is None:
+            whole_week = result.step_days > 1 and not expected and issue.kind != "revision"
+            if whole_week or issue.kind in _AWAITING:
+                yield issue.column, issue.message
+
+
+def _unknown_for(result: RegionResult, reasons: Mapping[str | None, str]) -> RegionResult:
+    """Every calm verdict that rests on one of these columns becomes unknown, for that column's reason."""
+
+    def doubted(judged: _Judged, column: str | None) -> _Judged:
+        calm = column in reasons and judged.level is Level.NONE
+        return replace(judged, level=Level.UNKNOWN, reason=reasons[column]) if calm else judged
+
+    result = replace(
+        result,
+        capacity={name: doubted(beds, name) for name, beds in result.capacity.items()},
+        occupancy={
+            kind: doubted(each, OCCUPANCY_COLUMNS[kind][0]) for kind, each in result.occupancy.items()
+        },
+    )
+    if result.signal is None or result.signal not in reasons:
+        return result
+    intensity = result.intensity
+    if intensity.level in (IntensityLevel.BASELINE, IntensityLevel.LOW):
+        intensity = replace(intensity, level=IntensityLevel.UNKNOWN, reason=reasons[result.signal])
+    trend = result.trend if result.trend in (Trend.GROWING, Trend.LIKELY_GROWING) else Trend.UNKNOWN
+    return replace(result, wave=doubted(result.wave, result.signal), intensity=intensity, trend=trend)
+
+
+def capacity_doubts(result: RegionResult) -> Iterator[DataIssue]:
+    for name, beds in result.capacity.items():
+        if beds.capacity and beds.occupied and beds.occupied >= _IMPLAUSIBLE_LOAD * max(beds.capacity, 2):
+            message = (
+                f"{beds.occupied:,.0f} {LABELS[name]} against a capacity of {beds.capacity:,g} is "
+                "hard to believe. Check that the capacity is a number of beds, not a rate per head."
+            )
+            column = f"{name}_capacity"
+            yield DataIssue(
+                "capacity_doubt", message, result.region, result.data_through, column, beds.capacity
+            )
+
+
+def _mismatch(result: RegionResult, implied: float) -> Iterator[DataIssue]:
+    counted = result.capacity["ward"].occupied or 0
+    if counted >= _MISMATCH_PATIENTS and counted > _MISMATCH_TIMES * implied:
+        message = (
+            f"{counted:,.0f} ward patients are counted, where recent counts would explain about "
+            f"{implied:,.0f}. The projection starts from the patients counted."
+        )
+        yield DataIssue(
+            "census_mismatch", message, result.region, result.data_through, "ward", counted, counted
+        )
+
+
+def _odd_count_heeded(beds: Beds, name: str, result: RegionResult) -> Beds:
+    """A sudden jump is not projected from, but one that would fill the beds is worth a look today."""
+    jumps = (
+        issue.raw or 0
+        for issue in result.data_issues
+        if (issue.kind, issue.column, issue.date) == ("census_jump", name, result.data_through)
+    )
+    if (
+        beds.level is not Level.NONE
+        or beds.capacity is None
+        or (count := max(jumps, default=-1)) < beds.capacity
+    ):
+        return beds
+    reason = f"The newest count, {count:,.0f}, would fill the beds, but it is a sudden jump. Check it."
+    return replace(beds, level=Level.WATCH, reason=reason)
+
+
+def _without_guesswork(result: RegionResult) -> RegionResult:
+    """A handful of cases, too few for Rt, is nothing to project beds from."""
+    calm = all(
+        beds.level.rank < Level.WATCH.rank and beds.occupied is None for beds in result.capacity.values()
+    )
+    if result.signal != "cases" or result.rt.estimate or not calm:
+        return result
+    reason = "There are too few cases to project from."
+    capacity = {
+        name: Beds(beds.level, capacity=beds.capacity, reason=beds.reason or reason)
+        for name, beds in result.capacity.items()
+    }
+    return replace(result, capacity=capacity)
+
+
+def _assumptions(result: RegionResult, disease: Disease) -> Iterator[str]:
+    yield f"Rt takes the time between one infection and the next as {disease.generation_mean_days:g} days."
+    estimated = [
+        name for name in RESOURCES if (beds := result.capacity[name]).forecast and not beds.calibrated
+    ]
+    if estimated:
+        names = " and ".join(", ".join(name.replace("icu", "ICU") for name in estimated).rsplit(", ", 1))
+        yield f"No patients are counted for {names}: demand is estimated from the {disease.name} profile."
+    if result.population is None and result.signal in ("cases", "deaths"):
+        yield "No population is given, so counts are not judged per head."
+    if any(beds.act_by and beds.act_by.excess_deaths for beds in result.capacity.values()):
+        yield "Excess deaths use the risks of England's COVID-19 patients in 2020."

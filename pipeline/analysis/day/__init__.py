@@ -1,1 +1,0 @@
-"""One day of an analysis, as the results that people are shown."""

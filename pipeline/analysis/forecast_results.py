@@ -1,0 +1,102 @@
+"""Where a region's signal is heading: its forecasts and its peak."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from indicators.windows import Floats
+from models import paths
+from models.features.choice import MIN_WEEKLY_COUNT
+from models.forecast import WEEKS_AHEAD
+from models.levels import Level
+from models.measures import COUNTS, INDICES, RESOURCES, MeasureName
+from models.panel import Periods
+from models.peak import highest_so_far, peaks_of
+from models.quantiles import QUANTILE_LEVELS
+from pipeline.analysis import published
+from pipeline.analysis.act_by import range_of
+from pipeline.analysis.orchestrator import Analysis
+from pipeline.analysis.published import HORIZONS_DAYS
+from pipeline.analysis.wave_results import rows_a_week
+from pipeline.results import DateRange, Forecast, IntensityLevel, Peak, RegionResult, Trend
+
+NO_WAVE = "There is no wave to have a peak."
+_WAVE_TIMES = 2.0  # between the lowest and highest recent weeks, where nothing else says that there is a wave
+_LAST = np.array([-1])
+
+
+def with_outlooks(results: Sequence[RegionResult], analysis: Analysis[object]) -> list[RegionResult]:
+    """`results` are those of all the analysis's regions, in order."""
+    found, columns = list(results), analysis.outlook.columns
+    if "admissions" in columns:
+        reported = published.reported(analysis, "admissions", _LAST)
+        values = published.per_period(analysis, "admissions", reported).quantiles(QUANTILE_LEVELS).round()
+        forecasts = _forecasts(analysis, reported.period, values)
+        found = [replace(each, admissions=forecast) for each, forecast in zip(found, forecasts, strict=True)]
+    for name in columns:
+        if rows := [row for row, each in enumerate(found) if each.signal == name and each.latest]:
+            _add_signal(found, rows, analysis, name)
+    return found
+
+
+def _add_signal(
+    found: list[RegionResult], rows: Sequence[int], analysis: Analysis[object], name: MeasureName
+) -> None:
+    column, step_days = analysis.outlook.columns[name], analysis.cleaned.panel.step_days
+    reported, per_row = published.reported(analysis, name, _LAST), rows_a_week(name, step_days)
+    values = published.ahead(reported.forecast).quantiles(QUANTILE_LEVELS) / per_row
+    forecasts = _forecasts(
+        analysis, reported.period, values.round() if name in COUNTS and per_row == 1 else values
+    )
+    errors = paths.errors_of(analysis.demand.parts[0].disease.course)[name if name in RESOURCES else "signal"]
+    for row in rows:
+        result, weeks = found[row], found[row].weekly_history
+        if forecasts[row] and weeks:
+            peak = Peak(reason=NO_WAVE)
+            if _has_wave(result, column.past[row]):
+                ahead = column.forecast[row, -1].values(errors)[1:] / per_row
+                peak = peak_of(weeks.values, ahead, weeks.last_date, is_rising(result))
+            found[row] = replace(result, forecast=forecasts[row], peak=peak)
+
+
+def _forecasts(analysis: Analysis[object], periods: Periods, values: Floats) -> list[Forecast | None]:
+    panel = analysis.cleaned.panel
+    return [
+        None if np.isnan(each).any() else Forecast(panel.date(period), HORIZONS_DAYS, each)
+        for period, each in zip(periods[:, 0], values[:, 0], strict=True)
+    ]
+
+
+def is_rising(result: RegionResult) -> bool:
+    return result.wave.level.rank >= Level.WATCH.rank and result.trend in (
+        Trend.GROWING,
+        Trend.LIKELY_GROWING,
+    )
+
+
+def _has_wave(result: RegionResult, past: Floats) -> bool:
+    if result.wave.level.rank >= Level.WATCH.rank:
+        return True
+    if result.intensity.level is not IntensityLevel.UNKNOWN:
+        return result.intensity.level is not IntensityLevel.BASELINE
+    return stands_out(past, 0 if result.signal in INDICES else MIN_WEEKLY_COUNT)
+
+
+def stands_out(past: Floats, least: float = MIN_WEEKLY_COUNT) -> bool:
+    highest = past[highest_so_far(past, rising=False)]
+    return bool(highest >= max(least, _WAVE_TIMES * np.nanmin(past)))
+
+
+def peak_of(past: Floats, ahead: Floats, last_date: dt.date, rising: bool) -> Peak:
+    """`past` is weekly and ends on `last_date`; `ahead` is the later weeks by paths."""
+    peaks = peaks_of(past, ahead, rising)
+    weeks = range_of(peaks.weeks)
+    if weeks.upper >= WEEKS_AHEAD:
+        return Peak(
+            peaks.passed_probability,
+            reason="It is too early to tell: the peak may be eight weeks or more away.",
+        )
+    dates = (last_date + dt.timedelta(weeks=each) for each in (weeks.median, weeks.lower, weeks.upper))
+    return Peak(peaks.passed_probability, DateRange(*dates), range_of(peaks.heights))

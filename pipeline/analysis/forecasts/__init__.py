@@ -1,1 +1,0 @@
-"""Forecasts and scenarios for the regions of a panel."""

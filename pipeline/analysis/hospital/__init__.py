@@ -1,1 +1,0 @@
-"""The whole hospital: beds occupied by patients of every cause, against its limit."""

@@ -1,0 +1,143 @@
+"""Each hospital's occupancy over the next two weeks, for every origin at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from indicators.latest import carried_forward
+from indicators.windows import Floats
+from models import fullness, occupancy, paths
+from models.cleaned import Cleaned
+from models.demand import Demand, on_days
+from models.forecast import LogForecast, at_weeks
+from models.measures import OCCUPANCY_COLUMNS, BedKind, Resource
+from models.panel import WEEK_DAYS, Periods
+from models.parameters.assumed import DEGREES_OF_FREEDOM
+from pipeline.config.watch import Watch
+from pipeline.prepare.calendar import calendar_of
+from pipeline.prepare.corrections import capacity_ahead
+from pipeline.weights import Weights
+
+RESPIRATORY: dict[BedKind, Resource] = {"beds": "ward", "icu": "icu"}
+FEWEST_DAYS = 7
+
+Diseases = Sequence[tuple[Cleaned, Demand]]
+
+
+@dataclass(frozen=True, eq=False)
+class HospitalForecast:
+    """Regions by origins; NaN where the origin brought no count. A last axis is the periods ahead."""
+
+    origins: Periods
+    days_ahead: Periods
+    occupied: Floats
+    beds_open: Floats
+    open_ahead: Floats
+    limit: Floats  # a share of the beds open
+    forecast: LogForecast
+    added_share: Floats  # NaN where no respiratory patients are counted
+    respiratory_rise: Floats  # their median, less today's
+    p_over_limit: Floats
+
+
+def occupied_of(cleaned: Cleaned, kind: BedKind) -> Floats:
+    column = cleaned.columns[OCCUPANCY_COLUMNS[kind][0]]
+    return np.where(column.informed, column.values, np.nan)
+
+
+def open_of(cleaned: Cleaned, kind: BedKind) -> Floats:
+    given = cleaned.panel[OCCUPANCY_COLUMNS[kind][1]]
+    return np.where(given > 0, given, np.nan)
+
+
+def forecast_hospital(
+    cleaned: Cleaned, kind: BedKind, origins: Periods, diseases: Diseases, watch: Watch, weights: Weights
+) -> HospitalForecast:
+    panel, occupied = cleaned.panel, occupied_of(cleaned, kind)
+    fitted, calendar = weights.occupancy(kind, panel.step_days), calendar_of(panel, watch.country)
+    hospital = occupancy.hospital_of(occupied, open_of(cleaned, kind), calendar, fitted)
+    centre, scale = occupancy.forecast_of(hospital, origins, fitted)
+    days = panel.step_days * np.arange(1, calendar.ahead + 1)
+    enough = (
+        np.cumsum(~np.isnan(occupied), axis=1) * panel.step_days >= max(FEWEST_DAYS, 2 * panel.step_days)
+    )[:, origins]
+    centre = np.where(enough[..., None], centre, np.nan)
+
+    patients = respiratory_patients(cleaned, kind, [each for each, _ in diseases])
+    share = occupancy.added_share(hospital, patients, fitted.added_share)[:, origins]
+    rise, rise_scale = _respiratory_change(cleaned, kind, origins, days, [each for _, each in diseases])
+    beds = np.exp(centre)
+    centre = centre + np.log(np.maximum(1 + share[..., None] * rise / beds, 0.2))
+    scale = np.hypot(scale, share[..., None] * rise_scale / beds)
+
+    opened = capacity_ahead(panel, watch, OCCUPANCY_COLUMNS[kind][1], np.arange(panel.shape[1]), 0)[..., 0]
+    ahead = capacity_ahead(panel, watch, OCCUPANCY_COLUMNS[kind][1], origins, occupancy.DAYS_AHEAD)
+    percent = watch.occupancy.limit_percent if kind == "beds" else watch.occupancy.icu_limit_percent
+    usual = fullness.usual_limit(occupied, opened, panel.step_days)
+    limit = usual[:, origins] if percent is None else np.full(share.shape, percent / 100)
+    forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape))
+    most = fullness.most_patients(limit[..., None], ahead[..., days])
+    over = fullness.terms_of(occupied, opened, usual, panel.step_days, origins, forecast, most)
+    return HospitalForecast(
+        origins,
+        days,
+        occupied[:, origins],
+        ahead[..., 0],
+        ahead[..., days],
+        limit,
+        forecast,
+        share + 0 * carried_forward(patients, panel.periods(WEEK_DAYS))[:, origins],
+        rise,
+        fullness.chance_over(over, weights.chance_over(kind, panel.step_days)),
+    )
+
+
+def _rows(regions: Sequence[str], among: Sequence[str]) -> tuple[Periods, Periods]:
+    """The places in each of those that are in both."""
+    places = pd.Index(among).get_indexer(pd.Index(regions))
+    return np.flatnonzero(places >= 0), places[places >= 0]
+
+
+def respiratory_patients(hospital: Cleaned, kind: BedKind, diseases: Sequence[Cleaned]) -> Floats:
+    """The sum of the diseases whose patients have been counted by then; NaN in a gap of any of them."""
+    panel, name = hospital.panel, RESPIRATORY[kind]
+    total, counted = np.zeros(panel.shape), np.zeros(panel.shape, bool)
+    for each in (each for each in diseases if name in each.columns):
+        mine, theirs = _rows(panel.regions, each.panel.regions)
+        dated = pd.DataFrame(each.columns[name].values[theirs].T, each.panel.dates)
+        values = dated.reindex(panel.dates).to_numpy().T
+        begun = np.logical_or.accumulate(~np.isnan(values), axis=1)
+        total[mine] += np.where(begun, values, 0)
+        counted[mine] |= begun
+    return np.where(counted, total, np.nan)
+
+
+def _respiratory_change(
+    hospital: Cleaned, kind: BedKind, origins: Periods, days: Periods, demands: Sequence[Demand]
+) -> tuple[Floats, Floats]:
+    """From the paths of the diseases that are counted: the median change in their sum, and its scale."""
+    panel, name, weeks = hospital.panel, RESPIRATORY[kind], np.array([0.0, 1, 2])
+    origin_days = panel.date(0).toordinal() + origins * panel.step_days
+    aligned = [
+        on_days(each, origin_days) for each in sorted(demands, key=lambda each: each.parts[0].disease.name)
+    ]
+    found = np.zeros((2, len(panel.regions), len(origins), len(weeks)))
+    for row, region in enumerate(panel.regions):
+        change = np.zeros((len(origins), len(weeks), paths.PATHS))
+        for place, each in enumerate(each for each in aligned if region in each.regions):
+            own, part = each.regions.index(region), each.parts[0]
+            forecast = part.censuses[name][own]
+            used = ~np.isnan(each.loads[name].counted[own] + forecast.centre[:, 0])
+            errors = paths.errors_of(part.disease.course, place)[name][: len(weeks)]
+            change[used] += forecast[used].after(weeks).values(errors) - np.expm1(
+                forecast.centre[used, :1, None]
+            )
+        if (moves := change.any(axis=(1, 2))).any():
+            lower, median, upper = np.sort(change[moves])[
+                ..., [paths.PATHS * k // 4 for k in (1, 2, 3)]
+            ].transpose(2, 0, 1)
+            found[:, row, moves] = median, (upper - lower) / (2 * stdtrit(DEGREES_OF_FREEDOM, 0.75))
+    return at_weeks(found[0], days / WEEK_DAYS), at_weeks(found[1], days / WEEK_DAYS)

@@ -1,0 +1,1 @@
+"""Cells into dates, numbers and names of regions."""

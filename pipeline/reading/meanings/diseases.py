@@ -1,0 +1,123 @@
+"""Which diseases a table is about, by its rows, columns or sheets, and the part that concerns one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+from models.measures import SIGNALS
+from pipeline.config.reading import ReadSettings
+from pipeline.dataset import DataIssue
+from pipeline.reading.cells.numbers import is_numeric
+from pipeline.reading.findings import listed, quoted, setting
+from pipeline.reading.grid import Column, Grid
+from pipeline.reading.meanings import names
+from pipeline.reading.meanings.vocabulary import DISEASES
+
+_OF_A_DISEASE = (*SIGNALS, "hospital", *names.TOTALS.values())
+_OF_SITES = {"reporting", "percent"}  # such columns outlast the counts that they describe
+_MOST_LABELS = 100
+
+
+def diseases_named(grids: Sequence[Grid], options: ReadSettings) -> tuple[str, ...]:
+    """A name is believed in this order: of a row or column, of a sheet or one file among several, a title."""
+    found = {disease for grid in grids for disease in _inside(grid, options) or {_label(grid, grids)}} - {
+        None
+    }
+    found = found or {names.disease_named(grid.title) for grid in grids}
+    return tuple(disease for disease in DISEASES if disease in found)
+
+
+def focused(grid: Grid, grids: Sequence[Grid], disease: str, options: ReadSettings) -> Grid | None:
+    """One of several diseases' share of a grid, with what is of every cause. None if it has no share."""
+    if column := _disease_column(grid, options):
+        own = column.where(
+            lambda text: names.disease_named(text) == disease or names.key(text) == names.key(disease)
+        )
+        return replace(grid.keep(own), disease=disease) if own.any() else None
+    label = None if _inside(grid, options) else _label(grid, grids)
+    if label not in (None, disease):
+        return None
+    return own_columns(replace(grid, disease=disease, mixed=label is None))
+
+
+def own_columns(grid: Grid) -> Grid:
+    """Without the columns of other diseases than the one that is being read."""
+    if grid.disease is None:
+        return grid
+    own = tuple(c for c in grid.columns if names.disease_named(c.name) in (None, grid.disease))
+    return replace(grid, columns=own)
+
+
+def other_rows(grid: Grid, options: ReadSettings) -> list[str]:
+    """What the rows name besides the diseases that have a profile."""
+    column = _disease_column(grid, options)
+    return [text for text in column.sample() if not names.disease_named(text)] if column else []
+
+
+def unwatched(grids: Sequence[Grid], named: Sequence[str], options: ReadSettings) -> list[DataIssue]:
+    """Beside diseases that are understood, one whose columns are not must not vanish unremarked."""
+    declined = {names.key(name) for name in options.ignore}
+    missed: dict[str, list[str]] = {}
+    for column in (column for grid in grids for column in grid.columns if named):
+        disease = names.disease_named(column.name)
+        passed_over = names.key(column.name) in declined or names.said_by(column.name) & _OF_SITES
+        if disease and disease not in named and not passed_over and is_numeric(column):
+            missed.setdefault(disease, []).append(column.name)
+    return [
+        DataIssue(
+            "unread_signal",
+            f"Nothing is known of {disease}, since {listed(headings, 4)} is not understood. Rename it like "
+            f'"{disease} admissions", or {_ignoring(headings)}.',
+        )
+        for disease, headings in missed.items()
+    ]
+
+
+def _ignoring(headings: Sequence[str]) -> str:
+    return setting(f"ignore = [{', '.join(map(quoted, dict.fromkeys(headings)))}]")
+
+
+def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:
+    if column := _disease_column(grid, options):
+        return set(map(names.disease_named, column.texts)) - {None}
+    mapped = {
+        names.key(name): len(set(map(names.disease_named, given))) == 1  # a sum of diseases is of none
+        for role, given in options.columns.items()
+        if role in _OF_A_DISEASE
+        for name in given
+    }
+    mapped |= dict.fromkeys(map(names.key, options.ignore), False)
+    headings = [column.name for column in grid.columns]
+    headings += [
+        text for column in grid.columns if len(column.values) <= _MOST_LABELS for text in column.texts
+    ]
+    return {
+        names.disease_named(heading)
+        for heading in filter(names.disease_named, headings)
+        if mapped.get(names.key(heading), _is_measured(heading))
+    } - {None}
+
+
+def _is_measured(heading: str) -> bool:
+    role = names.role_of(heading)
+    return role in _OF_A_DISEASE or names.is_disease(heading) or names.is_only_a_disease(heading)
+
+
+def _label(grid: Grid, grids: Sequence[Grid]) -> str | None:
+    def of_file(each: Grid) -> str | None:
+        return names.disease_named(PurePath(each.file).name)
+
+    files_differ = len(set(map(of_file, grids)) - {None}) > 1
+    return names.disease_named(grid.sheet or "") or (of_file(grid) if files_differ else None)
+
+
+def _disease_column(grid: Grid, options: ReadSettings) -> Column | None:
+    declined = {names.key(name) for name in (*options.ignore, *options.columns.get("region", ()))}
+    for column in grid.columns:
+        if len(column.values) > _MOST_LABELS or names.key(column.name) in declined:
+            continue
+        if names.role_of(column.name) == "disease" and any(map(names.disease_named, column.texts)):
+            return column
+        if 2 * sum(map(names.is_disease, column.texts)) > len(column.sample()) > 0:
+            return column
+    return None

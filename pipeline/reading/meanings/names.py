@@ -1,0 +1,245 @@
+"""The column names that say plainly what a column holds. Case, accents and punctuation do not count."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from models.measures import COUNTS, DECLARED, INDICES, REPORTED, RESOURCES, STANDING
+from pipeline.reading.meanings.vocabulary import DISEASES, Concepts, concepts, role_described
+
+TOTALS: dict[str, str] = {count: f"total_{count}" for count in COUNTS}  # running totals
+NUMERIC = (*REPORTED, *STANDING, *TOTALS.values())
+
+_ONLY_WITH_A_PREFIX = {"admissions": "hospitalizations hospitalisations hospitalized hospitalised"}
+_NEW = (
+    "new",
+    "daily",
+    "weekly",
+    "dailynew",
+    "weeklynew",
+    "neu",
+    "neue",
+    "nuovi",
+    "nuevos",
+    "novos",
+    "nouveaux",
+)
+_RUNNING = ("cumulative", "cum", "cumul", "total", "totale", "gesamt", "kumuliert", "acumulados", "todate")
+_WEEK_STARTS = """weekstart weekstarting weekbeginning weekcommencing weekstartdate weekstartingdate
+    startofweek weekbegin weekof wc wochenbeginn"""
+
+# Where a table has several names of one role, the earlier wins.
+_NAMES = {
+    "date": f"""date datum data fecha dia jour tag giorno dateymd weekending weekendingdate weekend
+        weekenddate weekended enddate periodend targetenddate reportdate datereported reportingdate
+        dateofreport reporteddate reported daterep notificationdate datenotified dateofnotification
+        meldedatum censusdate diagnosisdate dateofdiagnosis dateconfirmed confirmationdate testdate
+        specimendate sampledate collectiondate onsetdate dateonset dateofonset symptomonset onset timevalue
+        datetime timestamp yyyymmdd
+        admissiondate dateofadmission dateadmitted {_WEEK_STARTS}""",
+    "year": "year isoyear mmwryear epiyear jahr meldejahr anno ano annee",
+    "month": "month monat mese mes mois",
+    "day": "day",
+    "week": """week isoweek mmwrweek epiweek yearweek isoyearweek yearweekiso weeknumber weekno weeknum
+        calendarweek epidemiologicalweek cdcweek kw kalenderwoche meldewoche woche semaine semana
+        settimana""",
+    "published": """published publisheddate datepublished publishedon publishedat asof issue releasedate
+        vintage""",
+    "value": "value count counts n number metricvalue observation anzahl",
+    "variable": "variable metric measure indicator",
+    "unit": "unit units unitofmeasure",
+    "disease": "disease pathogen virus infection organism topic condition",
+    "case_id": "caseid casenumber caseno patientid personid recordid case id",
+    "person": "age sex gender outcome agegroup dateofbirth",
+}
+# Names of places, finest first. A table with several is read as "Cook, Illinois".
+PLACE_LEVELS = tuple(
+    tuple(level.split())
+    for level in (
+        "hospitalname facility facilityname site trust",
+        "city town municipality borough commune comune municipio gemeinde",
+        "county countyname district districtname admin2 landkreis kreis localauthority lga departement",
+        """regionname area areaname locationname location place geography jurisdiction healthboard regione
+        denominazioneregione regiao regio""",
+        """state statename stateut province provincestate provincia canton kanton bundesland bundeslandname
+        prefecture governorate oblast""",
+        "country countryname countryregion countriesandterritories nation entity land pais pays stato",
+    )
+)
+PLACE_CODES = """fips countyfips ags regioncode regionid areacode locationcode geovalue geoid nuts nutscode
+    districtcode hospitalid statecode countrycode isocode iso3 code""".split()  # noqa: SIM905
+# Taken for the region only in a table that has no other.
+FURTHER_PLACES = """dep hb lhb phu healthunit publichealthunit organisationunitname organisationunit orgunit
+    orgunitname organisationname orgname trustname provider providername sitename catchment""".split()  # noqa: SIM905
+WHOLE_PLACE_NAMES = ("region", "combinedkey")
+
+# Words that make a name worth a second look when it is not recognised.
+_HINTS = {
+    "ventilator": r"ventilat|\bvents?\b|beatmet",
+    "icu": r"\bicu|intensiv|critical care|\bcc\b|^its\b",
+    "admissions": r"admi[st]|\badms?\b|newadm|hospitali[sz]ation",
+    "deaths": r"death|deceased|fatalit",
+    "ward": r"\bwards?\b|\b(non|excl\w*|without) icu",
+    "hospital": r"hosp|inpatient|\bbeds?\b",
+    "cases": r"\bcases?\b|confirmed|infection|incidence|faelle",
+    "population": r"\bpop(ulation)?\b",
+}
+_DERIVED = re.compile(r"\b(rate|per|percent|pct|avg|average|mean|smoothed|ratio|share|change|100k)\b|%")
+_SUBGROUP = re.compile(
+    r"pa?ed(s|iatric\w*)?\b|ped(?=\d)|adult|child|infant|neonat|\b(fe)?males?\b|\b(wo)?men\b|\baged?\b|unk(nown)?\b"
+    r"|\b\d\d? (to )?\d\d?\b(?<!19)|\b(under|over) \d|\dplus|suspect|probable|vaccinated|care home|\bstaff\b"
+)
+# Beds in another state, and sums over longer than a week.
+_SOMETHING_ELSE = re.compile(
+    r"\b(closed|blocked|escalation|fortnight\w*|biweekly|monthly)\b|(?<!within )\b(14|28|30) ?(d|days?)\b"
+)
+_ASIDE = re.compile(
+    r"[(\[]\s*(n|no\.?|#|count|number|patients|people|persons|beds|(note )?\d\d?|[ymd/.\- ]{6,})\s*[)\]]",
+    re.IGNORECASE,
+)
+_DISEASE = r"\b(covid( ?19)?|influenzae?|flu|rsv)\b"
+_FILLER = re.compile(
+    r"^((number|num|no|count|n|anzahl)( of)?|of( which| whom)?|davon) (?=\S)|\bnumber of "
+    rf"|{_DISEASE}"
+)
+
+
+def words(name: str) -> str:
+    """Lower case without accents, with one space between words."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+|%", plain.casefold()))
+
+
+@lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    return words(name).replace(" ", "")
+
+
+@lru_cache(maxsize=4096)
+def core(name: str) -> str:
+    """The key without what adds nothing: "Number of COVID-19 cases (n)" is "cases"."""
+    return _FILLER.sub("", words(_ASIDE.sub("", name.lower()[:200]))).replace(" ", "")
+
+
+def _affixed(stems: Iterable[str], affixes: Iterable[str]) -> list[str]:
+    return [name for stem in stems for affix in affixes for name in (affix + stem, stem + affix)]
+
+
+def _all_names() -> dict[str, list[str]]:
+    names = {role: text.split() for role, text in _NAMES.items()}
+    names |= {name: measure.aliases.split() for name, measure in DECLARED.items()}
+    in_hospital = tuple(names["hospital"])
+    names["region"] = [*WHOLE_PLACE_NAMES, *(name for level in PLACE_LEVELS for name in level), *PLACE_CODES]
+    names["further_place"] = FURTHER_PLACES
+    names["hospital"] += _affixed(in_hospital, ("inclicu", "includingicu"))
+    names["ward"] += _affixed(in_hospital, ("exclicu", "excludingicu", "nonicu"))
+    for count in COUNTS:
+        text = DECLARED[count].aliases
+        stems = [*text.split(), *_ONLY_WITH_A_PREFIX.get(count, "").split()]
+        names[count] = [*text.split(), *_affixed(stems, _NEW)]
+        names[TOTALS[count]] = _affixed(text.split(), _RUNNING)
+    return names
+
+
+_KNOWN = {name: (role, rank) for role, names in _all_names().items() for rank, name in enumerate(names)}
+
+
+def role_of(name: str) -> str | None:
+    """By a known name, or else by what its words say."""
+    if is_alias(name):
+        return _KNOWN[core(name)][0]
+    return role_described(said_by(name)) if len(key(name)) > 2 else None  # MV and CC are places too
+
+
+def is_alias(name: str) -> bool:
+    """Such a name is surer than one that is only understood from its words."""
+    return core(name) in _KNOWN and "%" not in name
+
+
+def said_by(name: str) -> Concepts:
+    return concepts(words(_ASIDE.sub("", name[:200])))
+
+
+def rank_of(name: str) -> int:
+    return _KNOWN.get(core(name), (None, len(_KNOWN)))[1]
+
+
+def place_level(name: str) -> int:
+    """0 is the finest."""
+    return next((level for level, places in enumerate(PLACE_LEVELS) if core(name) in places), 0)
+
+
+def says_new(name: str) -> bool:
+    return core(name).startswith(_NEW) or core(name).endswith(_NEW)
+
+
+def says_running(name: str) -> bool:
+    return re.search(r"\b(cum|cumul\w*|kumul\w*|acumul\w*|to date)\b", words(name)) is not None
+
+
+def says_week_start(name: str) -> bool:
+    """Also "Week commencing (Monday)" and "First day of week"."""
+    spelt_out = re.search(r"week (start|begin|commenc)|(start|first day) of (the )?week", words(name))
+    return core(name) in _WEEK_STARTS.split() or spelt_out is not None
+
+
+def disease_named(name: str) -> str | None:
+    """The one disease that a text names. "Non-COVID" and "influenza-like" name none."""
+    named = said_by(name).intersection(DISEASES)
+    negated = re.search(rf"\b(non|not|no|without|para|haemophilus|h) {_DISEASE}", words(name[:200]))
+    return next(iter(named)) if len(named) == 1 and not negated else None
+
+
+def is_disease(text: str) -> bool:
+    """Whether it says no more than that: "Influenza", "Flu A"."""
+    rest = re.sub(r"\b(a|b|type)\b|(?<!syncytial )\bvirus", "", words(text[:200]))
+    return disease_named(text) is not None and concepts(rest) <= {*DISEASES, "subtype"}
+
+
+def is_only_a_disease(name: str) -> bool:
+    """Such as "RSV" or "Flu patients", which leave unsaid what is counted."""
+    plain = {*DISEASES, "subtype", "total", "confirmed", "patients"}
+    return disease_named(name) is not None and said_by(name) <= plain and role_of(name) is None
+
+
+def is_derived(name: str) -> bool:
+    """A rate or an average, which must never pass for a count."""
+    return _DERIVED.search(words(name)) is not None
+
+
+def is_subgroup(name: str) -> bool:
+    """Whether it is about some of the people only, or about those who may not have the disease."""
+    return _SUBGROUP.search(words(name)) is not None
+
+
+def is_no_measure(name: str) -> bool:
+    """Whether the name rules out every measure, so that no setting may offer it as one."""
+    other = said_by(name) & {"reporting", "free"} or _SOMETHING_ELSE.search(words(name))
+    return is_subgroup(name) or bool(other)
+
+
+def hinted_roles(name: str) -> list[str]:
+    """What a name that is not recognised might mean, the likeliest first."""
+    text = words(name)
+    said = said_by(name)
+    if is_no_measure(name):
+        return []
+    if is_derived(name):
+        index = role_described(said - {"?"}) if "?" not in said or said & {"percent", "per100k"} else None
+        return [index] if index in INDICES else []
+    if said >= {"icu", "admissions"} or (said & {"icu", "ventilator"} and said & {"new", "running"}):
+        return []  # admissions to ICU are neither its census nor all admissions
+    roles = [role for role, pattern in _HINTS.items() if re.search(pattern, text)]
+    if re.search(r"\b(non|[ie][nx]cl\w*|without) icu", text):
+        roles.remove("icu")
+    if not roles or re.search(r"\b(id|code|discharges?|discharged)\b", text):
+        return []
+    if roles[0] not in ("hospital", *RESOURCES):
+        return roles[:1]
+    if re.search("admi[st]|death", text):
+        return []
+    if re.search(r"\b(capacity|available|staffed)\b", text):
+        return [f"{roles[0]}_capacity"]
+    return [roles[0], f"{roles[0]}_capacity"] if re.search(r"\bbeds\b", text) else roles[:1]

@@ -1,0 +1,1 @@
+"""Any layout into one row for each region and date."""

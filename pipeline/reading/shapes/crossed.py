@@ -1,0 +1,85 @@
+"""Tables with a column for each date and measure, or each region and measure, brought to a row for each."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline import limits
+from pipeline.config.reading import ReadSettings
+from pipeline.reading.cells.numbers import is_number
+from pipeline.reading.cells.stamps import looks_like_date
+from pipeline.reading.grid import Column, Grid, constant
+from pipeline.reading.meanings import names
+from pipeline.reading.shapes.wide import stacked
+
+Crossing = dict[tuple[str, str], Column]  # by date or region, and by measure
+
+_BREAK = re.compile(r"[\s_:|()\[\]]+|(?<=\D)[-.]+|[-.]+(?=\D)")
+_LONGEST = 120
+
+
+def uncrossed(grid: Grid, options: ReadSettings) -> Grid:
+    """The grid itself, unless its headings hold both a key and a measure."""
+    roles = {names.role_of(column.name) for column in grid.columns}
+    if not roles & {"date", "week"}:
+        by_date = _crossing(grid, lambda key, rest: looks_like_date(key) and not looks_like_date(rest))
+        if len({date for date, _ in by_date}) > 1:
+            return _long(grid, "date", by_date)
+    if (
+        options.measure
+        or options.columns.keys() - {"date"}
+        or roles & {"region", "further_place", *names.NUMERIC}
+    ):
+        return grid
+    by_region = _crossing(grid, lambda key, rest: _is_place(key) and names.role_of(rest) in names.NUMERIC)
+    regions, measures = ({pair[side] for pair in by_region} for side in (0, 1))
+    if len(regions) > 1 and len(by_region) > 2 and 2 * len(by_region) > len(regions) * len(measures):
+        return _long(grid, "region", by_region)
+    return grid
+
+
+def _is_place(text: str) -> bool:
+    return names.said_by(text) >= {"?"} and not names.is_subgroup(text) and not names.is_derived(text)
+
+
+def _crossing(grid: Grid, fits: Callable[[str, str], bool]) -> Crossing:
+    """Each heading cut in two where it fits, with as much as possible left to the measure."""
+    found: Crossing = {}
+    for column in grid.columns:
+        name = column.name
+        if len(name) > _LONGEST or looks_like_date(name):
+            continue
+        cuts = [(name[: cut.start()], name[cut.end() :].rstrip(")]")) for cut in _BREAK.finditer(name)]
+        pairs = [pair for left, right in cuts for pair in ((left, right), (right, left)) if all(pair)]
+        if fitting := [pair for pair in pairs if fits(*pair)]:
+            found.setdefault(max(fitting, key=lambda pair: len(pair[1])), column)
+    return found
+
+
+def _long(grid: Grid, key: str, crossing: Crossing) -> Grid:
+    counted = np.zeros(len(grid), bool)
+    for column in crossing.values():
+        counted |= column.where(lambda text: text.isdecimal() or is_number(text))
+    rows = np.flatnonzero(counted)  # the others are notes, or the header's second row
+    labels = list(dict.fromkeys(label for label, _ in crossing))
+    measures = {names.key(measure): measure for _, measure in crossing}
+    limits.ROWS.check(len(rows) * len(labels), f"{grid.name}, with a row for each {key},")
+    limits.CELLS.check(
+        len(rows) * len(labels) * (len(grid.columns) - len(crossing) + len(measures)), grid.name
+    )
+    cells = {(label, names.key(measure)): column.take(rows) for (label, measure), column in crossing.items()}
+    blank, wide = constant("", "", len(rows)), set(crossing.values())
+    tiled = np.tile(rows, len(labels))
+    columns = (
+        replace(stacked([constant(label, label, len(rows)) for label in labels]), name=key),
+        *(column.take(tiled) for column in grid.columns if column not in wide),
+        *(
+            replace(stacked([cells.get((label, measure), blank) for label in labels]), name=name)
+            for measure, name in measures.items()
+        ),
+    )
+    # Only a row with too many cells is wrong here, and it stays so.
+    widths = None if grid.widths is None else np.where(grid.widths > len(grid.columns), grid.widths, 0)[tiled]
+    return replace(grid, columns=columns, lines=grid.lines[tiled], widths=widths)

@@ -1,0 +1,155 @@
+"""Telling a table's shape from its columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import PurePath
+
+from models.measures import INDICES, STANDING
+from pipeline.config.reading import ReadSettings
+from pipeline.reading.cells.dates import is_dated
+from pipeline.reading.cells.numbers import is_numeric
+from pipeline.reading.cells.stamps import looks_like_date
+from pipeline.reading.findings import quoted, setting
+from pipeline.reading.grid import Column, Grid, Mask, combined, constant
+from pipeline.reading.meanings import names
+from pipeline.reading.meanings.hints import could_be, hints_for
+from pipeline.reading.meanings.roles import (
+    as_declared,
+    candidates,
+    date_column,
+    number_columns,
+    published_column,
+    region_columns,
+)
+from pipeline.reading.shapes.layout import Layout, NoTable, Roles, Shape, columns_present
+from pipeline.reading.shapes.line_lists import event_columns, is_line_list
+from pipeline.reading.shapes.wide import by_date, by_measure, by_region, measure_of
+
+_NO_REGION = re.compile(r"\b(tests?|tested|new$|daily|total \w+|patients?|value|count|recover\w+)\b")
+_FEW_ROWS = 10  # so few cases may fall on a day each by chance
+
+
+def lay_out(grid: Grid, options: ReadSettings) -> Layout:
+    found = candidates(grid, options)
+    dated = [column for column in grid.columns if looks_like_date(column.name)] or _serial_days(grid, found)
+    if len(dated) > 1:
+        filled = ~(dated[0].blank() & dated[-1].blank())
+        return by_date(grid, dated, found, *_region(grid, found, filled, options), options)
+    dates = date_column(grid, found, options)
+    keys, places = _region(grid, found, is_dated(dates[0]) if dates else None, options)
+    if dates is None:
+        return _undated(grid, keys, number_columns(grid, found, options), places)
+    keys["date"], used = (dates[0],), [*places, *dates[1]]
+    spare = _spare(grid, used)
+    if is_line_list(found, keys, spare, options):
+        return Layout(Shape.LINE_LIST, grid, keys | event_columns(grid, found, dates[0], options), used)
+    if published := published_column(found, dates[0], options):
+        keys["published"] = (published,)
+    numbers = number_columns(grid, found, options)
+    if numbers.keys() - STANDING:
+        return Layout(Shape.LONG, grid, keys | as_declared(numbers, options), used)
+    return _unnamed_values(grid, keys, numbers, found, used, options)
+
+
+def _serial_days(grid: Grid, found: Roles) -> list[Column]:
+    """Column names that are Excel's day numbers. Region codes do not run on by a day or a week at a time."""
+    numbered = [column for column in grid.columns if re.fullmatch(r"[45]\d{4}", column.name)]
+    steps = {int(later.name) - int(earlier.name) for earlier, later in pairwise(numbered)}
+    return (
+        numbered if len(numbered) > 2 and steps in ({1}, {7}) and not found.keys() & {"date", "week"} else []
+    )
+
+
+def _region(grid: Grid, found: Roles, data: Mask | None, options: ReadSettings) -> tuple[Roles, list[Column]]:
+    """The region's role, if the table has one, and the columns that it is made from."""
+    if places := region_columns(grid, found, data, options):
+        return {"region": (combined(places, lambda parts: ", ".join(filter(None, parts))),)}, places
+    name = {"sheet": grid.sheet, "file": PurePath(grid.file).stem, None: None}[options.region_from]
+    return {"region": (constant(f"the {options.region_from}'s name", name, len(grid)),)} if name else {}, []
+
+
+def _undated(grid: Grid, keys: Roles, numbers: Roles, places: Sequence[Column]) -> Layout:
+    if keys and numbers and numbers.keys() <= set(STANDING):
+        return Layout(Shape.UNDATED, grid, keys | numbers, places)
+    if any(looks_like_date(column.name) for column in grid.columns):
+        cure = "That looks like data: add a header row such as date,region,cases"
+    elif any(names.role_of(column.name) == "week" for column in grid.columns):
+        cure = "Weeks need their calendar year: add a column year, or write them like 2025-W31"
+    elif len(grid.columns) == 1 and grid.separator:
+        cure = "If they are not parted by commas, semicolons or tabs, " + setting('separator = "..."')
+    else:
+        cure = "To name it, " + setting('columns.date = "..."')
+    raise NoTable(grid, f"has no date column. {columns_present(grid)}", cure)
+
+
+def _spare(grid: Grid, used: Sequence[Column]) -> list[Column]:
+    """The columns of numbers whose names tell nothing. Two capitals are a code: ID is Idaho, KW Kuwait."""
+    return [
+        column
+        for column in grid.columns
+        if column not in used and column.name and not column.name.startswith("Unnamed:")
+        if names.role_of(column.name) in (None, "value", "variable", "rate")
+        or re.fullmatch("[A-Z]{2}", column.name)
+        if is_numeric(column)
+    ]
+
+
+def _unnamed_values(
+    grid: Grid, keys: Roles, standing: Roles, found: Roles, used: Sequence[Column], options: ReadSettings
+) -> Layout:
+    """Numbers whose columns do not say what they count."""
+    spare, has_region = _spare(grid, used), "region" in keys
+    values = found.get("value", ())[:1] if has_region or len(spare) == 1 else ()
+    if values and "variable" in found:
+        labels = found["variable"][:1] + found.get("unit", ())[:1]
+        variable = replace(combined(labels, _with_unit), name=labels[0].name)
+        return by_measure(grid, keys | standing, variable, values[0], [*used, *labels], options)
+    if options.measure and has_region and len(spare) == 1:
+        values = (spare[0],)
+    measure = measure_of(grid, options)
+    if measure and "rate" in found and not values:
+        values, measure = (
+            found["rate"],
+            f"{measure}_per_100k" if measure in ("cases", "admissions") else measure,
+        )
+        measure = measure if measure in INDICES else None
+    if measure and values:
+        return Layout(Shape.LONG, grid, keys | as_declared(standing | {measure: values}, options), used)
+    hinted = any(names.hinted_roles(column.name) for column in spare)
+    like_regions = (
+        len(spare) > 1 and not hinted and not any(_NO_REGION.search(names.words(c.name)) for c in spare)
+    )
+    if measure and spare and not has_region and (options.measure or like_regions):
+        return by_region(grid, spare, measure, keys, used, options)
+    if standing and (not spare or standing.keys() - {"population"}) and not (hinted or values):
+        return Layout(Shape.LONG, grid, keys | standing, used)  # capacities by date, to join with counts
+    lack = f"has no column of cases, admissions, patients, beds or the like. {columns_present(grid)}"
+    raise NoTable(grid, lack, _cures(spare, has_region, "case_id" in found and len(grid) < _FEW_ROWS))
+
+
+def _with_unit(texts: list[str]) -> str:
+    """A unit matters only where it makes the measure something else than a count."""
+    return " ".join(texts) if names.is_derived(texts[-1]) else texts[0]
+
+
+def _cures(spare: Sequence[Column], has_region: bool, may_be_cases: bool) -> str:
+    if any(names.is_only_a_disease(column.name) for column in spare):
+        return "To say what they count, " + setting('measure = "cases"', '"admissions"', '"hospital"')
+    if hints := hints_for([spare]):
+        cures = [f"{hint.offer} under [watch.read] in the config" for hint in hints]
+    else:
+        plain = [c for c in spare if not names.is_derived(c.name) and could_be(c, "cases")]
+        name = quoted(plain[0].name if len(plain) == 1 and not names.is_no_measure(plain[0].name) else "...")
+        means = any(re.search(r"\b(avg|average|mean|smoothed)\b", names.words(c.name)) for c in spare)
+        roles = ("cases", "admissions") if plain or means or not spare else ("cases_per_100k", "positivity")
+        cures = [
+            "To say what a column holds, "
+            + setting(*(f"columns.{role} = {name}" for role in roles), "the like")
+        ]
+    if len(spare) > 1 and not has_region:
+        cures.append('If each column is a region, set measure = "cases", or whatever they count')
+    if may_be_cases or not spare:
+        cures.append("If each row is one case, set line_list = true")
+    return ". ".join(cures)

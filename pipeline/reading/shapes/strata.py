@@ -1,0 +1,147 @@
+"""Rows that break a region's day down by age, sex and the like: finding their total, or what to ask."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from models.measures import INDICES, REPORTED
+from pipeline.errors import InputError
+from pipeline.reading.cells.stamps import looks_like_date
+from pipeline.reading.findings import listed, quoted, setting
+from pipeline.reading.grid import Column, Grid, Mask, Rows
+from pipeline.reading.meanings import names
+from pipeline.reading.shapes.asides import says_total
+from pipeline.reading.shapes.layout import Layout
+from pipeline.reading.shapes.repeats import Merged
+
+_ATTRIBUTE = re.compile(
+    r"\b(age|ages|agegroup|sex|sexe|sexo|sesso|gender|geschlecht|alter|altersgruppe|edad|leeftijd\w*|race|ethnic\w*"
+    r"|stratum|cl age\d*)\b"
+)
+_EVERYONE = re.compile(r"overall|both( sexes)?|all \w+( groups)?|persons|tous|alle|todos")
+_PART = re.compile(r"(fe)?males?|(wo)?men|[mfw]|other|unknown|unbekannt|onbekend|not (known|stated)|missing")
+_ADDABLE = tuple(
+    name for name in (*REPORTED, *names.TOTALS.values()) if name not in (*INDICES, "reporting_percent")
+)
+_LEAST_DAYS = 5  # on which a code must equal the sum of the others, to be taken for their total
+
+
+def strata_of(layout: Layout, file: Grid, lines: Rows, merged: Merged) -> list[Column]:
+    """The unused columns that tell a key's rows apart, the coarsest first, aligned with `lines`.
+
+    A label recurs from key to key, which a column of measurements does not.
+    """
+    rows = file.rows_on(lines)
+    strata = []
+    for column in layout.unused(file):
+        codes = column.codes[rows]
+        varies = np.minimum.reduceat(codes, merged.starts) < np.maximum.reduceat(codes, merged.starts)
+        if varies.any() and len((aligned := column.take(rows)).values) <= 2 * merged.sizes.max():
+            strata.append(aligned)
+    return sorted(strata, key=lambda column: len(column.values))
+
+
+def whole_rows(
+    frame: pd.DataFrame, merged: Merged, strata: Sequence[Column], add_up: bool
+) -> tuple[Mask, list[str]]:
+    """The rows that are totals of the others, and what was chosen.
+
+    Unasked, only people's attributes are passed over: another column may hold regions beside their country.
+    """
+    kept, chosen = np.ones(len(frame), bool), []
+    keys = np.repeat(np.arange(len(merged.starts)), merged.sizes)
+    for column in strata:
+        if (add_up or _is_attribute(column)) and (total := _total_of(column, frame, keys, kept)) is not None:
+            kept &= column.where(lambda text, total=total: text.casefold() == total.casefold())  # type: ignore[misc]
+            chosen.append(f"{column.name} {quoted(total)}")
+    return kept, chosen
+
+
+def are_plain_parts(merged: Merged, strata: Sequence[Column]) -> bool:
+    """Whether a key's rows differ only in ages that do not overlap, or in sex, so that they surely add up."""
+    if not strata or not all(_is_attribute(column) and not _overlap(column) for column in strata):
+        return False
+    if not all(_ages(text) or _PART.fullmatch(names.words(text)) for c in strata for text in c.texts):
+        return False
+    keys = np.repeat(np.arange(len(merged.starts)), merged.sizes)
+    return not pd.MultiIndex.from_arrays([keys, *(column.codes for column in strata)]).duplicated().any()
+
+
+def refuse_overlaps(strata: Sequence[Column], name: str) -> None:
+    for column in strata:
+        if pair := _overlap(column):
+            cure = setting(f"only = {{ {quoted(column.name)} = [...] }}")
+            raise InputError(
+                f"In {name}, {column.name} {quoted(pair[0])} overlaps {quoted(pair[1])}, so add_up would "
+                f"count people twice. To choose groups that do not overlap, {cure}."
+            )
+
+
+def cures_for_repeats(strata: Sequence[Column], frame: pd.DataFrame, has_region: bool) -> str:
+    """Only those that the values bear out."""
+    cures = []
+    if strata:
+        column = next((column for column in strata if not _is_attribute(column)), strata[0])
+        name, dated = quoted(column.name), all(map(looks_like_date, column.sample()))
+        cures.append(f"They differ in {column.name} ({listed(column.sample(), 12)})")
+        if dated:
+            cures.append(f"If that is when each was published, {setting(f'columns.published = {name}')}")
+        elif not _is_attribute(column):
+            cures.append(f"If that is the region, {setting(f'columns.region = {name}')}")
+        cures.append(f'To keep some rows, set only = {{ {name} = "..." }}')
+    elif not has_region:
+        cures.append("If they are of different regions, add a column region")
+    if any(name in frame for name in _ADDABLE) and not any(map(_overlap, strata)):
+        cures.append(f"If they are parts of a whole, such as age groups, {setting('add_up = true')}")
+    return ". ".join(cures if strata else [*cures, "If they are revisions, add a column published"])
+
+
+def _is_attribute(column: Column) -> bool:
+    return _ATTRIBUTE.search(names.words(column.name)) is not None
+
+
+def _total_of(column: Column, frame: pd.DataFrame, keys: Rows, kept: Mask) -> str | None:
+    """The label that is called the total, or whose values are those of the others added up."""
+    words = {
+        text.casefold(): text for text in column.texts if says_total(text) or re.fullmatch(r"00?\+", text)
+    }
+    if _is_attribute(column):
+        words |= {text.casefold(): text for text in column.texts if _EVERYONE.fullmatch(names.words(text))}
+    if len(words) == 1:
+        return next(iter(words.values()))
+    measures = [name for name in _ADDABLE if name in frame]
+    if not measures or len(column.values) < 3:
+        return None
+    values = frame[measures].sum(axis="columns")[kept]
+    by_label = values.groupby([keys[kept], column.codes[kept]]).sum()
+    rest = by_label.groupby(level=0).transform("sum") - by_label
+    telling = (rest > 0) | (by_label > 0)
+    # Rounding, and people of unknown age or sex, keep a total from being exact on every day.
+    equal = (by_label == rest)[telling].groupby(level=1).agg(["mean", "size"])
+    near = ((by_label - rest).abs() <= 0.03 * rest + 1)[telling].groupby(level=1).mean()
+    covers = (by_label >= rest)[telling].groupby(level=1).mean()
+    fits = ((equal["mean"] >= 0.3) & (covers >= 0.95)) | ((near >= 0.95) & (rest[telling].mean() > 30))
+    codes = equal.index[fits & (equal["size"] >= _LEAST_DAYS)]
+    return column.texts[codes[0]] if len(codes) == 1 else None
+
+
+def _overlap(column: Column) -> tuple[str, str] | None:
+    """Two age groups that share more than a boundary."""
+    spans = sorted(
+        (span, text) for text in column.sample() if _is_attribute(column) and (span := _ages(text))
+    )
+    return next(((one, other) for (a, one), (b, other) in pairwise(spans) if b[0] < a[1]), None)
+
+
+def _ages(text: str) -> tuple[int, int] | None:
+    numbers = [int(number) for number in re.findall(r"\d{1,3}", text)]
+    if not numbers or re.search("month|week|day", text.lower()):
+        return None
+    if len(numbers) > 1:
+        return numbers[0], numbers[1]
+    if re.search(r"<|under", text.lower()):
+        return 0, numbers[0]
+    return (numbers[0], 200) if re.search(r"[+>≥]|over|older|plus", text.lower()) else None
