@@ -24,8 +24,8 @@ from alerts.routes import Destination, destinations
 from pipeline.clock import utc_now
 from pipeline.config.alerts import URL_VARIABLES
 from pipeline.config.settings import Settings
+from pipeline.dataset import WHOLE
 from pipeline.errors import InputError
-from pipeline.reading.cells.regions import WHOLE
 from pipeline.store.database import existing_store
 from pipeline.store.runs import RunRecord, last_run, latest_result, names_assessed
 from pipeline.wording.names import subject_name

@@ -12,10 +12,9 @@ from backtest.releases import FirstReports, first_reports
 from backtest.reliability import reliability
 from backtest.replay import Replay
 from backtest.scores import TARGETS, Score, score_forecasts, score_warnings, warned_days
-from backtest.tables import OCCUPANCY_KINDS
 from backtest.truth import Timeline, by_day, label_capacity, label_waves, timelines
-from models.features.choice import per_case
-from models.measures import MEASURES, RESOURCES, SIGNALS, MeasureName
+from models.detectors import DETECTORS
+from models.measures import MEASURES, OCCUPANCY_KINDS, RESOURCES, SIGNALS, MeasureName
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
@@ -92,7 +91,7 @@ def evaluate(
     for beds, kind in hospital.items():
         scores[kind], today, scores["reliability"][kind] = score_fullness(outcomes(replayed, beds))
         scores["baselines"][kind] = {"full_today": today}
-    warnings = daily[["region", "date", *KINDS, *hospital.values()]]
+    warnings = daily[["region", "date", *(kind for kind in DETECTORS if kind in daily)]]
     return Backtest(scores, warnings, forecasts, dataset.provenance, truth, labels, warned)
 
 
@@ -100,7 +99,7 @@ def _labels(
     truth: Mapping[str, Timeline], signal: MeasureName | None, disease: Disease
 ) -> dict[str, dict[str, Labels]]:
     """By kind, then region. A resource with a capacity is listed even if no region can be judged."""
-    labels = {"wave": label_waves(truth, signal, per_case(signal, disease)) if signal else {}}
+    labels = {"wave": label_waves(truth, signal, disease.pathogen.per_case(signal)) if signal else {}}
     for resource in RESOURCES:
         if any(timeline.has(f"{resource}_capacity") for timeline in truth.values()):
             labels[resource] = label_capacity(truth, resource)

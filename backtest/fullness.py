@@ -6,8 +6,7 @@ import pandas as pd
 from backtest.reliability import calibration
 from backtest.replay import Replay
 from backtest.scores import Score, share_of
-from backtest.tables import OCCUPANCY_KINDS
-from models.measures import OCCUPANCY_COLUMNS, BedKind
+from models.measures import OCCUPANCY_COLUMNS, OCCUPANCY_KINDS, BedKind
 
 WARM_UP_DAYS = 21
 LEAD_DAYS = 3, 7  # enough to open beds, and near enough to foresee

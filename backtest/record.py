@@ -6,14 +6,14 @@ Nothing is recomputed. Runs for past days saw the data as it is now, so they are
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from backtest.baselines import flat_forecast
 from backtest.record_alerts import Spell, spells
 from backtest.record_keeping import is_averaged, weekly_means
-from backtest.scores import HORIZONS_DAYS, interval_score
+from backtest.scores import HORIZONS_DAYS, Tally, tally_of
 from indicators.windows import Floats
 from models.levels import Level
 from models.measures import INDICES
@@ -37,32 +37,7 @@ REGIONS_AT_ONCE = 20  # read in one transaction, so that a run never waits long
 # Were the ranges right, two misses in three separate weeks would come once in 140 times.
 RECENT_WEEKS, BAD_MISSES = 3, 2
 
-_LOW, _QUARTER, _MEDIAN, _THREE_QUARTERS, _HIGH = map(MAIN_LEVELS.index, (0.025, 0.25, 0.5, 0.75, 0.975))
-
-
-@dataclass(frozen=True)
-class Tally:
-    """Sums over settled forecasts, so that regions add up."""
-
-    forecasts: int = 0
-    inside_50: int = 0
-    inside_95: int = 0
-    error: float = 0.0  # of the median
-    outcome: float = 0.0
-    wis: float = 0.0  # of those that "no change" could be set against
-    flat_wis: float = 0.0
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
-
-    @property
-    def relative_wis(self) -> float | None:
-        """Below 1 beats no change."""
-        return self.wis / self.flat_wis if self.flat_wis > 1e-12 else None
-
-    @property
-    def error_percent(self) -> float | None:
-        return 100 * self.error / self.outcome if self.outcome else None
+_LOW, _HIGH = map(MAIN_LEVELS.index, (0.025, 0.975))
 
 
 @dataclass(frozen=True)
@@ -116,17 +91,8 @@ class Series:
         origins, starts, quantiles, outcomes = self.trials(horizon_days)
         if not len(outcomes):
             return Tally()
-        flat = interval_score(self._no_change(origins, starts, horizon_days), outcomes)
-        compared, edges = ~np.isnan(flat), self._in_whole_patients(quantiles).T
-        return Tally(
-            len(outcomes),
-            int(((edges[_QUARTER] <= outcomes) & (outcomes <= edges[_THREE_QUARTERS])).sum()),
-            int(((edges[_LOW] <= outcomes) & (outcomes <= edges[_HIGH])).sum()),
-            float(np.abs(quantiles[:, _MEDIAN] - outcomes).sum()),
-            float(outcomes.sum()),
-            float(interval_score(quantiles, outcomes)[compared].sum()),
-            float(flat[compared].sum()),
-        )
+        flat = self._no_change(origins, starts, horizon_days)
+        return tally_of(quantiles, outcomes, flat, whole_patients=self.target not in INDICES)
 
     def bad_misses(self, today: dt.date) -> Misses | None:
         """None unless recent forecasts missed badly. A week's daily runs miss together, so one counts."""

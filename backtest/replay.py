@@ -15,8 +15,10 @@ from backtest import tables
 from backtest.tables import Span, Tables
 from models.demand import sums
 from models.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES
-from pipeline.analysis.orchestrator import Question, analyse
-from pipeline.batches import Mapper, in_turn
+from models.weights import Weights
+from pipeline.analysis.orchestrator import Spec, analyse
+from pipeline.analysis.pools import forecast_hospitals
+from pipeline.batches import Mapper, in_turn, on_all_cores
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
@@ -25,7 +27,7 @@ from pipeline.errors import InputError
 from pipeline.prepare.corrections import overridden, region_named, spelt_as_in
 from pipeline.prepare.known import known_data, measured_periods, regions_of
 from pipeline.prepare.versions import is_versioned, known_at, known_on
-from pipeline.weights import Weights, load_weights
+from pipeline.weights import load_weights
 
 _DAY = dt.timedelta(days=1)
 
@@ -49,13 +51,17 @@ class _Plan:
 
 
 def replay(
-    dataset: Dataset, watch: Watch, settings: Settings, until: dt.date | None = None, mapper: Mapper = in_turn
+    dataset: Dataset,
+    watch: Watch,
+    settings: Settings,
+    until: dt.date | None = None,
+    mapper: Mapper = on_all_cores,
 ) -> Replay:
     return replay_together([(dataset, watch)], settings, until, mapper)
 
 
 def replay_together(
-    members: Sequence[Member], settings: Settings, until: dt.date | None = None, mapper: Mapper = in_turn
+    members: Sequence[Member], settings: Settings, until: dt.date | None = None, mapper: Mapper = on_all_cores
 ) -> Replay:
     """One watch; or several that share beds, whose patients are added up."""
     for dataset, watch in members:
@@ -130,30 +136,21 @@ def _in_vintage(days: pd.DatetimeIndex, plan: _Plan, mapper: Mapper) -> list[Tab
         for panel in (panel for panel in known.panels if len(measured_periods(panel))):
             span = Span.of(panel.dates[measured_periods(panel)], days, reached, panel.step_days)
             first, last = panel.dates.searchsorted(span.newest[[0, -1]]).tolist()
-            question = Question(watch, load_disease(watch.disease), plan.settings, plan.weights, first, last)
+            spec = Spec(watch, load_disease(watch.disease).pathogen, plan.settings, plan.weights, first)
             keep = partial(tables.waves, span)
-            analysed.append(
-                (analyse(panel.until(last), known.lags(panel), question, keep, mapper), span, watch)
-            )
-    together = len(plan.members) > 1
-    if together:
-        parts = []
-        for members, demand in sums([analysis.demand for analysis, _, _ in analysed], slice(None)):
-            spans = (analysed[place][1] for place in members)
-            parts.append(tables.beds(demand, max(spans, key=lambda span: (span.newest[-1], -span.step_days))))
+            analysed.append((analyse(panel.until(last), known.lags(panel), spec, keep, mapper), span))
+    analyses, parts, done = [analysis for analysis, _ in analysed], [], set()
+    if len(plan.members) > 1:
+        for members, demand in sums([analysis.demand for analysis in analyses], slice(None)):
+            span = max((analysed[place][1] for place in members), key=lambda x: (x.newest[-1], -x.step_days))
+            parts.append(tables.beds(demand, span, analyses[0].spec.rules()))
     else:
-        parts = [
-            part
-            for analysis, span, _ in analysed
-            for part in (*analysis.waves, tables.beds(analysis.demand, span), tables.counts(analysis, span))
-        ]
-    diseases, done = [(analysis.cleaned, analysis.demand) for analysis, _, _ in analysed], set()
-    for analysis, span, watch in analysed:
-        for kind, (name, _) in OCCUPANCY_COLUMNS.items():
-            if (
-                name in analysis.cleaned.columns
-                and (key := (kind, analysis.cleaned.panel.regions)) not in done
-            ):
+        for analysis, span in analysed:
+            beds = tables.beds(analysis.demand, span, analysis.spec.rules())
+            parts += [*analysis.kept, beds, tables.counts(analysis, span)]
+    for analysis, span in analysed:
+        for kind, found in forecast_hospitals(analysis, analyses).items():
+            if (key := (kind, analysis.cleaned.panel.regions)) not in done:
                 done.add(key)
-                parts.append(tables.hospital(analysis, kind, span, diseases, watch, plan.weights))
+                parts.append(tables.hospital(analysis, kind, found, span))
     return parts

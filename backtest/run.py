@@ -7,8 +7,8 @@ from dataclasses import replace
 from backtest.evaluation import Backtest, evaluate
 from backtest.replay import Member, replay, replay_together
 from backtest.request import history
-from pipeline.analysis.shared_beds import WHOLE_HOSPITAL, bed_pools
-from pipeline.batches import Mapper, in_turn
+from pipeline.analysis.pools import WHOLE_HOSPITAL, bed_pools
+from pipeline.batches import Mapper, on_all_cores
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
@@ -16,7 +16,11 @@ from pipeline.diseases import load_disease
 
 
 def backtest(
-    dataset: Dataset, watch: Watch, settings: Settings, until: dt.date | None = None, mapper: Mapper = in_turn
+    dataset: Dataset,
+    watch: Watch,
+    settings: Settings,
+    until: dt.date | None = None,
+    mapper: Mapper = on_all_cores,
 ) -> Backtest:
     """Replay one watch up to `until`, and score it."""
     return evaluate(replay(dataset, watch, settings, until, mapper), dataset, watch, settings)
@@ -26,7 +30,7 @@ def backtest_watches(
     settings: Settings,
     until: dt.date | None = None,
     stored: bool = False,
-    mapper: Mapper = in_turn,
+    mapper: Mapper = on_all_cores,
     say: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Backtest]:
     """One for each watch, made when it is asked for; then one for each sum of watches that share beds."""

@@ -5,7 +5,7 @@ To try many rules quickly, label once (`truth.label_waves`, `truth.label_capacit
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,47 @@ def interval_score(quantiles: Floats, observed: Floats) -> Floats:
     return np.asarray(2 * (((excess > 0) - np.array(MAIN_LEVELS)) * excess).mean(axis=-1))
 
 
+@dataclass(frozen=True)
+class Tally:
+    """Sums over settled forecasts, so that regions add up."""
+
+    forecasts: int = 0
+    inside_50: int = 0
+    inside_95: int = 0
+    error: float = 0.0  # of the median
+    outcome: float = 0.0
+    wis: float = 0.0  # of those that "no change" could be set against
+    flat_wis: float = 0.0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def relative_wis(self) -> float | None:
+        """Below 1 beats no change."""
+        return self.wis / self.flat_wis if self.flat_wis > 1e-12 else None
+
+    @property
+    def error_percent(self) -> float | None:
+        return 100 * self.error / self.outcome if self.outcome else None
+
+
+def tally_of(quantiles: Floats, outcomes: Floats, flat: Floats, whole_patients: bool = False) -> Tally:
+    """The one score of forecasts, replayed or issued. `quantiles` and `flat` are trials by MAIN_LEVELS."""
+    flat_scores = interval_score(flat, outcomes)
+    compared = ~np.isnan(flat_scores)
+    edges = dict(zip(MAIN_LEVELS, (np.round(quantiles) if whole_patients else quantiles).T, strict=True))
+    return Tally(
+        forecasts=len(outcomes),
+        inside_50=int(((edges[0.25] <= outcomes) & (outcomes <= edges[0.75])).sum()),
+        inside_95=int(((edges[0.025] <= outcomes) & (outcomes <= edges[0.975])).sum()),
+        error=float(np.abs(quantiles[:, MAIN_LEVELS.index(0.5)] - outcomes).sum()),
+        outcome=float(outcomes.sum()),
+        wis=float(interval_score(quantiles, outcomes)[compared].sum()),
+        flat_wis=float(flat_scores[compared].sum()),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Trials:
     """The forecasts of one target and horizon that are scored, whether or not they were made."""
@@ -114,22 +155,13 @@ def _mondays(dates: pd.DatetimeIndex, values: Floats, start: Floats) -> Bools:
 def score_quantiles(asked: Trials, quantiles: Floats) -> Score:
     """`quantiles` has a row for each trial; where one holds NaN, the flat forecast stands in."""
     answered = ~np.isnan(quantiles.sum(axis=1))
-    given, seen = np.where(answered[:, None], quantiles, asked.flat), asked.observed
-    flat_score = interval_score(asked.flat, seen).mean()
-
-    def cover(lower: float, upper: float) -> float | None:
-        low, high = given[:, MAIN_LEVELS.index(lower)], given[:, MAIN_LEVELS.index(upper)]
-        return share_of((low <= seen) & (seen <= high))
-
+    tally = tally_of(np.where(answered[:, None], quantiles, asked.flat), asked.observed, asked.flat)
     return {
-        "forecasts": len(seen),
+        "forecasts": tally.forecasts,
         "answered": share_of(answered),
-        # A census that never moves leaves the flat forecast no error to compare with.
-        "relative_wis": round(float(interval_score(given, seen).mean() / flat_score), 3)
-        if flat_score > 1e-12
-        else None,
-        "cover_50": cover(0.25, 0.75),
-        "cover_95": cover(0.025, 0.975),
+        "relative_wis": None if tally.relative_wis is None else round(tally.relative_wis, 3),
+        "cover_50": round(tally.inside_50 / tally.forecasts, 3),
+        "cover_95": round(tally.inside_95 / tally.forecasts, 3),
     }
 
 

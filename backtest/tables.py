@@ -8,25 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats
+from models import published
 from models.demand import Demand
-from models.detectors.capacity import judge_beds
-from models.detectors.occupancy import judge_occupancy
-from models.detectors.wave import WaveHistory
+from models.detectors import DETECTORS, detect
+from models.detectors.protocol import Rules, Signals, Situation
 from models.features.evidence import Evidence
-from models.features.tracks import HOLD_DAYS
+from models.hospital import HospitalForecast
 from models.levels import Level
-from models.measures import OCCUPANCY_COLUMNS, RESOURCES, BedKind, MeasureName
+from models.measures import OCCUPANCY_COLUMNS, OCCUPANCY_KINDS, RESOURCES, BedKind, MeasureName
+from models.published import HORIZONS_DAYS
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis import published
-from pipeline.analysis.hospital_forecast import Diseases, forecast_hospital
 from pipeline.analysis.orchestrator import Analysis
-from pipeline.analysis.published import HORIZONS_DAYS
-from pipeline.config.watch import Watch
-from pipeline.weights import Weights
 
-OCCUPANCY_KINDS: Mapping[BedKind, str] = {"beds": "occupancy", "icu": "icu_occupancy"}
 _FORECAST_COUNTS: tuple[MeasureName, ...] = ("cases", "admissions")
 _KEY = ["region", "origin", "target", "horizon"]
 _REGIONS_AT_ONCE = 8  # the paths of a sum are large
@@ -69,7 +63,7 @@ class Tables:
     def joined(parts: "Sequence[Tables]", first_only: bool) -> "Tables":
         """With `first_only`, a week's forecast is the one made when it was first reported."""
         daily = pd.concat([part.daily for part in parts]).groupby(["region", "date"]).first().reset_index()
-        kinds = ["wave", *RESOURCES, *(kind for kind in OCCUPANCY_KINDS.values() if kind in daily)]
+        kinds = [kind for kind in DETECTORS if kind in daily or kind in ("wave", *RESOURCES)]
         for name in (
             "rt_median",
             *(f"{kind}_probability" for kind in kinds if kind not in OCCUPANCY_KINDS.values()),
@@ -88,34 +82,29 @@ def _stacked(tables: Sequence[pd.DataFrame], columns: list[str]) -> pd.DataFrame
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)
 
 
-def _by_day(regions: Sequence[str], span: Span, columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
+def _by_day(
+    regions: Sequence[str], span: Span, dates: Any, signals: Mapping[str, Signals], **figures: Floats
+) -> pd.DataFrame:
+    """Each day has the newest of the origins, whose `dates` are given."""
+    places = np.searchsorted(dates, span.newest.to_numpy(), side="right") - 1
+    for kind, each in signals.items():
+        figures |= {kind: (each.level >= Level.WARNING.rank) * 1.0, f"{kind}_probability": each.probability}
     keys = {"region": np.repeat(regions, len(span.days)), "date": np.tile(span.days, len(regions))}
-    return pd.DataFrame(keys | {name: values.ravel() for name, values in columns.items()})
+    return pd.DataFrame(keys | {name: values[:, places].ravel() for name, values in figures.items()})
 
 
-def waves(span: Span, evidence: Evidence, history: WaveHistory) -> Tables:
-    panel = evidence.cleaned.panel
-    at = np.s_[:, panel.dates.searchsorted(span.newest)]
-    columns = {
-        "wave": history.level[at] >= Level.WARNING.rank,
-        "wave_probability": history.probability[at],
-        "rt_median": evidence.rt_median[at],
-    }
-    return Tables(
-        _by_day(panel.regions, span, {name: np.array(values, float) for name, values in columns.items()})
-    )
+def waves(span: Span, evidence: Evidence, signals: Mapping[str, Signals]) -> Tables:
+    panel = evidence.panel
+    dates = panel.dates.to_numpy()[evidence.periods]
+    return Tables(_by_day(panel.regions, span, dates, signals, rt_median=evidence["rt_median"]))
 
 
-def beds(demand: Demand, span: Span) -> Tables:
+def beds(demand: Demand, span: Span, rules: Rules) -> Tables:
     dates = (demand.origin_days - 719_163).astype("datetime64[D]")  # the ordinal of 1 January 1970
     places = np.searchsorted(dates, span.newest.to_numpy(), side="right") - 1
     issued = np.unique(places)
     issued, forecasts = issued[span.is_issued(dates[issued])], []
-    columns: dict[str, Floats] = {}
     for name, load in demand.loads.items():
-        history = judge_beds(demand, name)
-        columns[name] = (history.level >= Level.WARNING.rank)[:, places] * 1.0
-        columns[f"{name}_probability"] = history.probability[:, places]
         rows = range(0, len(demand.regions), _REGIONS_AT_ONCE)
         cells = (np.s_[first : first + _REGIONS_AT_ONCE, issued] for first in rows)
         values = np.concatenate(
@@ -125,43 +114,35 @@ def beds(demand: Demand, span: Span) -> Tables:
             np.nan
         )  # of no use
         forecasts.append(_long(demand.regions, dates[issued], name, HORIZONS_DAYS, values))
-    return Tables(_by_day(demand.regions, span, columns), pd.concat(forecasts))
+    signals = detect(Situation(rules, demand=demand))
+    return Tables(_by_day(demand.regions, span, dates, signals), pd.concat(forecasts))
 
 
 def counts(analysis: Analysis[object], span: Span) -> Tables:
     panel, forecasts = analysis.cleaned.panel, []
-    places = np.unique(panel.dates.searchsorted(span.newest)) - analysis.outlook.calendar.origins[0]
-    for name in (name for name in _FORECAST_COUNTS if name in analysis.outlook.columns):
-        periods = published.reported(analysis, name, places).period
+    places = np.unique(panel.dates.searchsorted(span.newest)) - analysis.origins.periods[0]
+    for name in (name for name in _FORECAST_COUNTS if name in analysis.forecasts.columns):
+        periods, _ = analysis.published(name, places)
         dates = panel.dates.to_numpy()[periods]
         wanted = span.is_issued(dates) & (np.diff(periods, prepend=-1) > 0)
         if (some := wanted.any(axis=0)).any():
-            found = published.per_period(analysis, name, published.reported(analysis, name, places[some]))
+            found = published.per_period(analysis.cleaned, name, *analysis.published(name, places[some]))
             values = np.where(wanted[:, some, None, None], found.quantiles(QUANTILE_LEVELS).round(), np.nan)
             forecasts.append(_long(panel.regions, dates[:, some], name, HORIZONS_DAYS, values))
     return Tables(forecasts=_stacked(forecasts, []))
 
 
-def hospital(
-    analysis: Analysis[object], kind: BedKind, span: Span, diseases: Diseases, watch: Watch, weights: Weights
-) -> Tables:
-    panel, origins, target = (
-        analysis.cleaned.panel,
-        analysis.outlook.calendar.origins,
-        OCCUPANCY_COLUMNS[kind][0],
-    )
-    found = forecast_hospital(analysis.cleaned, kind, origins, diseases, watch, weights)
-    places = panel.dates.searchsorted(span.newest) - origins[0]
-    counted = latest_period(~np.isnan(found.occupied))
-    counted[np.arange(len(origins)) - counted > panel.periods(HOLD_DAYS)] = -1
-    warned = at_periods((judge_occupancy(found) >= Level.WARNING.rank) * 1.0, counted)[:, places]
-    every, dates, days = np.unique(places), panel.dates.to_numpy()[origins], found.days_ahead.tolist()
+def hospital(analysis: Analysis[object], kind: BedKind, found: HospitalForecast, span: Span) -> Tables:
+    panel, origins, target = analysis.cleaned.panel, analysis.origins.periods, OCCUPANCY_COLUMNS[kind][0]
+    every = np.unique(panel.dates.searchsorted(span.newest) - origins[0])
+    dates, days = panel.dates.to_numpy()[origins], found.days_ahead.tolist()
+    signals = detect(Situation(analysis.spec.rules(), hospitals={kind: found}))
     issued = every[span.is_issued(dates[every])]
     chances = _long(panel.regions, dates[every], target, days, found.p_over_limit[:, every, :, None])
     stated = ~np.isnan(found.p_over_limit[:, every])
     limits = np.broadcast_to(found.limit[:, every, None], stated.shape)
     return Tables(
-        _by_day(panel.regions, span, {OCCUPANCY_KINDS[kind]: warned}),
+        _by_day(panel.regions, span, dates, signals),
         _long(
             panel.regions, dates[issued], target, days, found.forecast[:, issued].quantiles(QUANTILE_LEVELS)
         ),

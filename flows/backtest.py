@@ -10,7 +10,7 @@ from backtest.request import with_wave
 from backtest.run import backtest_watches
 from backtest.scores import Score
 from flows.runners import task_mapper
-from pipeline.config.analysis import Sensitivity, WaveRule
+from models.choices import Sensitivity, WaveRule
 from pipeline.config.load import Selection
 from pipeline.config.settings import Settings
 from pipeline.sources.watches import load_watches

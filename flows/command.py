@@ -24,7 +24,7 @@ def run_and_show(run: Run, dry: bool = False) -> None:
     if not dry:
         make_folder(run.settings.out)
     with progress() as shown:
-        plain = Engine(mapper=lambda: nullcontext(shown.wrap()), say=say)
+        plain = Engine(mapper=lambda: nullcontext(shown.mapper), say=say)
         outcome = dry_run(run, plain) if dry else _as_flow(run, shown, plain)
     assert outcome, "only a scheduled run is ever skipped"
     print_assessment(outcome.assessment)

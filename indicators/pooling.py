@@ -37,7 +37,7 @@ def added_up(change: Floats, week: int) -> Floats:
     return by_period(np.nancumsum(by_week(change, week), axis=0), change.shape[1])
 
 
-def drift_apart(residuals: Floats, noise: Floats, week: int, prior_sd: float) -> Floats:
+def deviation_variance(residuals: Floats, noise: Floats, week: int, prior_sd: float) -> Floats:
     """The variance by which a region's growth parts from the common growth in a week, beyond noise."""
     bend = np.clip(bends(residuals, week), -1.5, 1.5)
     shown = bend * (bend + 1.5 * lagged(bend, week))

@@ -79,6 +79,8 @@ def ratio(above: Floats, below: Floats) -> Floats:
     return above / np.where(below > 0, below, np.nan)
 
 
-def latch(opens: Mask, closes: Mask) -> Mask:
-    """On from each opening until the next closing. Closing wins a tie."""
-    return latest_period(opens) > latest_period(closes)
+def latch(opens: Mask, closes: Mask, hold_periods: int | None = None) -> Mask:
+    """Hysteresis: on from each opening until the next closing, or for `hold_periods`. Closing wins a tie."""
+    opened = latest_period(opens)
+    on = opened > latest_period(closes)
+    return on if hold_periods is None else on & (np.arange(opens.shape[-1]) - opened <= hold_periods)

@@ -23,7 +23,7 @@ _FEWEST = 3  # floors: foreseeing nought after nought says nothing about the err
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Coverage:
     """By region: how the past year's forecasts turned out, with the intervals they had at the time."""
 
     forecasts: Floats
@@ -40,19 +40,19 @@ def standard_errors(forecast: LogForecast, outcomes: Floats) -> Floats:
     )
 
 
-def widening(errors: Floats) -> Floats:
+def scale_factors(errors: Floats) -> Floats:
     """The factor once each check's outcome is known. Errors that all regions make count as one week's."""
     errors = errors.swapaxes(1, 2)
     shared = trailing_mean(pooled(errors, np.ones(1)), RECORD_WEEKS, 1.0, _PRIOR_WEEKS)
     return trailing_mean(errors, RECORD_WEEKS, shared, _OWN_PRIOR_WEEKS).swapaxes(1, 2)
 
 
-def widened(forecast: LogForecast, factors: Floats) -> LogForecast:
+def rescaled(forecast: LogForecast, factors: Floats) -> LogForecast:
     weeks = np.clip(np.arange(forecast.scale.shape[-1]) - 1, 0, CHECKED_WEEKS - 1)
     return LogForecast(forecast.centre, forecast.scale * factors[..., weeks], forecast.floor)
 
 
-def record_of(issued: LogForecast, outcomes: Floats) -> Record:
+def coverage_of(issued: LogForecast, outcomes: Floats) -> Coverage:
     """`issued` has one time on its last axis, and `outcomes` has no such axis."""
     lower, median, upper = np.moveaxis(issued.quantiles((0.025, 0.5, 0.975))[..., 0, :], -1, 0)
     errors = np.sort(np.abs(median - outcomes) / np.maximum(outcomes, 1), axis=1)  # NaN sorts last
@@ -61,6 +61,6 @@ def record_of(issued: LogForecast, outcomes: Floats) -> Record:
     middle = (
         errors[np.arange(len(made)), np.maximum(made - 1, 0) // 2] + errors[np.arange(len(made)), made // 2]
     ) / 2
-    return Record(
+    return Coverage(
         made, ((np.round(lower) <= outcomes) & (outcomes <= np.round(upper))).sum(axis=1), 100 * middle
     )

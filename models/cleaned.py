@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats, lagged
-from models.measures import MeasureName
+from models.measures import SIGNALS, MeasureName
 from models.panel import Panel
 
 
@@ -58,6 +58,11 @@ class Cleaned:
     panel: Panel
     columns: Mapping[MeasureName, Repaired]  # only the measures with a value in some region
     coverage: Floats | None = None  # the share that reported, by which counts and censuses were divided
+
+    @property
+    def signals(self) -> list[MeasureName]:
+        """The columns that tell of transmission, the best first."""
+        return [name for name in SIGNALS if name in self.columns]
 
     def take(self, rows: Sequence[int] | slice) -> Cleaned:
         """A slice shares the arrays."""

@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 
 from indicators.windows import Floats, Mask
 from models import paths
+from models.censuses import censuses_at_origin
 from models.forecast import HORIZON_DAYS, LogForecast
-from models.forecasters.hindcast import Outlook
-from models.measures import RESOURCES, SIGNALS, Resource
-from models.panel import WEEK_DAYS, Panel
+from models.measures import RESOURCES, Resource
+from models.panel import WEEK_DAYS, Panel, Periods
+from models.panel_forecast import PanelForecast
+from models.pathogen import Pathogen
 from models.scenario import Present
-from pipeline.config.watch import Watch
-from pipeline.diseases import Disease
-from pipeline.prepare.corrections import capacity_ahead
 
 Rows = Sequence[int] | NDArray[np.intp] | slice
 DAYS = np.arange(HORIZON_DAYS + 1.0)
@@ -25,21 +24,21 @@ _CELLS_AT_ONCE = 16  # whose paths stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class PathogenDemand:
     """One disease's patients, as regions by origins."""
 
-    disease: Disease
+    pathogen: Pathogen
     censuses: Mapping[str, LogForecast]
     present: Present  # at the last origin, by region
 
-    def take(self, rows: Rows) -> "Part":
-        return Part(
-            self.disease, {name: each[rows] for name, each in self.censuses.items()}, self.present[rows]
+    def take(self, rows: Rows) -> "PathogenDemand":
+        return PathogenDemand(
+            self.pathogen, {name: each[rows] for name, each in self.censuses.items()}, self.present[rows]
         )
 
 
 @dataclass(frozen=True, eq=False)
-class Load:
+class BedUse:
     """One resource, as regions by origins."""
 
     capacity: Floats  # by DAYS
@@ -48,8 +47,8 @@ class Load:
     doubted: Mask  # a higher count is held back
     history_days: Floats  # since the first report of any signal
 
-    def __getitem__(self, index: Any) -> "Load":
-        return Load(*(values[index] for values in vars(self).values()))
+    def __getitem__(self, index: Any) -> "BedUse":
+        return BedUse(*(values[index] for values in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +56,8 @@ class Demand:
     regions: tuple[str, ...]
     origin_days: NDArray[np.intp]  # as `date.toordinal` gives them
     step_days: int
-    loads: Mapping[Resource, Load]
-    parts: tuple[Part, ...]  # in order of name, so that the order of the watches changes nothing
+    loads: Mapping[Resource, BedUse]
+    parts: tuple[PathogenDemand, ...]  # in order of name, so that the order of the watches changes nothing
 
     def take(self, rows: Rows) -> "Demand":
         regions = tuple(np.array(self.regions, object)[rows])
@@ -71,7 +70,7 @@ class Demand:
         """The patients of all the diseases at some origins, by days by paths."""
         each = (
             paths.daily_paths(
-                part.censuses[name][cells], paths.errors_of(part.disease.course, place)[name], days
+                part.censuses[name][cells], paths.errors_of(part.pathogen.course, place)[name], days
             )
             for place, part in enumerate(self.parts)
         )
@@ -81,7 +80,7 @@ class Demand:
         """Of reaching capacity by each of DAYS, at some origins."""
         capacity, first = self.loads[name].capacity[cells], self.parts[0]
         if len(self.parts) == 1:
-            errors = paths.errors_of(first.disease.course)[name]
+            errors = paths.errors_of(first.pathogen.course)[name]
             return paths.chance_by_ranks(first.censuses[name][cells], errors, DAYS, capacity)
         found = np.empty(capacity.shape)
         for start in range(0, len(capacity), _CELLS_AT_ONCE):
@@ -96,46 +95,59 @@ class Demand:
         return np.moveaxis(np.quantile(self.paths(name, cells, days), levels, axis=-1), 0, -1)
 
 
-def demand_of(outlook: Outlook, panel: Panel, watch: Watch, disease: Disease) -> Demand:
-    origins, blank = outlook.calendar.origins, np.full(outlook.censuses["ward"].floor.shape, np.nan)
-    ages = {name: WEEK_DAYS * each.age_weeks + 0 * each.amount for name, each in outlook.columns.items()}
-    youngest, loads = np.fmin.reduce([blank, *ages.values()]).round(), {}
+def demand_of(
+    found: PanelForecast,
+    panel: Panel,
+    origins: Periods,
+    capacity: Mapping[Resource, Floats],
+    pathogen: Pathogen,
+) -> Demand:
+    """`capacity` is regions by origins by DAYS."""
+    columns, blank = found.columns, np.full((len(panel.regions), len(origins)), np.nan)
+    ages = {
+        name: np.where(np.isnan(x.amount), np.nan, (WEEK_DAYS * x.age_weeks).round())
+        for name, x in columns.items()
+    }
+    youngest, loads = np.fmin.reduce([blank, *ages.values()]), {}
     reported = np.logical_or.reduce(
-        [~np.isnan(panel[name]) for name in outlook.columns] or [np.zeros(panel.shape, bool)]
+        [~np.isnan(panel[name]) for name in columns] or [np.zeros(panel.shape, bool)]
     )
     history_days = (origins + 1.0 - reported.argmax(axis=1)[:, None]) * panel.step_days
     for name in RESOURCES:
-        own, age = outlook.columns.get(name), ages.get(name, blank).round()
-        loads[name] = Load(
-            capacity_ahead(panel, watch, name, origins, HORIZON_DAYS),
-            own.amount if own else blank,
-            np.where(np.isnan(age), youngest, age),
-            (own.held_back if own else blank) > 0,
-            history_days,
+        own, age = columns.get(name), ages.get(name, blank)
+        loads[name] = BedUse(
+            capacity=capacity[name],
+            counted=own.amount if own else blank,
+            age_days=np.where(np.isnan(age), youngest, age),
+            doubted=(own.held_back if own else blank) > 0,
+            history_days=history_days,
         )
-    part = Part(disease, outlook.censuses, _present(outlook, panel.population))
-    origin_days = panel.date(0).toordinal() + origins * panel.step_days
-    return Demand(panel.regions, origin_days, panel.step_days, loads, (part,))
+    counted = {name: (each.forecast, each.age_weeks) for name, each in columns.items()}
+    censuses = censuses_at_origin(counted, found.courses, pathogen.course)
+    part = PathogenDemand(pathogen, censuses, _present(found, censuses, panel.population))
+    return Demand(
+        panel.regions, panel.date(0).toordinal() + origins * panel.step_days, panel.step_days, loads, (part,)
+    )
 
 
-def _present(outlook: Outlook, population: Floats) -> Present:
+def _present(found: PanelForecast, censuses: Mapping[str, LogForecast], population: Floats) -> Present:
     """Infections grow as the best signal does, and so does a stage that nobody counts."""
-    known = {name: each for name, each in outlook.columns.items() if name in SIGNALS and name != "deaths"}
-    growth = {name: each.growth[:, -1] + 0 * each.past[:, -1] for name, each in known.items()}
+    known = {name: each for name, each in found.columns.items() if name != "deaths"}
+    growth = {name: np.where(np.isnan(each.past[:, -1]), np.nan, each.growth) for name, each in known.items()}
     signal, sd = np.full((2, len(population)), np.nan)
     for name in reversed(growth):
         use = ~np.isnan(growth[name])
-        signal, sd = np.where(use, growth[name], signal), np.where(use, known[name].growth_sd[:, -1], sd)
+        signal, sd = np.where(use, growth[name], signal), np.where(use, known[name].growth_sd, sd)
     own = [growth.get(name, np.asarray(signal)) for name in ("admissions", *RESOURCES)]
-    stages = [np.where(np.isnan(each), signal, each) for each in own]
-    now = [outlook.censuses[name][:, -1] for name in RESOURCES]
+    now = [censuses[name][:, -1] for name in RESOURCES]
     return Present(
-        signal / WEEK_DAYS,
-        sd / WEEK_DAYS,
-        np.stack(stages, axis=-1) / WEEK_DAYS,
-        np.stack([np.expm1(each.centre[:, 0]) for each in now], axis=-1),
-        np.stack([each.scale[:, 0] for each in now], axis=-1),
-        population,
+        growth_per_day=signal / WEEK_DAYS,
+        growth_sd=sd / WEEK_DAYS,
+        stage_growth_per_day=np.stack([np.where(np.isnan(each), signal, each) for each in own], axis=-1)
+        / WEEK_DAYS,
+        patients=np.stack([np.expm1(each.centre[:, 0]) for each in now], axis=-1),
+        patients_sd=np.stack([each.scale[:, 0] for each in now], axis=-1),
+        population=population,
     )
 
 
@@ -164,7 +176,7 @@ def _summed(demands: Sequence[Demand]) -> Demand:
     lead = max(demands, key=lambda each: (each.origin_days[-1], -each.step_days))
     aligned = [on_days(each, lead.origin_days) for each in demands]
     loads = {name: _sum([each.loads[name] for each in aligned]) for name in RESOURCES}
-    parts = sorted((part for each in aligned for part in each.parts), key=lambda part: part.disease.name)
+    parts = sorted((part for each in aligned for part in each.parts), key=lambda part: part.pathogen.name)
     return replace(lead, loads=loads, parts=tuple(parts))
 
 
@@ -175,7 +187,7 @@ def on_days(demand: Demand, origin_days: NDArray[np.intp]) -> Demand:
     behind = np.maximum(origin_days - demand.origin_days[places], 0)
     days = np.s_[:, places[:, None], np.minimum(behind[:, None] + DAYS.astype(int), HORIZON_DAYS)]
     loads = {
-        name: Load(
+        name: BedUse(
             load.capacity[days],
             load.counted[:, places] + unknown,
             load.age_days[:, places] + behind,
@@ -197,8 +209,8 @@ def on_days(demand: Demand, origin_days: NDArray[np.intp]) -> Demand:
     return replace(demand, origin_days=origin_days, loads=loads, parts=tuple(parts))
 
 
-def _sum(loads: Sequence[Load]) -> Load:
-    return Load(
+def _sum(loads: Sequence[BedUse]) -> BedUse:
+    return BedUse(
         np.fmin.reduce([load.capacity for load in loads]),
         np.sum([load.counted for load in loads], axis=0),
         np.fmin.reduce([load.age_days for load in loads]),

@@ -1,8 +1,8 @@
-"""What every forecaster is given and what it returns, and the one type of forecast."""
+"""The one type of forecast."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -14,32 +14,6 @@ WEEKS_AHEAD = 8
 PAST_WEEKS = 12
 HORIZON_DAYS = 28  # of the forecasts that are published; the later weeks serve the peak and the scenarios
 WEEKS = np.arange(1.0, WEEKS_AHEAD + 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Features:
-    """One column at any array of origins. Weeks count from its newest usable report."""
-
-    past: Floats  # by PAST_WEEKS and then that report, oldest first: a week's total, or a census
-    floor: Floats  # forecasts are of log(value + floor)
-    age_weeks: Floats  # of that report at the origin
-    held_back: Floats  # how much higher its log would be, were a report in doubt true
-    terms: Mapping[str, Floats]  # some by WEEKS_AHEAD as well
-
-    @property
-    def now(self) -> Floats:
-        return np.log(self.past[..., -1] + self.floor)
-
-    def __getitem__(self, index: Any) -> "Features":
-        terms = {name: values[index] for name, values in self.terms.items()}
-        return Features(
-            self.past[index], self.floor[index], self.age_weeks[index], self.held_back[index], terms
-        )
-
-
-class Forecaster(Protocol):
-    def __call__(self, features: Features, /) -> Floats:
-        """The change in the log by each of WEEKS_AHEAD; NaN where it has nothing to go on."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,10 +36,10 @@ def with_changes(demand: Demand, name: Resource, changes: Sequence[tuple[int, fl
 def _runs(demand: Demand, name: Resource, change: Change, days: int) -> Floats:
     runs = []
     for place, part in enumerate(demand.parts):
-        disease = part.disease
-        generation = GenerationInterval(disease.generation_mean_days, disease.generation_sd_days)
+        disease = part.pathogen
+        generation = disease.generation
         # Fewer contacts cut infections at once, which a change in growth alone takes half a generation to do.
-        delay = max(round(disease.action_delay_days - disease.generation_mean_days / 2), 0)
+        delay = max(round(disease.action_delay_days - generation.mean_days / 2), 0)
 
         def schedule(
             today: Floats, day: int, generation: GenerationInterval = generation, delay: int = delay

@@ -149,6 +149,7 @@ OCCUPANCY_COLUMNS: dict[BedKind, tuple[str, str]] = {
     "beds": ("beds_occupied", "beds_open"),
     "icu": ("icu_beds_occupied", "icu_beds_open"),
 }
+OCCUPANCY_KINDS: dict[BedKind, str] = {"beds": "occupancy", "icu": "icu_occupancy"}  # their detectors
 COUNTS = _names(_COUNT)
 INDICES = tuple(name for name in _names(_INDEX) if name in _names(_SIGNAL))
 BEDS_OPEN = tuple(name for _, name in OCCUPANCY_COLUMNS.values())

@@ -3,7 +3,7 @@
 Arrays are regions by periods, and each value uses only that period and earlier ones.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from indicators.latest import carried_forward
 from indicators.pooling import pooled
 from indicators.trend import by_period, by_week
 from indicators.windows import Floats, Mask, known_sum, lagged, trailing_mean, trailing_sum
+from models.linear import HorizonWeights, weighted_sum
 
 DAYS_AHEAD = 14
 CHRISTMAS_DAYS = 22  # from 18 December
@@ -30,7 +31,7 @@ TERMS = (
     "others_month",
     "fullness",
 )
-SPREAD_TERMS = ("time", "restless", "chance", "christmas", "odd_day")
+SPREAD_TERMS = ("time", "volatility", "chance", "christmas", "odd_day")
 
 _WEEKDAY_WEEKS = 16
 _WEEKDAY_PRIOR_WEEKS = 3  # the shipped pattern, against the table's; and the table's against a hospital's
@@ -52,8 +53,8 @@ class OccupancyWeights:
     weekday: Floats  # the log of each day's occupancy over its week's, from Monday
     christmas: Floats  # the same over the fortnight before
     added_share: float  # of extra respiratory patients, who add to occupancy and displace nobody
-    centre: Mapping[str, Sequence[float]]  # by periods ahead
-    spread: Mapping[str, Sequence[float]]  # of the log of the scale
+    centre: HorizonWeights  # by periods ahead
+    spread: HorizonWeights  # of the log of the scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,10 +163,10 @@ def terms_of(
 
     chance = np.sqrt(np.exp(-hospital.logs) + 1 / _LARGEST_HOSPITAL)
     moves = np.minimum(np.abs(level - lagged(level, 7 // step)), 0.5)
-    restless = trailing_mean(moves, 91 // step, np.nan_to_num(0.01 + 0.45 * chance), 14 / step)
+    volatility = trailing_mean(moves, 91 // step, np.nan_to_num(0.01 + 0.45 * chance), 14 / step)
     week = max(7, 2 * step)
     centre = {
-        "drift": restless / 3,
+        "drift": volatility / 3,
         "to_3_days": gap(level, 3),
         "to_week": gap(level, week),
         "to_month": gap(level, 28),
@@ -174,13 +175,13 @@ def terms_of(
         "opened_month": -gap(hospital.open_logs, 28),
         "others_week": pooled(gap(level, week), np.ones(1)) + 0 * level,
         "others_month": pooled(gap(level, 28), np.ones(1)) + 0 * level,
-        "fullness": np.clip(level - hospital.open_logs + 0.1, -0.3, 0.1) * np.tanh(restless / 0.05),
+        "fullness": np.clip(level - hospital.open_logs + 0.1, -0.3, 0.1) * np.tanh(volatility / 0.05),
     }
     spread = {
         "time": 0 * level + 1,
-        "restless": np.log(restless + 0.003),
+        "volatility": np.log(volatility + 0.003),
         "chance": np.log(chance),
-        "odd_day": np.tanh(np.abs(centre["to_week"]) / (restless + 0.003) / 3),
+        "odd_day": np.tanh(np.abs(centre["to_week"]) / (volatility + 0.003) / 3),
     }
     centre, spread = (
         {name: np.nan_to_num(x[:, now]) for name, x in each.items()} for each in (centre, spread)
@@ -197,16 +198,13 @@ def _parts(
     """The calendar's change in the log, the rest of it, and the scale."""
     centre, spread = terms_of(hospital, origins, ahead)
 
-    def weighted(terms: Mapping[str, Floats], fitted: Mapping[str, Sequence[float]]) -> Floats:
-        each = (terms[name] * np.array(fitted[name])[ahead - 1] for name in terms if name in fitted)
-        return sum(each, np.zeros(spread["christmas"].shape))
+    def weighted(terms: Mapping[str, Floats], fitted: HorizonWeights) -> Floats:
+        own = {name: [fitted[name][each - 1] for each in ahead] for name in terms if name in fitted}
+        return weighted_sum(own, terms, spread["christmas"].shape)
 
     calendar = {name: centre.pop(name) for name in ("weekday", "christmas")}
-    return (
-        weighted(calendar, weights.centre),
-        weighted(centre, weights.centre),
-        np.exp(weighted(spread, weights.spread)),
-    )
+    scale = np.exp(weighted(spread, weights.spread))
+    return weighted(calendar, weights.centre), weighted(centre, weights.centre), scale
 
 
 def _record(hospital: Hospital, weights: OccupancyWeights) -> tuple[Floats, Floats]:

@@ -5,17 +5,49 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indicators.windows import Floats
+from indicators.windows import Floats, Mask
 
 Periods = NDArray[np.intp]  # positions in a panel's dates
 
 
 WEEK_DAYS = 7
+
+
+Role = Literal["region", "group", "total"]
+
+
+@dataclass(frozen=True)
+class SeriesIndex:
+    """A row for each series of a panel. A panel holds one disease, so the region identifies the series."""
+
+    regions: tuple[str, ...]
+    roles: tuple[Role, ...]
+    parents: tuple[str | None, ...]  # the group or total that each belongs to
+
+    @staticmethod
+    def of(regions: Sequence[str]) -> SeriesIndex:
+        """Regions of which none is the sum of others."""
+        leaf: Role = "region"
+        return SeriesIndex(tuple(regions), (leaf,) * len(regions), (None,) * len(regions))
+
+    @property
+    def is_leaf(self) -> Mask:
+        """Only these are pooled: a sum would count its parts twice."""
+        return np.array([role == "region" for role in self.roles], bool)
+
+    def take(self, rows: Sequence[int] | slice) -> SeriesIndex:
+        places = range(len(self.regions))[rows] if isinstance(rows, slice) else rows
+        return SeriesIndex(
+            tuple(self.regions[row] for row in places),
+            tuple(self.roles[row] for row in places),
+            tuple(self.parents[row] for row in places),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +57,7 @@ class Panel:
     `columns` holds the measures and beds that the table has; `panel[name]` gives any of them.
     """
 
-    regions: tuple[str, ...]
+    index: SeriesIndex
     dates: pd.DatetimeIndex  # each period's last day, without gaps
     step_days: int  # 1, or 7 for weekly data
     population: Floats  # by region
@@ -47,6 +79,10 @@ class Panel:
         return np.where(np.isnan(self.unscaled[name]), self[name], self.unscaled[name])
 
     @property
+    def regions(self) -> tuple[str, ...]:
+        return self.index.regions
+
+    @property
     def shape(self) -> tuple[int, int]:
         return len(self.regions), len(self.dates)
 
@@ -62,7 +98,7 @@ class Panel:
         index = rows if isinstance(rows, slice) else list(rows)
         return replace(
             self,
-            regions=tuple(np.array(self.regions, object)[index]),
+            index=self.index.take(rows),
             population=self.population[index],
             columns={name: values[index] for name, values in self.columns.items()},
             made_up={name: values[index] for name, values in self.made_up.items()},

@@ -39,7 +39,7 @@ class Measures(Protocol):
 
 
 def terms_of(seen: Measures) -> dict[str, Floats]:
-    """Each lies between -1 and 1, so that no wild figure outvotes the rest, and is 0 where unknown."""
+    """Each is a feature, clipped to within 1 either way by tanh at the scale shown, and 0 where unknown."""
     z = seen["growth"] / seen["growth_sd"]
     clinical = np.isnan(seen["clinical_rise"])
     found = {
@@ -70,7 +70,8 @@ def terms_of(seen: Measures) -> dict[str, Floats]:
         "near_peak": np.minimum(seen["near_peak"], 1),
         "ahead_of_others": np.tanh(seen["ahead_of_others"]),
         "smallness": seen["smallness"],
-        "steady": (seen["swing"] < _STEADY_VARIANCE_RATIO) * (1 - np.tanh(np.maximum(z, 0) / 4) ** 2),
+        "steady": (seen["signal_to_noise"] < _STEADY_VARIANCE_RATIO)
+        * (1 - np.tanh(np.maximum(z, 0) / 4) ** 2),
         **{name: seen[f"{name}_trend"] for name in INDICATORS},
         **{f"{name}_{of}": seen[f"{name}_{of}"] for name in INDICATORS for of in ("pooled", "leading")},
     }
@@ -94,7 +95,7 @@ def _between(values: Floats, low: float, high: float) -> Floats:
 
 
 def log_odds(terms: Mapping[str, Floats], weights: Mapping[str, float], others: Floats) -> dict[str, Floats]:
-    """What each driver adds. Pooled terms are the neighbours' as far as `others` have a say in them."""
+    """What each driver adds. Pooled terms are the neighbours' as far as `others` have weight in them."""
     found = {
         driver: sum(
             (terms[name] * weights[name] for name in names if weights.get(name)), np.zeros(others.shape)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+import scipy  # its submodules load on first use, and only a refit needs `optimize`
 from scipy.special import expit
 
 from indicators.windows import Floats
@@ -30,7 +30,7 @@ def stacked(members: Floats, outcomes: Floats, weight: Floats) -> Floats:
     for _ in range(_ROUNDS):
         squares = (errors.T * _reweighted(errors @ shares, weight)) @ errors
         root = np.linalg.cholesky(squares / squares.trace() + 1e-6 * np.eye(len(shares))).T
-        shares = nnls(np.vstack([root, np.full(len(shares), 10.0)]), np.r_[0 * shares, 10])[0]
+        shares = scipy.optimize.nnls(np.vstack([root, np.full(len(shares), 10.0)]), np.r_[0 * shares, 10])[0]
     return np.asarray(shares / shares.sum())
 
 
@@ -52,7 +52,9 @@ def log_scale(inputs: Floats, errors: Floats, weight: Floats) -> Floats:
             weight * (1 - (DEGREES_OF_FREEDOM + 1) * ratio / (1 + ratio))
         ) + pull * fitted
 
-    return np.asarray(minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="L-BFGS-B", tol=1e-6).x)
+    return np.asarray(
+        scipy.optimize.minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="L-BFGS-B", tol=1e-6).x
+    )
 
 
 def logistic(
@@ -66,4 +68,6 @@ def logistic(
         return float(value), inputs.T @ (weight * (expit(odds) - outcomes)) + ridge * fitted
 
     bounds = [(each, None) for each in least]
-    return np.asarray(minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="L-BFGS-B", bounds=bounds).x)
+    return np.asarray(
+        scipy.optimize.minimize(loss, np.zeros(inputs.shape[1]), jac=True, method="L-BFGS-B", bounds=bounds).x
+    )

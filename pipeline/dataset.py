@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pipeline.reason import Fix, Reason
+
+WHOLE = "all"  # the region of a table that names none
+
 
 @dataclass(frozen=True)
 class DataIssue:
@@ -15,12 +19,17 @@ class DataIssue:
     """
 
     kind: str
-    message: str
+    message: Reason | str  # text only where it quotes a file, or comes from the store
     region: str | None = None
     date: dt.date | None = None
     column: str | None = None
     raw: float | None = None
     used: float | None = None
+    fixes: tuple[Fix, ...] = ()
+
+    @property
+    def reason(self) -> Reason:
+        return self.message if isinstance(self.message, Reason) else Reason.of("quoted", text=self.message)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from models.measures import BedKind, Resource
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.config.settings import Settings
 from pipeline.dataset import DataIssue, Provenance
+from pipeline.reason import Reason
 
 RECENT_DAYS = 28  # a repair older than this no longer moves today's levels
 
@@ -37,7 +38,7 @@ class SecondOpinion:
 
     series: pd.DataFrame | None = None  # by date: median, lower, upper
     disagrees: bool = False  # with the real-time estimate, on which side of 1 Rt lies
-    reason: str | None = None
+    reason: Reason | None = None
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Rt:
     estimate: Range | None = None  # 95% interval
     p_above_1: float | None = None
     growth_per_day: Range | None = None  # 95% interval; doubling time is ln 2 over it
-    reason: str | None = None
+    reason: Reason | None = None
     second_opinion: SecondOpinion | None = None
 
 
@@ -54,7 +55,7 @@ class Driver:
     """One piece of evidence for or against a wave."""
 
     name: str
-    text: str  # such as "cases up 34% on the week before"
+    reason: Reason
     weight: float  # its share of the log-odds; positive speaks for a wave
 
 
@@ -64,7 +65,7 @@ class Wave:
     probability: float | None = None  # that a sustained rise is under way
     since: dt.date | None = None
     drivers: tuple[Driver, ...] = ()  # strongest first
-    reason: str | None = None  # why it is unknown, held, or calm at very low counts
+    reason: Reason | None = None  # why it is unknown, held, or calm at very low counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +123,7 @@ class Intensity:
     thresholds: Mapping[str, float] | None = None  # low, moderate, high, very_high; like `Latest.week_mean`
     seasons: int = 0  # earlier ones that the thresholds come from
     method: Literal["mem", "history", "user"] | None = None
-    reason: str | None = None
+    reason: Reason | None = None
 
     @property
     def alert(self) -> Level:
@@ -144,7 +145,7 @@ class Peak:
     passed_probability: float | None = None
     date: DateRange | None = None  # None with a reason, such as that it is too early to tell
     height: Range | None = None  # like `Latest.week_mean`
-    reason: str | None = None
+    reason: Reason | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +165,7 @@ class Occupancy:
     last_winter_percent: tuple[float | None, ...] = ()  # how full it was 52 weeks earlier
     displaced_share: float | None = None  # of extra respiratory patients, who take another patient's bed
     displaced_beds: float | None = None  # how many that comes to at the most, within the forecast
-    reason: str | None = None
+    reason: Reason | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,10 +215,19 @@ class Beds:
     breach_probability: float | None = None  # within 28 days
     breach_date: dt.date | None = None  # the likeliest day, given a breach; None where one is remote
     calibrated: bool = False  # fitted to this region's own census, not taken from the disease profile
-    reason: str | None = None  # why it is unknown, or held
+    reason: Reason | None = None  # why it is unknown, or held
     forecast: Forecast | None = None  # horizon 0 is today's census, counted or estimated
     track_record: TrackRecord | None = None
     act_by: ActBy | None = None  # with every warning and critical level, and a watch that has a date
+
+
+@dataclass(frozen=True)
+class Signal:
+    """The verdict of a detector that has no field of its own in a result."""
+
+    level: Level
+    probability: float | None = None
+    reason: Reason | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,7 +250,7 @@ class RegionResult:
     signal: str | None = None  # the column behind the indicators and Rt: cases, admissions, ...
     data_through: dt.date | None = None
     stale: bool = False  # the newest row is too old: `none` becomes `unknown`, and warnings stand
-    failure: str | None = None  # why the region could not be analysed at all
+    failure: Reason | None = None  # why the region could not be analysed at all
     indicators: Mapping[str, Indicator] = field(default_factory=dict)  # variance, autocorrelation, dispersion
     rt: Rt = Rt()
     wave: Wave = Wave()
@@ -254,8 +264,9 @@ class RegionResult:
     weekly_history: WeeklyHistory | None = None
     # Where the table has all-cause beds. With several diseases, only the result that adds them up has it.
     occupancy: Mapping[BedKind, Occupancy] = field(default_factory=dict)
+    signals: Mapping[str, Signal] = field(default_factory=dict)  # by detector
     data_issues: tuple[DataIssue, ...] = ()
-    assumptions: tuple[str, ...] = ()  # inputs that are assumed, not measured
+    assumptions: tuple[Reason, ...] = ()  # inputs that are assumed, not measured
     history: pd.DataFrame | None = None
     parts: tuple[str, ...] = ()  # for shared beds: the watches that are added up here. It has no wave.
 
@@ -265,6 +276,7 @@ class RegionResult:
         judged = [beds.level for beds in self.capacity.values() if beds.capacity is not None]
         given = [each for each in self.occupancy.values() if each.open is not None or each.occupied is None]
         judged += [each.level for each in given or self.occupancy.values()]
+        judged += [each.level for each in self.signals.values()]
         return max([self.wave.level, self.intensity.alert, *judged], key=lambda level: level.rank)
 
     @property

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from backtest.fullness import outcomes, score_fullness
-from backtest.tables import OCCUPANCY_KINDS
+from models.measures import OCCUPANCY_KINDS
 from studies.left_out import HOSPITALS, SCORED_FROM, replayed
 
 TABLES = (HOSPITALS, "england-trusts-influenza", "england-trusts-covid")

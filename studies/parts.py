@@ -12,9 +12,12 @@ import pandas as pd
 
 from backtest.refit import Examples, waves
 from indicators.slowing import NAMES as INDICATORS
-from models.forecasters.ensemble import CENSUSES, MEMBERS, combine, standing_in
+from models.forecasters import FORECASTERS as MEMBERS
+from models.forecasters.ensemble import cascade, kind_of, standing_in
+from models.measures import RESOURCES
 from models.rise import DRIVERS, TERMS
-from pipeline.weights import STEPS, load_weights
+from models.weights import STEPS
+from pipeline.weights import load_weights
 from studies.left_out import all_examples, weights_path
 from studies.public_tables import PUBLISHERS
 
@@ -25,18 +28,22 @@ def forecasters(out: Path, examples: Mapping[str, Examples]) -> pd.DataFrame:
     """The absolute error of the median over that of no change: each alone, and the ensemble without it."""
     rows = []
     for table, own in (each for each in examples.items() if each[1].forecasts):
-        weights, sample = load_weights(weights_path(out, table)).forecast, own.forecasts[0]
-        found = combine(sample.features, sample.fold.shape, sample.disease, weights)
-        for column in found.members.keys() & {"cases", "admissions", *CENSUSES}:
-            members, seen = standing_in(found.members[column]), sample.changes[column][:, :WEEKS]
+        weights, sample = load_weights(weights_path(out, table)).ensembles, own.forecasts[0]
+        found = cascade(sample.features, sample.fold.shape, sample.course, weights)
+        for column in found.features.keys() & {"cases", "admissions", *RESOURCES}:
+            ensemble = weights[kind_of(column)]
+            members, seen = (
+                standing_in(ensemble.member_changes(found.features[column])),
+                sample.changes[column][:, :WEEKS],
+            )
             each = np.stack([members[name][:, :WEEKS] for name in MEMBERS])
-            shares = np.array([weights.of(column).members[name][:WEEKS] for name in MEMBERS])[:, None] + 1e-9
+            shares = np.array([ensemble.shares[name][:WEEKS] for name in MEMBERS])[:, None] + 1e-9
             said = {("ensemble", "alone"): (each * shares).sum(axis=0)}
             for place, name in enumerate(MEMBERS):
                 rest = np.delete(shares, place, axis=0)
                 said[name, "alone"] = each[place]
                 said[name, "without"] = (np.delete(each, place, axis=0) * rest).sum(axis=0) / rest.sum(axis=0)
-            weight, kind = sample.weights[column][:, None], "beds" if column in CENSUSES else "counts"
+            weight, kind = sample.weights[column][:, None], "beds" if column in RESOURCES else "counts"
             flat = np.nansum(weight * np.abs(seen))
             rows += [(kind, *key, np.nansum(weight * np.abs(seen - x)) / flat) for key, x in said.items()]
     errors = pd.DataFrame(rows, columns=["kind", "member", "used", "error"])

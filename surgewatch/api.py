@@ -17,7 +17,7 @@ from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
 from pipeline.reading import frame_diseases, read_frame
 from pipeline.results import Assessment
-from pipeline.sources.loading import disease_key
+from pipeline.sources.loading import ReadTables, disease_key
 from pipeline.sources.watches import load_watches, per_disease
 from pipeline.wording import result_json, sentences
 from pipeline.wording.plain import one_line
@@ -112,9 +112,13 @@ def assess(
     each with its `region` or `start`. Nothing is stored or sent. Raises InputError if the call or the data
     is wrong, and SurgewatchError if no feed answers.
     """
-    settings, day = _settings(data, source, config, regions, disease, population, capacity), _date(as_of)
+    read: ReadTables = {}
+    settings, day = (
+        _settings(data, source, config, regions, disease, population, capacity, read),
+        _date(as_of),
+    )
     if not isinstance(data, pd.DataFrame):
-        return Results(assess_watches(settings, day))
+        return Results(assess_watches(settings, day, read=read))
     datasets = {watch.name: _dataset(data, watch, settings) for watch in settings.watch}
     return Results(analysis.assess(datasets, settings, day or settings.today()))
 
@@ -165,6 +169,7 @@ def _settings(
     disease: Location | None,
     population: Population | None,
     capacity: Capacity | None,
+    read: ReadTables | None = None,
 ) -> Settings:
     if data is not None and source is not None:
         raise InputError("Give data or source, not both.")
@@ -182,7 +187,7 @@ def _settings(
         frame, unsplit = data, load_settings(selection)
         settings = per_disease(unsplit, lambda watch: frame_diseases(frame, watch.read, unsplit.today()))
     else:
-        settings = load_watches(selection)
+        settings = load_watches(selection, read=read)
     given = {"population": population, "capacity": [capacity] if isinstance(capacity, Mapping) else capacity}
     changes = {key: value for key, value in given.items() if value is not None}
     watches = tuple(changed(watch, changes, "The call") for watch in settings.watch)

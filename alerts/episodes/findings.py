@@ -8,9 +8,10 @@ from alerts.notices import FAULTS, Kind
 from models.levels import Level
 from pipeline.config.watch import Watch
 from pipeline.results import Assessment, IntensityLevel, RegionResult
-from pipeline.store.rewrites import REWRITE_PREFIX, REWRITTEN
+from pipeline.store.rewrites import REWRITTEN
 from pipeline.wording import hospital
 from pipeline.wording.plain import listed
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import day, plural
 from pipeline.wording.sentences import BED_WORDS
 
@@ -97,7 +98,7 @@ def _data_findings(assessment: Assessment, watch: Watch, results: Sequence[Regio
         findings = [Finding(feed, Level.NONE, detail="The feed is in order again.")]
     for result in results:
         if result.failure or result.stale:
-            trouble = result.failure or _age(result.data_through, assessment.as_of)
+            trouble = worded(result.failure) or _age(result.data_through, assessment.as_of)
             findings.append(_region_finding(result, trouble, Level.UNKNOWN if fault else Level.WARNING))
         else:  # only a watch, so that an alert which has long stood escalates if the rest stops too
             level = Level.UNKNOWN if fault or everywhere else Level.WATCH
@@ -129,7 +130,7 @@ def _unjudged(result: RegionResult) -> str | None:
         reasons["waves"] = result.wave.reason
     if not reasons:
         return None
-    why = " ".join(filter(None, dict.fromkeys(reasons.values())))
+    why = " ".join(filter(None, dict.fromkeys(map(worded, reasons.values()))))
     return f"{listed(reasons)} cannot be judged, so no all clear. {why}".strip()
 
 
@@ -140,7 +141,7 @@ def _feed_fault(assessment: Assessment, watch: Watch, results: Sequence[RegionRe
     if fault := assessment.sources[watch.name].feed_fault:
         return f"{fault} The last good copy is in use. {_age(newest, assessment.as_of)}"
     if results and all(result.failure for result in results):
-        return f"No region could be analysed. {results[0].failure}"
+        return f"No region could be analysed. {worded(results[0].failure)}"
     if all(result.stale or result.failure for result in results):
         return f"The feed is out of date. {_age(newest, assessment.as_of)}"
     return None
@@ -158,8 +159,8 @@ def _rewrite(results: Sequence[RegionResult], as_of: dt.date) -> str | None:
     first = issues[0].region
     others = len({issue.region for issue in issues}) - 1
     place = f"{first} and {plural(others, 'other region')}" if others else first
-    said = "; ".join(issue.message.rstrip(".") for issue in issues if issue.region == first)
-    return f"The history of {place} was rewritten. {first}: {said.replace(REWRITE_PREFIX, '')}."
+    said = "; ".join(worded(issue, cure=False).rstrip(".") for issue in issues if issue.region == first)
+    return f"The history of {place} was rewritten. {first}: {said}."
 
 
 def _age(data_through: dt.date | None, as_of: dt.date) -> str:

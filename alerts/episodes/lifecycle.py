@@ -7,7 +7,7 @@ from alerts.episodes.findings import RUN, VERY_HIGH, Finding, Subject
 from alerts.notices import Event, Notice, Told
 from models.levels import Level
 from pipeline.config.alerts import AlertSettings
-from pipeline.reading.cells.regions import WHOLE
+from pipeline.dataset import WHOLE
 from pipeline.wording.plain import one_line
 from pipeline.wording.sentences import chance
 from pipeline.wording.story import RISING

@@ -11,7 +11,8 @@ from models.measures import RESOURCES
 from pipeline.config.settings import Settings
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import explanation, hospital, names, sentences, story, units
-from pipeline.wording.plain import capital, clauses, listed, one_line, sentence, shorten
+from pipeline.wording.document import account_of
+from pipeline.wording.plain import capital, clauses, listed, one_line, shorten
 from pipeline.wording.rounding import count, plural
 
 _SIGNAL_COLUMNS = ("Level", "Activity", "Now", "Week before", "In 2 weeks", "Last year")
@@ -86,35 +87,22 @@ def _item(place: str, results: Sequence[RegionResult], settings: Settings, place
     item = Item(place, (), tuple(row for result in results for row in _rows(place, result)))
     if places > DETAILED:
         return item
-    whole = next((each for each in results if each.occupancy), None)
-    ordered = sorted(results, key=lambda each: each is not whole)
-    tables = hospital.tables(whole, results) if whole and places == 1 else ()
-    paragraphs = [line for each in ordered for line in _paragraphs(each, len(results) > 1, bool(tables))]
-    caveats = [line for each in results for line in explanation.caveats(each, sentences.leading_kind(each))]
+    accounts = {each: account_of(each, results, settings.action) for each in results}
+    ordered = sorted(results, key=lambda each: not each.occupancy)
+    paragraphs = [
+        f"{result.disease}: " * (len(results) > 1 and each.kind != "occupancy")
+        + " ".join((each.status, *(() if each.kind in RESOURCES else each.figures)))
+        for result in ordered
+        for each in accounts[result].statements
+        if each.level is not None
+    ]
     detail = Detail(
         paragraphs=tidy(paragraphs),
-        tables=tables,
-        action=explanation.action(results[0], settings.action),
-        caveats=tidy(caveats),
+        tables=accounts[ordered[0]].tables if places == 1 else (),
+        action=accounts[results[0]].action,
+        caveats=tidy(line for each in accounts.values() for line in each.caveats),
     )
     return replace(item, detail=detail, detailed=True)
-
-
-def _paragraphs(result: RegionResult, several: bool, tabled: bool) -> Iterator[str]:
-    if result.occupancy:
-        yield sentence(sentences.dated_status(result, "occupancy"))
-        yield from (*hospital.advice(result), hospital.peak_sentence(result))
-    whose = f"{result.disease}: " if several else ""
-    if result.signal or result.failure:
-        status = sentences.dated_status(result, "data" if result.stale else "wave")
-        figures = [units.latest_sentence(result), units.forecast_sentence(result)]
-        in_table = (
-            tabled and several and result.level is Level.NONE and result.signal == "ward" and figures[0]
-        )
-        yield whose + " ".join(filter(None, figures[:1] if in_table else [sentence(status), *figures]))
-    judged = [name for name in RESOURCES if result.capacity[name].capacity is not None]
-    if judged:
-        yield whose + " ".join(sentence(sentences.dated_status(result, name)) for name in judged)
 
 
 def _rows(place: str, result: RegionResult) -> Iterator[Row]:

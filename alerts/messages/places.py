@@ -11,6 +11,7 @@ from models.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.results import RegionResult
 from pipeline.wording import explanation, hospital, sentences, story, units
+from pipeline.wording.document import statement_of
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import Table, capital, clauses, listed, one_line, sentence, shorten
 
@@ -204,14 +205,15 @@ def _grounds(line: DigestLine, shown: Sequence[DigestLine]) -> list[str]:
     notice, result = line.notice, line.notice.result
     if result is None or notice.is_fault:
         return []
+    statement = statement_of(result, notice.kind, dated=False)
     if notice.kind == "occupancy":
-        return hospital.advice(result)
-    said = []
+        return list(statement.figures)
+    said: tuple[str, ...] = ()
     if line is shown[0] and notice.event != "resolved":
-        wave_told = any(each.notice.kind in _SIGNAL_KINDS for each in shown)
-        said = explanation.evidence(result, notice.kind, wave_told, dated=False)
+        wave_told = result.parts or any(each.notice.kind in _SIGNAL_KINDS for each in shown)
+        cause = "" if wave_told else sentences.trend(result, interval=False)
+        said = (*statement.figures, cause and sentence(cause), *statement.grounds)
     elif notice.kind in _SIGNAL_KINDS:
-        said = [units.latest_sentence(result), units.forecast_sentence(result)]
-        said += [story.evidence_sentence(result)] * bool(story.borrowed_evidence(result))
+        said = (*statement.figures, story.evidence_sentence(result) * bool(story.borrowed_evidence(result)))
     text = " ".join(filter(None, said))
     return [f"{line.whose}: {text}" if line.whose and text else text]

@@ -6,22 +6,22 @@ from dataclasses import dataclass
 
 from backtest.refit import forecasts, occupancy, waves
 from backtest.refit.shapes import shapes_of
+from models.weights import Weights
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.diseases import load_disease
 from pipeline.errors import InputError
 from pipeline.prepare.corrections import region_named, spelt_as_in
 from pipeline.prepare.known import known_data, regions_of
-from pipeline.weights import Weights
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
     """What one table teaches. Tables count equally, whatever their size."""
 
-    waves: list[waves.Examples]
-    forecasts: list[forecasts.Examples]
-    hospitals: list[occupancy.Table]
+    waves: list[waves.WaveExamples]
+    forecasts: list[forecasts.ForecastExamples]
+    hospitals: list[occupancy.OccupancyExamples]
 
 
 def examples_of(dataset: Dataset, watch: Watch, day: dt.date) -> Examples:
@@ -42,7 +42,7 @@ def refit(tables: Sequence[Examples]) -> Weights:
     """Only the parts that the tables hold enough history for."""
     fitted = (
         waves.fit([each.waves for each in tables])
-        | forecasts.fit([each.forecasts for each in tables])
+        | dict(forecasts.fit([each.forecasts for each in tables]))
         | occupancy.fit([table for each in tables for table in each.hospitals])
     )
     if not fitted:

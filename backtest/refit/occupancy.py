@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from indicators.latest import carried_forward
 from indicators.windows import Floats
 from models import fullness, occupancy, solvers
 from models.forecast import LogForecast
+from models.hospital import occupied_of, open_of, respiratory_patients
+from models.linear import fit_by_horizon, weighted_sum
 from models.measures import OCCUPANCY_COLUMNS, BedKind
 from models.occupancy import CHRISTMAS_DAYS, SPREAD_TERMS, TERMS, Calendar, Hospital, OccupancyWeights
-from pipeline.analysis.hospital_forecast import occupied_of, open_of, respiratory_patients
+from models.weights import STEPS
 from pipeline.prepare.calendar import calendar_of
-from pipeline.weights import STEPS
 
 _FEWEST = 200
 _MOST_CELLS = 8000
@@ -25,7 +27,7 @@ _LIMITS = (None, None, 0.9, 0.95)  # the usual one, and those that users set
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class OccupancyExamples:
     kind: BedKind
     occupied: Floats
     beds_open: Floats
@@ -37,13 +39,13 @@ class Table:
         return occupancy.hospital_of(self.occupied, self.beds_open, self.calendar, usual)
 
 
-def tables_of(shape: Shape, country: str | None) -> Iterator[Table]:
-    cleaned = shape.cleaned
+def tables_of(shape: Shape, country: str | None) -> Iterator[OccupancyExamples]:
+    cleaned = shape.filtered.cleaned
     for kind, (name, _) in OCCUPANCY_COLUMNS.items():
         if name in cleaned.columns:
             occupied, patients = occupied_of(cleaned, kind), respiratory_patients(cleaned, kind, [cleaned])
             occupied = np.where(occupied >= _FEW, occupied, np.nan)
-            yield Table(
+            yield OccupancyExamples(
                 kind,
                 occupied,
                 open_of(cleaned, kind),
@@ -53,7 +55,7 @@ def tables_of(shape: Shape, country: str | None) -> Iterator[Table]:
             )
 
 
-def fit(tables: Sequence[Table]) -> dict[str, Mapping[str, Any]]:
+def fit(tables: Sequence[OccupancyExamples]) -> dict[str, Mapping[str, Any]]:
     fitted: dict[str, Mapping[str, Any]] = {}
     for kind in OCCUPANCY_COLUMNS:
         own = [table for table in tables if table.kind == kind]
@@ -80,7 +82,7 @@ def _means(parts: Sequence[tuple[Floats, occupancy.Days]], places: int) -> Float
     return total / (count + 1)
 
 
-def _usual(tables: Sequence[Table]) -> OccupancyWeights:
+def _usual(tables: Sequence[OccupancyExamples]) -> OccupancyWeights:
     daily = [
         (table, table.calendar, table.occupied.shape[1]) for table in tables if table.calendar.step_days == 1
     ]
@@ -111,24 +113,22 @@ def _usual(tables: Sequence[Table]) -> OccupancyWeights:
 
 
 def _by_period(
-    tables: Sequence[Table], usual: OccupancyWeights
+    tables: Sequence[OccupancyExamples], usual: OccupancyWeights
 ) -> tuple[dict[str, Any], dict[str, Any]] | None:
     parts = [_examples(table, usual) for table in tables]
     if sum(len(each[0]) for each in parts) < _FEWEST:
         return None
     inputs, spread, changes, weight = (np.concatenate(each) for each in zip(*parts, strict=True))
-    centres, spreads = [], []
-    for ahead in range(changes.shape[1]):
-        used = ~np.isnan(changes[:, ahead])
-        terms, seen = inputs[used, ahead], changes[used, ahead]
-        centres.append(solvers.median_regression(terms, seen, weight[used], _RIDGE))
-        spreads.append(solvers.log_scale(spread[used, ahead], seen - terms @ centres[-1], weight[used]))
-    return dict(zip(TERMS, np.transpose(centres).tolist(), strict=True)), dict(
-        zip(SPREAD_TERMS, np.transpose(spreads).tolist(), strict=True)
+    centre_terms = dict(zip(TERMS, np.moveaxis(inputs, -1, 0), strict=True))
+    spread_terms = dict(zip(SPREAD_TERMS, np.moveaxis(spread, -1, 0), strict=True))
+    centre = fit_by_horizon(
+        centre_terms, TERMS, changes, weight, partial(solvers.median_regression, ridge=_RIDGE)
     )
+    errors = changes - weighted_sum(centre, centre_terms, changes.shape)
+    return centre, fit_by_horizon(spread_terms, SPREAD_TERMS, errors, weight, solvers.log_scale)
 
 
-def _examples(table: Table, usual: OccupancyWeights) -> tuple[Floats, Floats, Floats, Floats]:
+def _examples(table: OccupancyExamples, usual: OccupancyWeights) -> tuple[Floats, Floats, Floats, Floats]:
     """The respiratory patients are left out: their share is added afterwards, from their own forecast."""
     hospital, ahead = table.hospital(usual), table.calendar.ahead
     origins = np.arange(hospital.logs.shape[1])
@@ -153,14 +153,14 @@ def _later(values: Floats, ahead: int) -> Floats:
     return np.pad(values, ((0, 0), (0, ahead)), constant_values=np.nan)[:, periods]
 
 
-def _sample(table: Table, outcomes: Floats, seed: int = 0) -> tuple[occupancy.Days, ...]:
+def _sample(table: OccupancyExamples, outcomes: Floats, seed: int = 0) -> tuple[occupancy.Days, ...]:
     """Regions and origins that have two weeks behind them, and every outcome."""
     settled = np.cumsum(~np.isnan(table.occupied), axis=1) * table.calendar.step_days >= 14
     cells = np.argwhere(settled & ~np.isnan(outcomes).any(axis=-1))
     return tuple(np.random.default_rng(seed).permutation(cells)[: int(_MOST_CELLS * table.share)].T)
 
 
-def _chances(tables: Sequence[Table], weights: OccupancyWeights) -> dict[str, Any] | None:
+def _chances(tables: Sequence[OccupancyExamples], weights: OccupancyWeights) -> dict[str, Any] | None:
     inputs, over, weight = (
         np.concatenate(each)
         for each in zip(*(part for table in tables for part in _passings(table, weights)), strict=True)
@@ -172,7 +172,7 @@ def _chances(tables: Sequence[Table], weights: OccupancyWeights) -> dict[str, An
     return dict(zip(fullness.TERMS, np.transpose(fitted).tolist(), strict=True))
 
 
-def _passings(table: Table, weights: OccupancyWeights) -> Iterator[tuple[Floats, Floats, Floats]]:
+def _passings(table: OccupancyExamples, weights: OccupancyWeights) -> Iterator[tuple[Floats, Floats, Floats]]:
     """For each limit: the terms, whether it was passed by that day's own beds, and the weight."""
     hospital, opened, step_days = (
         table.hospital(weights),

@@ -1,15 +1,14 @@
 """A table in the shapes that other people's tables have: whole, by week, and as lone regions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from indicators.windows import trailing_sum
-from models.cleaned import Cleaned
-from models.features.common import shared_by
-from models.features.tracks import Track, tracks_of
-from models.measures import COUNTS, SIGNALS, MeasureName
+from models.features.common import common_trend
+from models.features.states import FilteredPanel, filter_panel
+from models.measures import COUNTS, SIGNALS
 from models.panel import WEEK_DAYS, Panel
 from pipeline.diseases import Disease
 from pipeline.prepare.repairs import clean
@@ -21,16 +20,14 @@ _MOST_CELLS = 150_000  # of a larger table, an even sample of regions is enough
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    cleaned: Cleaned
-    tracks: Mapping[MeasureName, Track]
-    disease: Disease
+    filtered: FilteredPanel
     share: float  # of its table's weight
-    lone: bool = False
 
 
-def shape_of(panel: Panel, disease: Disease, share: float, lone: bool = False) -> Shape:
-    cleaned = clean(panel)
-    return Shape(cleaned, tracks_of(cleaned, shared_by(cleaned, disease.seasonal), {}), disease, share, lone)
+def shape_of(panel: Panel, disease: Disease, share: float) -> Shape:
+    cleaned, pathogen = clean(panel), disease.pathogen
+    common = {name: common_trend(cleaned, pathogen.seasonal, name) for name in cleaned.signals}
+    return Shape(filter_panel(cleaned, pathogen, common, {}), share)
 
 
 def shapes_of(panel: Panel, disease: Disease) -> Iterator[Shape]:
@@ -47,7 +44,6 @@ def shapes_of(panel: Panel, disease: Disease) -> Iterator[Shape]:
                 _one_column(lone, turn // 2) if turn % 2 else lone,
                 disease,
                 share * _LONE_SHARE / len(rows),
-                True,
             )
 
 
@@ -68,4 +64,4 @@ def by_week(panel: Panel) -> Panel:
         name: (trailing_sum(values, WEEK_DAYS) if name in COUNTS else values)[ends]
         for name, values in panel.columns.items()
     }
-    return Panel(panel.regions, panel.dates[ends[1]], WEEK_DAYS, panel.population, columns)
+    return Panel(panel.index, panel.dates[ends[1]], WEEK_DAYS, panel.population, columns)

@@ -14,10 +14,10 @@ from models import solvers
 from models.detectors.triggers import too_few
 from models.features.evidence import gather
 from models.measures import COUNTS, SIGNALS
-from models.panel import Panel
+from models.panel import Panel, SeriesIndex
 from models.rise import DRIVERS, TERMS, terms_of
+from models.weights import STEPS
 from pipeline.diseases import load_disease
-from pipeline.weights import STEPS
 
 FEWEST_DAYS = 365  # each of rising and not rising, over all regions
 _MOST_CELLS = 8000
@@ -30,29 +30,31 @@ _FLAT_SHARE = 0.06  # of the examples
 
 
 @dataclass(frozen=True, eq=False)
-class Examples:
+class WaveExamples:
     terms: Floats  # examples by TERMS
     rising: Floats  # 1 or 0
     share: float
     step_days: int
 
 
-def examples_of(shape: Shape, calm: bool = False) -> Iterator[Examples]:
-    evidence = gather(shape.cleaned, shape.tracks, shape.disease)
+def examples_of(shape: Shape, calm: bool = False) -> Iterator[WaveExamples]:
+    evidence = gather(shape.filtered)
     rising = np.full(evidence.signal.shape, 0.0 if calm else np.nan)
-    for name in () if calm else shape.tracks:
+    for name in () if calm else shape.filtered.states:
         used = evidence.signal == SIGNALS.index(name)
         for row in np.flatnonzero(used.any(axis=1)):
-            outcome = _rising(shape.tracks[name].series.size[row], evidence.step_days, name in COUNTS)
+            outcome = _rising(
+                shape.filtered.states[name].series.size[row], evidence.step_days, name in COUNTS
+            )
             rising[row, used[row]] = outcome[used[row]]
-    cells = np.argwhere(~np.isnan(rising + evidence.rt_median) & ~too_few(evidence))
+    cells = np.argwhere(~np.isnan(rising + evidence["rt_median"]) & ~too_few(evidence))
     if len(cells):
         at, terms = (
             tuple(np.random.default_rng(0).permutation(cells)[: int(_MOST_CELLS * shape.share)].T),
             terms_of(evidence),
         )
         share = shape.share * min(len(cells) / (500 * shape.share), 1)
-        yield Examples(
+        yield WaveExamples(
             np.column_stack([terms[name][at] for name in TERMS]), rising[at], share, evidence.step_days
         )
 
@@ -65,28 +67,28 @@ def _rising(sizes: Floats, step_days: int, is_count: bool) -> Floats:
     return rise_under_way(level.to_numpy())[::step_days]
 
 
-def _flat_examples() -> list[Examples]:
+def _flat_examples() -> list[WaveExamples]:
     """Simulated noise around a constant. An epidemic's records hold too little of it to learn calm from."""
     random, days = np.random.default_rng(0), 700
-    found: list[Examples] = []
+    found: list[WaveExamples] = []
     for mean in _FLAT_MEANS:
         for regions in (1, 1, 1, 8):
             cases = random.poisson(mean * random.gamma(30, 1 / 30, (regions, days))).astype(float)
             names, dates = tuple(map(str, range(regions))), pd.date_range("2001-01-01", periods=days)
-            panel = Panel(names, dates, 1, np.full(regions, mean * 2e4), {"cases": cases})
+            panel = Panel(SeriesIndex.of(names), dates, 1, np.full(regions, mean * 2e4), {"cases": cases})
             for each in (panel, by_week(panel)):
                 found += examples_of(shape_of(each, load_disease("covid-19"), 0.1), calm=True)
     return found
 
 
-def _weights(parts: Sequence[Examples], times: float, step_days: int) -> Iterator[Floats]:
+def _weights(parts: Sequence[WaveExamples], times: float, step_days: int) -> Iterator[Floats]:
     for each in parts:
         share = times * each.share * (1 if each.step_days == step_days else _OTHER_STEP)
         yield np.full(len(each.rising), share / len(each.rising))
 
 
 def fit(
-    tables: Sequence[Sequence[Examples]], without: Collection[str] = ()
+    tables: Sequence[Sequence[WaveExamples]], without: Collection[str] = ()
 ) -> dict[str, Mapping[str, float]]:
     """The terms in `without` get no weight, to show what they add."""
     real, fitted = [each for table in tables for each in table], {}

@@ -1,13 +1,11 @@
 """A projection and a capacity into levels, for every region and origin at once."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import NDArray
 
-from indicators.latest import at_periods, latest_period
-from indicators.windows import Floats, Mask
+from indicators.latest import at_periods
+from indicators.windows import Floats, Mask, latch
 from models.demand import DAYS, Demand
+from models.detectors.protocol import Signals, Situation, first_level
 from models.levels import Level
 from models.measures import Resource
 from models.paths import PATHS
@@ -26,19 +24,10 @@ _LONGEST_PAUSE_DAYS = 3  # a weekend and a holiday
 MEMORY_DAYS = HOLD_DAYS + _LONGEST_PAUSE_DAYS + 1  # no level depends on an older origin
 
 
-@dataclass(frozen=True, eq=False)
-class BedHistory:
-    """Regions by consecutive origins, each as known then."""
-
-    level: NDArray[np.int8]  # Level.rank
-    probability: Floats
-    unconfirmed: Mask  # likely enough for a warning, but not yet, or not surely
-    held: Mask
-    only_doubt: Mask  # uncounted patients are thought to fit, and not to be rising: the chance is ignorance
-    chances: Floats  # at the last origin: of a breach by each day
-
-
-def judge_beds(demand: Demand, name: Resource) -> BedHistory:
+def detect_breach(name: Resource, situation: Situation) -> Signals | None:
+    """The probability is of a breach within 28 days. `by_day` has it for each day, at the last origin."""
+    if (demand := situation.demand) is None:
+        return None
     load, step_days = demand.loads[name], demand.step_days
     no_unit = (load.capacity.max(axis=-1) == 0) & ~(load.counted > 0)  # such as a hospital without an ICU
     median, chances = _chances(demand, name)
@@ -56,18 +45,23 @@ def judge_beds(demand: Demand, name: Resource) -> BedHistory:
     # After so few days anything is possible: that is a watch, unless patients are set to rise.
     ignorance = (load.history_days < SETTLED_DAYS) & (median.max(axis=-1) <= median[..., 0])
     opens = (full | (likely & ~ignorance & ~guesswork & ~doubt & ~load.doubted)) & confirmed
-    opened = latest_period(opens)
-    recent = np.arange(opens.shape[-1]) - opened <= HOLD_DAYS // step_days
-    warned = recent & (opened > latest_period(~opens & ~(probability >= CLEAR_CHANCE)))
-    level = np.select(
-        [full | (warned & imminent), warned, probability >= WATCH_CHANCE, probability >= 0],
-        [Level.CRITICAL.rank, Level.WARNING.rank, Level.WATCH.rank, Level.NONE.rank],
-        Level.UNKNOWN.rank,
-    )
-    unconfirmed, held = likely & ~warned & ~full, warned & ~likely & ~full
-    return BedHistory(
-        level.astype(np.int8), np.where(full, 1.0, probability), unconfirmed, held, doubt, chances[:, -1]
-    )
+    warned = latch(opens, ~opens & ~(probability >= CLEAR_CHANCE), HOLD_DAYS // step_days)
+    conditions = {
+        Level.CRITICAL: full | (warned & imminent),
+        Level.WARNING: warned,
+        Level.WATCH: probability >= WATCH_CHANCE,
+        Level.NONE: probability >= 0,
+    }
+    level, unconfirmed = first_level(conditions, Level.UNKNOWN), likely & ~warned & ~full
+    reasons = {
+        "no_capacity": np.isnan(load.capacity[..., 0]),
+        "no_projection": np.isnan(median).any(axis=-1),
+        "tiny_unit": unconfirmed & guesswork,
+        "patients_not_counted": doubt & (level == Level.WATCH.rank),
+        "breach_unconfirmed": unconfirmed,
+        "breach_held": warned & ~likely & ~full,
+    }
+    return Signals(level, np.where(full, 1.0, probability), reasons, {"by_day": chances[:, -1].copy()})
 
 
 def _chances(demand: Demand, name: Resource) -> tuple[Floats, Floats]:
@@ -76,7 +70,7 @@ def _chances(demand: Demand, name: Resource) -> tuple[Floats, Floats]:
     bounds = sum(
         part.censuses[name].after(DAYS[::7] / 7).quantiles(levels) for part in demand.parts
     ) + np.zeros(2)
-    chances = 0 * (capacity + bounds[..., :1, 0])
+    chances = np.where(np.isnan(capacity + bounds[..., :1, 0]), np.nan, 0)
     cells = np.nonzero(bounds[..., 1].max(axis=-1) >= capacity.min(axis=-1) - 0.5)
     if len(cells[0]):
         chances[cells] = demand.chances(name, cells)

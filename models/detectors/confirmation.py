@@ -6,7 +6,7 @@ import pandas as pd
 from indicators.windows import Mask
 from models.detectors.triggers import Triggers
 from models.features.evidence import Evidence
-from models.features.tracks import HOLD_DAYS
+from models.features.states import HOLD_DAYS
 from models.measures import COUNTS, SIGNALS
 from models.smoothed_rt import NotEstimatedError, smoothed_rt
 
@@ -31,15 +31,13 @@ def confirmed_by_epyestim(evidence: Evidence, triggers: Triggers, seed: int, lat
     return opens
 
 
-def _latest_rt(evidence: Evidence, row: int, period: int, seed: int) -> float | None:
-    column = SIGNALS[evidence.signal[row, period]]
+def _latest_rt(evidence: Evidence, row: int, place: int, seed: int) -> float | None:
+    column, filtered = SIGNALS[evidence.signal[row, place]], evidence.filtered
     if column not in COUNTS:
         return None
-    known = slice(period + 1 - int(evidence.age_periods[row, period]))
-    counts = pd.Series(
-        evidence.cleaned.columns[column].values[row, known], evidence.cleaned.panel.dates[known]
-    )
+    known = slice(filtered.states[column].last_observed[row, evidence.periods[place]] + 1)
+    counts = pd.Series(filtered.cleaned.columns[column].values[row, known], evidence.panel.dates[known])
     try:
-        return float(smoothed_rt(counts, evidence.disease, seed)["median"].iloc[-1])
+        return float(smoothed_rt(counts, filtered.pathogen, seed)["median"].iloc[-1])
     except NotEstimatedError:
         return None

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from indicators.windows import Mask
-from models.features.choice import MIN_WEEKLY_COUNT
 from models.features.evidence import Evidence
+from models.parameters.assumed import MIN_WEEKLY_COUNT
 
 MIN_WEEKLY_PER_100K = 0.2  # cases; a hundredth of the lowest peak that the backtest calls a wave
 _DOUBTED_TIMES = 1.2  # the week's value, if a report that is held back proves true

@@ -7,17 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indicators.windows import Floats, Mask, latch, trailing_count
-from models import rise as wave
+from models import rise
+from models.choices import Sensitivity
 from models.detectors.confirmation import confirmed_by_epyestim
 from models.detectors.paper import paper_triggers
-from models.detectors.triggers import Triggers, doubted, too_few
+from models.detectors.protocol import Signals, Situation, first_level
+from models.detectors.triggers import MIN_WEEKLY_PER_100K, Triggers, doubted, too_few
 from models.features.evidence import Evidence
 from models.levels import Level
 from models.panel import WEEK_DAYS
-from pipeline.config.analysis import Sensitivity, WaveRule
-from pipeline.config.settings import Settings
-from pipeline.weights import Weights
+from models.parameters.assumed import MIN_WEEKLY_COUNT
 
+MEMORY_DAYS = 365  # no level depends on older evidence
 LIKELY_GROWING, DECLINING = 0.75, 0.1  # chances that Rt exceeds 1
 _CLEAR_DAYS = 3  # so that a holiday does not end a warning
 _DECLINE_DAYS, _STALL_DAYS = 21, 56  # of a sure decline, or without likely growth, that end it too
@@ -41,38 +42,51 @@ THRESHOLDS: Mapping[Sensitivity, Mapping[int, Thresholds]] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class WaveHistory:
-    """Arrays of regions by periods, each value as known then."""
-
-    rule: WaveRule
-    level: NDArray[np.int8]  # Level.rank
-    probability: Floats  # that a rise is under way, whichever the rule; NaN where there are too few cases
-    drivers: Mapping[str, Floats]  # each one's share of its log-odds
-    triggers: Triggers
-
-
-def judge(
-    evidence: Evidence, settings: Settings, weights: Weights, *, latest_only: bool = False
-) -> WaveHistory:
-    """epyestim is slow, so with `latest_only` it confirms only the episode that is still open."""
-    fitted = weights.wave(evidence.step_days)
-    drivers = wave.log_odds(wave.terms_of(evidence), fitted, evidence["others"])
-    probability = np.where(evidence.judgeable, wave.probability(drivers, fitted), np.nan)
-    if settings.wave.rule == "paper":
+def detect_wave(situation: Situation) -> Signals | None:
+    """The probability is that a rise is under way. Each parameter is a driver's share of its log-odds."""
+    evidence, rules = situation.evidence, situation.rules
+    if evidence is None:
+        return None
+    fitted = rules.weights.wave(evidence.step_days)
+    drivers = rise.log_odds(rise.terms_of(evidence), fitted, evidence["others_share"])
+    probability = np.where(evidence.judgeable, rise.probability(drivers, fitted), np.nan)
+    if rules.wave_rule == "paper":  # it has no weights, so the trends that it looks at stand for them
         triggers = paper_triggers(evidence)
+        drivers = {name: evidence[f"{name}_trend"] for name in ("variance", "dispersion")}
     else:
-        triggers = weighed(evidence, probability, THRESHOLDS[settings.wave.sensitivity][evidence.step_days])
+        triggers = weighed(evidence, probability, THRESHOLDS[rules.sensitivity][evidence.step_days])
     opens = triggers.rising & triggers.confirmed
-    if settings.rt.method == "epyestim":
-        opens = confirmed_by_epyestim(evidence, triggers, settings.seed, latest_only)
-    level = np.select(
-        [~evidence.judgeable, latch(opens, triggers.clears), triggers.watch | triggers.doubted],
-        [Level.UNKNOWN.rank, Level.WARNING.rank, Level.WATCH.rank],
-        Level.NONE.rank,
-    ).astype(np.int8)
-    probability[(too_few(evidence) | np.isnan(evidence.rt_median)) & (level == Level.NONE.rank)] = np.nan
-    return WaveHistory(settings.wave.rule, level, probability, drivers, triggers)
+    if rules.epyestim_seed is not None:
+        opens = confirmed_by_epyestim(evidence, triggers, rules.epyestim_seed, rules.latest_only)
+    warned = latch(opens, triggers.clears, MEMORY_DAYS // evidence.step_days)
+    level = first_level(
+        {
+            Level.UNKNOWN: ~evidence.judgeable,
+            Level.WARNING: warned,
+            Level.WATCH: triggers.watch | triggers.doubted,
+        }
+    )
+    probability[(too_few(evidence) | np.isnan(evidence["rt_median"])) & (level == Level.NONE.rank)] = np.nan
+    return Signals(level, probability, _reasons(evidence, triggers, level, probability), drivers)
+
+
+def _reasons(
+    evidence: Evidence, triggers: Triggers, level: NDArray[np.int8], probability: Floats
+) -> dict[str, Mask]:
+    growing, watch, calm = evidence["rt_p_above_1"], level == Level.WATCH.rank, level == Level.NONE.rank
+    held = (level == Level.WARNING.rank) & ~triggers.doubted & ~(growing >= LIKELY_GROWING)
+    return {
+        "wave_needs_two_weeks": level == Level.UNKNOWN.rank,
+        "held_without_rt": held & triggers.rising,
+        "held_on_weaker_evidence": held,
+        "report_in_doubt": watch & triggers.doubted,
+        "unconfirmed_by_rt": watch & triggers.rising,
+        "weak_evidence": watch,
+        "none_last_week": calm & (evidence["weekly"] == 0),
+        "too_few": calm & (evidence["pooled_size"] < MIN_WEEKLY_COUNT),
+        "too_few_per_head": calm & (evidence["weekly_per_100k"] < MIN_WEEKLY_PER_100K),
+        "rise_without_rt": calm & (probability > 0.5) & ~(growing > 0.5),
+    }
 
 
 def weighed(evidence: Evidence, probability: Floats, thresholds: Thresholds) -> Triggers:

@@ -1,19 +1,22 @@
 """Each column as a weekly value, as it was known in every period."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from indicators.latest import at_periods, latest_period
-from indicators.windows import Floats, Mask, trailing_count, trailing_mean, trailing_sum
+from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_mean, trailing_sum
 from models.cleaned import Cleaned, log_steps
 from models.measures import COUNTS, INDICES, RESOURCES, MeasureName
 from models.panel import WEEK_DAYS
 from models.parameters import assumed
 
+USUAL_WEEKS = 104
+
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class WeeklySeries:
     """Regions by periods; NaN where the week brought no usable report."""
 
     amount: Floats  # a count's total over seven days, an index's mean, or the newest census
@@ -22,11 +25,31 @@ class Series:
     size: Floats  # the count whose chance variation it has
     informed: Mask
     settled: Floats  # `amount` with hindsight: a report that was in doubt, as the later ones have it
+    week: int  # periods
 
-    @property
+    @cached_property
     def noise(self) -> Floats:
         """The variance of `logs` that is expected of such a count."""
         return count_variance(self.size) + assumed.REPORTING_SD**2
+
+    @property
+    def pooling_weight(self) -> Floats:
+        """n / (n + HALF_WEIGHT_COUNT) + 0.01, where n is the mean size over two weeks."""
+        before = lagged(self.size, self.week)
+        size = np.where(np.isnan(before), self.size, (self.size + before) / 2)
+        return size / (size + assumed.HALF_WEIGHT_COUNT) + 0.01
+
+    @property
+    def absolute_change(self) -> Floats:
+        """|weekly change in the log|, at most 2. A run of noughts says nothing of it, and is NaN."""
+        some = self.size + lagged(self.size, self.week) >= 4
+        return np.where(some, np.minimum(np.abs(self.logs - lagged(self.logs, self.week)), 2), np.nan)
+
+    @property
+    def log_height(self) -> Floats:
+        """The log of the value over its mean in the past USUAL_WEEKS."""
+        usual = trailing_mean(self.amount, USUAL_WEEKS * self.week)
+        return np.log(self.amount + self.floor) - np.log(usual + self.floor)
 
 
 def count_variance(counts: Floats) -> Floats:
@@ -34,7 +57,7 @@ def count_variance(counts: Floats) -> Floats:
     return assumed.OVERDISPERSION / (counts + assumed.OVERDISPERSION)
 
 
-def series_of(cleaned: Cleaned, name: MeasureName) -> Series:
+def weekly_series(cleaned: Cleaned, name: MeasureName) -> WeeklySeries:
     column, week = cleaned.columns[name], WEEK_DAYS // cleaned.panel.step_days
     latest = latest_period(column.informed)
     latest[np.arange(latest.shape[1]) - latest >= week] = -1
@@ -45,9 +68,9 @@ def series_of(cleaned: Cleaned, name: MeasureName) -> Series:
         amount = trailing_mean(np.where(column.informed, amount, np.nan), week)
     settled, amount = amount, at_periods(amount, latest)
     if name in INDICES:
-        floor = assumed.INDEX_FLOOR * trailing_mean(amount, 104 * week) + 1e-12
+        floor = assumed.INDEX_FLOOR * trailing_mean(amount, USUAL_WEEKS * week) + 1e-12
         size = assumed.INDEX_SIZE * amount / floor * (trailing_count(column.informed, week) > 0)
     else:
         size = amount if cleaned.coverage is None else amount * np.nan_to_num(cleaned.coverage, nan=1)
     logs = np.log(amount + floor) - (log_steps(column) if name in RESOURCES else 0)
-    return Series(amount, floor, logs, size, column.informed, settled)
+    return WeeklySeries(amount, floor, logs, size, column.informed, settled, week)

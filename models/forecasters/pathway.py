@@ -4,31 +4,15 @@ A stage obeys x' = (ratio x upstream - x) / stay. A course is a stage's value at
 weeks, along the last axis: a week's total of cases or admissions, or a census.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from indicators.windows import Floats
 from models.compartmental.model import Value
 from models.compartmental.seihrd import ClinicalPathway
-from models.forecast import PAST_WEEKS, Features, shifted
+from models.forecast import PAST_WEEKS, shifted
+from models.forecasters.protocol import Features, Stage, Unfitted
 from models.length_of_stay import WEEK_DAYS, WeeklyCensus, entry_rate, leaving_rate
 from models.parameters.assumed import ENTRY_MEMORY
-
-
-@dataclass(frozen=True)
-class Stage:
-    ratio: float  # to the stage before, in a steady state
-    stay_days: float
-    fed_by_total: bool = False  # upstream is a week's total, and so already a mean over the week
-
-
-@dataclass(frozen=True, eq=False)
-class Rates:
-    """A stage as it is in one place at one time."""
-
-    ratio: Floats
-    stay_days: Floats
 
 
 def stages_of(disease: ClinicalPathway) -> dict[str, Stage]:
@@ -64,19 +48,25 @@ def uncounted(upstream: Floats, stage: Stage) -> Floats:
     )
 
 
-def fitted_rates(past: Floats, upstream_means: Floats, stage: Stage) -> Rates:
+class Pathway(Unfitted):
+    """Its stay and entry rate are estimated afresh at each origin, from the region's own recent weeks."""
+
+    def predict(self, features: Features) -> Floats:
+        if features.feed is None:
+            return np.full(features.shape, np.nan)
+        (stage, upstream), past = features.feed, features.past
+        means = weekly_means(shifted(upstream, -features.terms["age_weeks"]), stage)
+        ratio, stay_days = _local_rates(past, means, stage)
+        ahead = carried(past[..., -1], means[..., PAST_WEEKS:], ratio, stay_days)[..., 1:]
+        change = np.log(ahead + features.terms["floor"][..., None]) - features.now[..., None]
+        # Without last week's count the share admitted would be the profile's: too rough to forecast by.
+        return np.where(np.isnan(past[..., -2:-1] + means[..., PAST_WEEKS - 1, None]), np.nan, change)
+
+
+def _local_rates(past: Floats, upstream_means: Floats, stage: Stage) -> tuple[Floats, Floats]:
+    """The stage's ratio and its stay in days."""
     ends, upstream = past[..., ::-1], upstream_means[..., PAST_WEEKS - 1 :: -1]
     census = WeeklyCensus(ends, (ends[..., :-1] + ends[..., 1:]) / 2)
     leave = leaving_rate(census, upstream, 1 / stage.stay_days)
     entry = entry_rate(census, upstream, leave, stage.ratio / stage.stay_days, ENTRY_MEMORY)
-    return Rates(entry / leave, 1 / leave)
-
-
-def following(stage: Stage, upstream: Floats, features: Features) -> Floats:
-    """The forecaster. `upstream` is the course of the stage before, from PAST_WEEKS before the origin."""
-    means = weekly_means(shifted(upstream, -features.age_weeks), stage)
-    rates = fitted_rates(features.past, means, stage)
-    ahead = carried(features.past[..., -1], means[..., PAST_WEEKS:], rates.ratio, rates.stay_days)[..., 1:]
-    change = np.log(ahead + features.floor[..., None]) - features.now[..., None]
-    # Without last week's count the share admitted would be the profile's, which is too rough to forecast by.
-    return np.where(np.isnan(features.past[..., -2:-1] + means[..., PAST_WEEKS - 1, None]), np.nan, change)
+    return entry / leave, 1 / leave

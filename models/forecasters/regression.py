@@ -1,18 +1,21 @@
-"""A median regression of the coming weeks' change. docs/methods.md defines the terms."""
+"""A median regression of the coming weeks' change. `models.features.terms` has each term's formula."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Self
 
 from indicators.windows import Floats
-from models.forecast import WEEKS_AHEAD, Features
+from models.features.terms.calendar import SEASONAL
+from models.forecasters.protocol import Features, Training
+from models.linear import HorizonWeights, fit_by_horizon, weighted_sum
+from models.solvers import median_regression
 
-WeeklyWeights = Mapping[str, Sequence[float]]  # for each term, a weight for each of WEEKS_AHEAD
+_RIDGE = 2e-3  # for one column of one table: more data is held back less
 
-# These count once more for a disease that comes once a year.
-SEASONAL = ("season_ahead", "holiday_now", "month_rise", "near_peak", "shared_growth")
 TERMS = (
-    "misfit",
+    "residual",
     "own_growth",
     "shared_growth",
     "shared_rise",
@@ -31,7 +34,7 @@ TERMS = (
     "smallness",
     "small_excess",
     "risen",
-    "noisy_misfit",
+    "noisy_residual",
     "noisy_own_growth",
     "noisy_shared_growth",
     "noisy_shared_rise",
@@ -55,15 +58,21 @@ TERMS = (
 )
 
 
-def regression(weights: WeeklyWeights, features: Features) -> Floats:
-    return weighted_sum(weights, features.terms, features.floor.shape)
+@dataclass(frozen=True)
+class Regression:
+    weights: HorizonWeights = field(default_factory=dict)
+    terms: tuple[str, ...] = TERMS
 
+    def fit(self, training: Training) -> Self:
+        solve = partial(median_regression, ridge=_RIDGE / max(training.weight.sum(), 1))
+        weight = training.weight[:, None] / training.typical_change
+        return self.load(fit_by_horizon(training.features.terms, self.terms, training.changes, weight, solve))
 
-def weighted_sum(weights: WeeklyWeights, terms: Mapping[str, Floats], shape: tuple[int, ...]) -> Floats:
-    """By weeks. It is added up term by term, so that no result depends on what else is in the array."""
-    total = np.zeros((WEEKS_AHEAD, *shape))
-    for name, by_week in weights.items():
-        if terms[name].any():
-            values = terms[name] if terms[name].shape == shape else np.moveaxis(terms[name], -1, 0)
-            total += np.reshape(by_week, (-1, *(1 for _ in shape))) * values
-    return np.moveaxis(total, 0, -1)
+    def predict(self, features: Features) -> Floats:
+        return weighted_sum(self.weights, features.terms, features.shape)
+
+    def save(self) -> HorizonWeights:
+        return self.weights
+
+    def load(self, weights: HorizonWeights) -> Self:
+        return replace(self, weights=weights)

@@ -14,8 +14,10 @@ INDEX_SIZE = 10.0  # an index at its floor is taken to be as noisy as this count
 # Growth: that of all the table's regions, and a region's departure from it.
 SHARED_DRIFT, SHARED_DRIFT_SD = Drift(persistence=0.9, first_sd=0.3), 0.09
 OWN_DRIFT, OWN_DRIFT_SD = Drift(persistence=0.85, first_sd=0.15), 0.05  # the spread is then estimated
-HALF_WEIGHT_COUNT = 15.0  # a region with this weekly count has half a large one's say
+HALF_WEIGHT_COUNT = 15.0  # a region with this weekly count has half a large one's pooling weight
 FASTEST_GROWTH = 0.5  # the regression's terms level off here: very fast growth does not last
+MIN_WEEKLY_COUNT = 10.0  # below it, chance alone doubles or halves a week's count
+MAX_RT = 10.0  # beyond it the cases were imported or newly reported, not passed on locally
 
 # Forecasts.
 DAMPING = 0.8  # of the damped trend: the low end of the range in Hyndman and Athanasopoulos (2021), 8.2

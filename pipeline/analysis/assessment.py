@@ -6,20 +6,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from models.calibration import Record
 from models.demand import Demand
-from models.forecasters.hindcast import RECORD_HORIZON_WEEKS
-from models.measures import Resource
+from models.detectors import detect
+from models.detectors.protocol import Rules, Situation
+from models.measures import RESOURCES, Resource
 from models.panel import WEEK_DAYS, Panel
+from models.panel_forecast import RECORD_HORIZON_WEEKS, ColumnForecast, Origins
 from pipeline.analysis.bed_results import beds_by_region
 from pipeline.analysis.caveats import with_caveats, without_stopped
 from pipeline.analysis.forecast_results import with_outlooks
 from pipeline.analysis.hospital_results import occupancy_by_region
-from pipeline.analysis.orchestrator import Question, analyse
-from pipeline.analysis.region_results import Context, region_results
+from pipeline.analysis.orchestrator import Spec, analyse
+from pipeline.analysis.pools import bed_pools
+from pipeline.analysis.region_results import Context, further_signals, region_results
 from pipeline.analysis.second_opinions import with_second_opinions
-from pipeline.analysis.shared_beds import Judged, Source, bed_pools, with_shared_beds
-from pipeline.batches import Mapper, in_turn
+from pipeline.analysis.shared_beds import Judged, with_shared_beds
+from pipeline.batches import Mapper, on_all_cores
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue, Dataset
@@ -28,7 +30,8 @@ from pipeline.errors import InputError
 from pipeline.prepare.corrections import region_named, spelt_as_in
 from pipeline.prepare.known import Known, known_data, measured_periods, regions_of
 from pipeline.prepare.versions import known_on
-from pipeline.results import Assessment, Beds, RegionResult, TrackRecord
+from pipeline.reason import Reason
+from pipeline.results import Assessment, Beds, RegionResult, Signal, TrackRecord
 from pipeline.weights import load_weights
 
 _FEWEST_FORECASTS = 4  # for a track record
@@ -38,7 +41,7 @@ def assess(
     datasets: Mapping[str, Dataset],
     settings: Settings,
     as_of: dt.date,
-    mapper: Mapper = in_turn,
+    mapper: Mapper = on_all_cores,
     *,
     failed_watches: Mapping[str, str] | None = None,
 ) -> Assessment:
@@ -53,7 +56,7 @@ def judge_regions(
     datasets: Mapping[str, Dataset],
     settings: Settings,
     as_of: dt.date,
-    mapper: Mapper = in_turn,
+    mapper: Mapper = on_all_cores,
 ) -> list[Judged]:
     names = {name: regions_of(dataset) for name, dataset in datasets.items()}
     watches = [watch for watch in settings.watch if watch.name in datasets]
@@ -65,7 +68,7 @@ def judge_regions(
         spelt = spelt_as_in(watch, names[watch.name])
         if spelt.regions or not watch.regions:
             judged += _watch(datasets[watch.name], spelt, settings, as_of, mapper, watch.name in pools)
-    return with_shared_beds(judged, pools)
+    return with_shared_beds(judged, pools, as_of)
 
 
 def _watch(
@@ -78,13 +81,10 @@ def _watch(
             f"Nothing is known on {as_of}: {dataset.provenance.title} {begins}. Give a later --as-of."
         )
     max_age_days = dataset.provenance.max_age_days if watch.max_age_days is None else watch.max_age_days
-    weights = load_weights(settings.wave.weights)
-    context = Context(
-        watch, load_disease(watch.disease), settings, as_of, max_age_days, weights, known.nowcasts
-    )
+    context = Context(watch, load_disease(watch.disease), settings, as_of, max_age_days, known.nowcasts)
     judged = [each for panel in known.panels for each in _panel(panel, known, context, mapper, shares_beds)]
     absent = set(watch.regions) - {each.result.region for each in judged}
-    judged += [Judged(context.failed(region, f"There are no rows up to {as_of}.")) for region in absent]
+    judged += [Judged(context.failed(region, Reason.of("no_rows", as_of=as_of))) for region in absent]
     issues = defaultdict(list)
     for issue in known.issues:
         issues[issue.region].append(issue)
@@ -102,43 +102,50 @@ def _with_issues(result: RegionResult, more: Sequence[DataIssue]) -> RegionResul
 def _panel(
     whole: Panel, known: Known, context: Context, mapper: Mapper, shares_beds: bool
 ) -> Iterator[Judged]:
-    last = int(measured_periods(whole).max(initial=0))
-    question = Question(context.watch, context.disease, context.settings, context.weights, last, last)
-    analysis = analyse(
-        whole.until(last), known.lags(whole), question, partial(region_results, context), mapper
-    )
-    outlook, cleaned, demand = analysis.outlook, analysis.cleaned, analysis.demand
-    results = with_outlooks([result for batch in analysis.waves for result in batch], analysis)
-    wanted = set(context.watch.regions or whole.regions)
-    rows, size = (
-        [row for row, region in enumerate(whole.regions) if region in wanted],
-        context.settings.compute.batch_size,
-    )
-    batches = [demand.take(rows[first : first + size]) for first in range(0, len(rows), size)]
-    described = (each for batch in mapper("Beds", partial(_beds, context), batches) for each in batch)
-    source, hospitals = Source(context, cleaned, demand, outlook.calendar.origins), {}
-    if not shares_beds:
-        hospitals = occupancy_by_region(
-            cleaned, source.origins, [(cleaned, demand)], context.watch, context.weights
-        )
-    for row, beds in zip(rows, described, strict=True):
+    settings, last = context.settings, int(measured_periods(whole).max(initial=0))
+    spec = Spec(context.watch, context.disease.pathogen, settings, load_weights(settings.wave.weights), last)
+    analysis = analyse(whole.until(last), known.lags(whole), spec, partial(region_results, context), mapper)
+    results = with_outlooks([result for batch in analysis.kept for result in batch], analysis)
+    wanted, size = set(context.watch.regions or whole.regions), settings.compute.batch_size
+    rows = [row for row, region in enumerate(whole.regions) if region in wanted]
+    batches = [analysis.demand.take(rows[first : first + size]) for first in range(0, len(rows), size)]
+    described = mapper("Beds", partial(_beds, context, spec.rules()), batches)
+    hospitals = {} if shares_beds else occupancy_by_region(analysis, [analysis])
+    records = {
+        name: _track_records(analysis.forecasts.columns.get(name), analysis.origins) for name in RESOURCES
+    }
+    for row, (beds, signals) in zip(rows, (each for batch in described for each in batch), strict=True):
         result = results[row]
         if not result.failure:
-            capacity = {
-                name: replace(each, track_record=_track_record(outlook.records.get(name), row))
-                for name, each in beds.items()
-            }
-            result = replace(result, capacity=capacity, occupancy=hospitals.get(result.region, {}))
-            result = with_caveats(result, context.disease, {"ward": float(outlook.implied_ward[row])})
-        yield Judged(result, source, row)
+            result = replace(
+                result,
+                capacity={
+                    name: replace(each, track_record=records[name].get(row)) for name, each in beds.items()
+                },
+                occupancy=hospitals.get(result.region, {}),
+                signals={**result.signals, **signals},
+            )
+            result = with_caveats(
+                result, context.disease, {"ward": float(analysis.forecasts.implied_ward[row])}
+            )
+        yield Judged(result, analysis, row)
 
 
-def _beds(context: Context, demand: Demand) -> list[dict[Resource, Beds]]:
-    return beds_by_region(demand, context.settings.action, context.as_of)
+def _beds(
+    context: Context, rules: Rules, demand: Demand
+) -> list[tuple[dict[Resource, Beds], dict[str, Signal]]]:
+    signals = detect(Situation(rules, demand=demand))
+    beds = beds_by_region(demand, signals, context.settings.action, context.as_of)
+    return [(own, further_signals(signals, row)) for row, own in enumerate(beds)]
 
 
-def _track_record(record: Record | None, row: int) -> TrackRecord | None:
-    if record is None or record.forecasts[row] < _FEWEST_FORECASTS:
-        return None
-    counts = int(record.forecasts[row]), int(record.inside_95[row])
-    return TrackRecord(RECORD_HORIZON_WEEKS * WEEK_DAYS, *counts, float(record.median_error_percent[row]))
+def _track_records(column: ColumnForecast | None, origins: Origins) -> dict[int, TrackRecord]:
+    """By row."""
+    if column is None:
+        return {}
+    found, days = column.coverage(origins), RECORD_HORIZON_WEEKS * WEEK_DAYS
+    return {
+        row: TrackRecord(days, int(made), int(found.inside_95[row]), float(found.median_error_percent[row]))
+        for row, made in enumerate(found.forecasts)
+        if made >= _FEWEST_FORECASTS
+    }

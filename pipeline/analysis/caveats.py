@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TypeVar
 
 from models.levels import Level
-from models.measures import LABELS, MEASURES, OCCUPANCY_COLUMNS, RESOURCES
+from models.measures import MEASURES, OCCUPANCY_COLUMNS
 from pipeline.dataset import DataIssue
 from pipeline.diseases import Disease
+from pipeline.reason import Reason
 from pipeline.results import Beds, IntensityLevel, Occupancy, RegionResult, Trend, Wave
 
 _IMPLAUSIBLE_LOAD = 3.0  # no hospital holds three times its beds
@@ -32,7 +33,7 @@ def with_caveats(result: RegionResult, disease: Disease, implied: Mapping[str, f
 
 def without_stopped(result: RegionResult) -> RegionResult:
     """A column that has stopped, or whose newest report is in doubt, gives no all clear either."""
-    reasons = {issue.column: issue.message for issue in result.data_issues if issue.kind in _STOPPED}
+    reasons = {issue.column: issue.reason for issue in result.data_issues if issue.kind in _STOPPED}
     return _unknown_for(result, {**dict(_newest_in_doubt(result)), **reasons})
 
 
@@ -40,14 +41,13 @@ def without_all_clear(result: RegionResult) -> RegionResult:
     """Old data gives no all clear, but its warnings stand."""
     if not result.stale:
         return result
-    reason = f"The data ends on {result.data_through}, too long ago to say that all is well."
-    message = "This is the newest usable data, and it is out of date. Check the feed or the file."
-    issue = DataIssue("stale", message, result.region, result.data_through)
+    reason = Reason.of("too_old_for_all_clear", through=result.data_through)
+    issue = DataIssue("stale", Reason("out_of_date"), result.region, result.data_through)
     result = _unknown_for(result, dict.fromkeys(MEASURES, reason))
     return replace(result, data_issues=(*result.data_issues, issue))
 
 
-def _newest_in_doubt(result: RegionResult) -> Iterator[tuple[str | None, str]]:
+def _newest_in_doubt(result: RegionResult) -> Iterator[tuple[str | None, Reason]]:
     """A high report of the signal that awaits the next, or a newest week that is left out.
 
     A day without a usable count is ordinary, and so is a week that the config says is incomplete.
@@ -58,10 +58,10 @@ def _newest_in_doubt(result: RegionResult) -> Iterator[tuple[str | None, str]]:
         if newest and issue.column == result.signal and issue.raw is not None and issue.used is None:
             whole_week = result.step_days > 1 and not expected and issue.kind != "revision"
             if whole_week or issue.kind in _AWAITING:
-                yield issue.column, issue.message
+                yield issue.column, issue.reason
 
 
-def _unknown_for(result: RegionResult, reasons: Mapping[str | None, str]) -> RegionResult:
+def _unknown_for(result: RegionResult, reasons: Mapping[str | None, Reason]) -> RegionResult:
     """Every calm verdict that rests on one of these columns becomes unknown, for that column's reason."""
 
     def doubted(judged: _Judged, column: str | None) -> _Judged:
@@ -87,10 +87,7 @@ def _unknown_for(result: RegionResult, reasons: Mapping[str | None, str]) -> Reg
 def capacity_doubts(result: RegionResult) -> Iterator[DataIssue]:
     for name, beds in result.capacity.items():
         if beds.capacity and beds.occupied and beds.occupied >= _IMPLAUSIBLE_LOAD * max(beds.capacity, 2):
-            message = (
-                f"{beds.occupied:,.0f} {LABELS[name]} against a capacity of {beds.capacity:,g} is "
-                "hard to believe. Check that the capacity is a number of beds, not a rate per head."
-            )
+            message = Reason.of("capacity_doubt", patients=beds.occupied, column=name, capacity=beds.capacity)
             column = f"{name}_capacity"
             yield DataIssue(
                 "capacity_doubt", message, result.region, result.data_through, column, beds.capacity
@@ -100,10 +97,7 @@ def capacity_doubts(result: RegionResult) -> Iterator[DataIssue]:
 def _mismatch(result: RegionResult, implied: float) -> Iterator[DataIssue]:
     counted = result.capacity["ward"].occupied or 0
     if counted >= _MISMATCH_PATIENTS and counted > _MISMATCH_TIMES * implied:
-        message = (
-            f"{counted:,.0f} ward patients are counted, where recent counts would explain about "
-            f"{implied:,.0f}. The projection starts from the patients counted."
-        )
+        message = Reason.of("census_mismatch", counted=counted, implied=implied)
         yield DataIssue(
             "census_mismatch", message, result.region, result.data_through, "ward", counted, counted
         )
@@ -122,7 +116,7 @@ def _odd_count_heeded(beds: Beds, name: str, result: RegionResult) -> Beds:
         or (count := max(jumps, default=-1)) < beds.capacity
     ):
         return beds
-    reason = f"The newest count, {count:,.0f}, would fill the beds, but it is a sudden jump. Check it."
+    reason = Reason.of("jump_would_fill", count=count)
     return replace(beds, level=Level.WATCH, reason=reason)
 
 
@@ -133,7 +127,7 @@ def _without_guesswork(result: RegionResult) -> RegionResult:
     )
     if result.signal != "cases" or result.rt.estimate or not calm:
         return result
-    reason = "There are too few cases to project from."
+    reason = Reason("too_few_to_project")
     capacity = {
         name: Beds(beds.level, capacity=beds.capacity, reason=beds.reason or reason)
         for name, beds in result.capacity.items()
@@ -141,15 +135,11 @@ def _without_guesswork(result: RegionResult) -> RegionResult:
     return replace(result, capacity=capacity)
 
 
-def _assumptions(result: RegionResult, disease: Disease) -> Iterator[str]:
-    yield f"Rt takes the time between one infection and the next as {disease.generation_mean_days:g} days."
-    estimated = [
-        name for name in RESOURCES if (beds := result.capacity[name]).forecast and not beds.calibrated
-    ]
-    if estimated:
-        names = " and ".join(", ".join(name.replace("icu", "ICU") for name in estimated).rsplit(", ", 1))
-        yield f"No patients are counted for {names}: demand is estimated from the {disease.name} profile."
+def _assumptions(result: RegionResult, disease: Disease) -> Iterator[Reason]:
+    yield Reason.of("generation_time", days=disease.generation_mean_days)
+    if estimated := [name for name, beds in result.capacity.items() if beds.forecast and not beds.calibrated]:
+        yield Reason.of("demand_from_profile", resources=estimated, disease=disease.name)
     if result.population is None and result.signal in ("cases", "deaths"):
-        yield "No population is given, so counts are not judged per head."
+        yield Reason("no_population")
     if any(beds.act_by and beds.act_by.excess_deaths for beds in result.capacity.values()):
-        yield "Excess deaths use the risks of England's COVID-19 patients in 2020."
+        yield Reason("excess_death_risks")

@@ -7,34 +7,38 @@ from dataclasses import replace
 import numpy as np
 
 from indicators.windows import Floats
-from models import paths
-from models.features.choice import MIN_WEEKLY_COUNT
+from models import paths, published
 from models.forecast import WEEKS_AHEAD
 from models.levels import Level
 from models.measures import COUNTS, INDICES, RESOURCES, MeasureName
 from models.panel import Periods
+from models.parameters.assumed import MIN_WEEKLY_COUNT
 from models.peak import highest_so_far, peaks_of
+from models.published import HORIZONS_DAYS
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis import published
 from pipeline.analysis.act_by import range_of
 from pipeline.analysis.orchestrator import Analysis
-from pipeline.analysis.published import HORIZONS_DAYS
 from pipeline.analysis.wave_results import rows_a_week
+from pipeline.reason import Reason
 from pipeline.results import DateRange, Forecast, IntensityLevel, Peak, RegionResult, Trend
 
-NO_WAVE = "There is no wave to have a peak."
+NO_WAVE = Reason("no_wave")
 _WAVE_TIMES = 2.0  # between the lowest and highest recent weeks, where nothing else says that there is a wave
 _LAST = np.array([-1])
 
 
 def with_outlooks(results: Sequence[RegionResult], analysis: Analysis[object]) -> list[RegionResult]:
     """`results` are those of all the analysis's regions, in order."""
-    found, columns = list(results), analysis.outlook.columns
+    found, columns = list(results), analysis.forecasts.columns
     if "admissions" in columns:
-        reported = published.reported(analysis, "admissions", _LAST)
-        values = published.per_period(analysis, "admissions", reported).quantiles(QUANTILE_LEVELS).round()
-        forecasts = _forecasts(analysis, reported.period, values)
-        found = [replace(each, admissions=forecast) for each, forecast in zip(found, forecasts, strict=True)]
+        last, forecast = analysis.published("admissions", _LAST)
+        values = (
+            published.per_period(analysis.cleaned, "admissions", last, forecast)
+            .quantiles(QUANTILE_LEVELS)
+            .round()
+        )
+        forecasts = _forecasts(analysis, last, values)
+        found = [replace(each, admissions=own) for each, own in zip(found, forecasts, strict=True)]
     for name in columns:
         if rows := [row for row, each in enumerate(found) if each.signal == name and each.latest]:
             _add_signal(found, rows, analysis, name)
@@ -44,13 +48,11 @@ def with_outlooks(results: Sequence[RegionResult], analysis: Analysis[object]) -
 def _add_signal(
     found: list[RegionResult], rows: Sequence[int], analysis: Analysis[object], name: MeasureName
 ) -> None:
-    column, step_days = analysis.outlook.columns[name], analysis.cleaned.panel.step_days
-    reported, per_row = published.reported(analysis, name, _LAST), rows_a_week(name, step_days)
-    values = published.ahead(reported.forecast).quantiles(QUANTILE_LEVELS) / per_row
-    forecasts = _forecasts(
-        analysis, reported.period, values.round() if name in COUNTS and per_row == 1 else values
-    )
-    errors = paths.errors_of(analysis.demand.parts[0].disease.course)[name if name in RESOURCES else "signal"]
+    column, step_days = analysis.forecasts.columns[name], analysis.cleaned.panel.step_days
+    (last, forecast), per_row = analysis.published(name, _LAST), rows_a_week(name, step_days)
+    values = published.ahead(forecast).quantiles(QUANTILE_LEVELS) / per_row
+    forecasts = _forecasts(analysis, last, values.round() if name in COUNTS and per_row == 1 else values)
+    errors = paths.errors_of(analysis.spec.pathogen.course)[name if name in RESOURCES else "signal"]
     for row in rows:
         result, weeks = found[row], found[row].weekly_history
         if forecasts[row] and weeks:
@@ -96,7 +98,7 @@ def peak_of(past: Floats, ahead: Floats, last_date: dt.date, rising: bool) -> Pe
     if weeks.upper >= WEEKS_AHEAD:
         return Peak(
             peaks.passed_probability,
-            reason="It is too early to tell: the peak may be eight weeks or more away.",
+            reason=Reason("peak_too_early"),
         )
     dates = (last_date + dt.timedelta(weeks=each) for each in (weeks.median, weeks.lower, weeks.upper))
     return Peak(peaks.passed_probability, DateRange(*dates), range_of(peaks.heights))

@@ -14,6 +14,7 @@ from models.parameters.assumed import INDEX_SIZE, OVERDISPERSION, REPORTING_SD
 from pipeline.analysis.wave_results import rows_a_week
 from pipeline.config.watch import IntensityThresholds
 from pipeline.prepare.nowcast import Nowcasts
+from pipeline.reason import Reason
 from pipeline.results import Intensity, IntensityLevel, Latest, Range, WeeklyHistory
 
 _RECENT_WEEKS = 8  # belong to the present wave, so they set no threshold for it
@@ -25,23 +26,23 @@ _LEVELS = (IntensityLevel.BASELINE, *map(IntensityLevel, intensity.NAMES))
 
 def weekly_history(evidence: Evidence, signal: MeasureName, row: int) -> WeeklyHistory | None:
     """Up to the report that stands; None if it is too old."""
-    track = evidence.tracks[signal]
-    if (source := int(track.source[row, -1])) < 0:
+    state = evidence.filtered.states[signal]
+    if (source := int(state.last_observed[row, -1])) < 0:
         return None
-    weeks = np.s_[row, source % track.week : source + 1 : track.week]
-    values = track.series.amount[weeks]
-    values = np.where(np.isnan(values), track.series.settled[weeks], values)
+    weeks = np.s_[row, source % state.week : source + 1 : state.week]
+    values = state.series.amount[weeks]
+    values = np.where(np.isnan(values), state.series.settled[weeks], values)
     values = values[np.argmax(~np.isnan(values)) :] / rows_a_week(signal, evidence.step_days)
-    return WeeklyHistory(evidence.cleaned.panel.date(source), values)
+    return WeeklyHistory(evidence.panel.date(source), values)
 
 
 def latest_of(
     evidence: Evidence, signal: MeasureName, row: int, weeks: WeeklyHistory, nowcasts: Nowcasts
 ) -> Latest:
-    panel, track = evidence.cleaned.panel, evidence.tracks[signal]
-    held_back, period = bool(track.held_back[row, -1] > 0), int(track.source[row, -1])
+    panel, state = evidence.panel, evidence.filtered.states[signal]
+    held_back, period = bool(state.held_back[row, -1] > 0), int(state.last_observed[row, -1])
     if held_back:
-        period = int(np.flatnonzero(~np.isnan(panel[signal][row, : panel.shape[1] - track.lag[row, 0]]))[-1])
+        period = int(np.flatnonzero(~np.isnan(panel[signal][row, : panel.shape[1] - state.lag[row, 0]]))[-1])
     date, value, mean = panel.date(period), float(panel[signal][row, period]), float(weeks.values[-1])
     nowcast = nowcasts.get((panel.regions[row], signal, date))
     per_100k = math.nan if signal in INDICES else mean * 1e5 / panel.population[row]
@@ -64,7 +65,7 @@ def intensity_of(
     weeks: WeeklyHistory,
     given: Sequence[IntensityThresholds],
 ) -> Intensity:
-    region, values = evidence.cleaned.panel.regions[row], weeks.values
+    region, values = evidence.panel.regions[row], weeks.values
     if entries := [each for each in given if each.region == region] or [
         each for each in given if not each.region
     ]:
@@ -73,8 +74,8 @@ def intensity_of(
             np.array([getattr(entries[-1], name) for name in intensity.NAMES]),
             Intensity(method="user"),
         )
-    track = evidence.tracks[signal]
-    one = track.series.floor[row, track.source[row, -1]] / (INDEX_SIZE if signal in INDICES else 1)
+    state = evidence.filtered.states[signal]
+    one = state.series.floor[row, state.last_observed[row, -1]] / (INDEX_SIZE if signal in INDICES else 1)
     return from_history(values, one / rows_a_week(signal, evidence.step_days), weeks.last_date)
 
 
@@ -82,16 +83,13 @@ def from_history(weekly: Floats, one: float, last_date: dt.date) -> Intensity:
     """`one` is what a single case adds to a weekly value."""
     earlier = weekly[:-_RECENT_WEEKS][~np.isnan(weekly[:-_RECENT_WEEKS])]
     if len(earlier) < _FEWEST_WEEKS:
-        return Intensity(
-            reason="There is too little history to say how high this is: "
-            f"it takes {_FEWEST_WEEKS + _RECENT_WEEKS} weeks, or thresholds in the config."
-        )
+        return Intensity(reason=Reason.of("short_history", weeks=_FEWEST_WEEKS + _RECENT_WEEKS))
     seasons = intensity.earlier_seasons(weekly)
     if len(seasons) >= intensity.FEWEST_SEASONS:
         thresholds, blank = intensity.mem_thresholds(seasons), Intensity(seasons=len(seasons), method="mem")
     else:
         first = last_date - dt.timedelta(weeks=len(weekly) - 1)
-        reason = f"Without two earlier seasons, it is compared with the highest earlier week since {first}."
+        reason = Reason.of("no_earlier_seasons", since=first)
         thresholds, blank = (
             _SHARES_OF_HIGHEST * earlier.max(),
             Intensity(seasons=len(seasons), method="history", reason=reason),

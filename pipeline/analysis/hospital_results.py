@@ -1,57 +1,47 @@
 """Each hospital's general beds and ICU on the last day of its data."""
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import stdtrit
 
-from indicators.latest import latest_period
 from indicators.windows import Floats
 from models.cleaned import Cleaned
-from models.detectors.occupancy import judge_occupancy
-from models.features.tracks import HOLD_DAYS
-from models.levels import LEVELS, Level
-from models.measures import LABELS, OCCUPANCY_COLUMNS, BedKind
-from models.panel import Periods
+from models.detectors import detect
+from models.detectors.protocol import Situation
+from models.hospital import FEWEST_DAYS, HospitalForecast, occupied_of, open_of
+from models.levels import Level
+from models.measures import OCCUPANCY_COLUMNS, OCCUPANCY_KINDS, BedKind
 from models.parameters.assumed import DEGREES_OF_FREEDOM
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis.hospital_forecast import (
-    FEWEST_DAYS,
-    Diseases,
-    HospitalForecast,
-    forecast_hospital,
-    occupied_of,
-    open_of,
-)
+from pipeline.analysis.orchestrator import Analysis
+from pipeline.analysis.pools import forecast_hospitals
+from pipeline.analysis.wave_results import known
 from pipeline.config.watch import Watch
+from pipeline.reason import Reason
 from pipeline.results import Forecast, Occupancy
-from pipeline.weights import Weights
 
 _YEAR_DAYS = 364  # so that weekdays agree
 _FEWEST_DISPLACED = 1.0
 
 
 def occupancy_by_region(
-    cleaned: Cleaned, origins: Periods, diseases: Diseases, watch: Watch, weights: Weights
+    own: Analysis[object], pool: Sequence[Analysis[object]]
 ) -> dict[str, dict[BedKind, Occupancy]]:
+    cleaned, forecasts = own.cleaned, forecast_hospitals(own, pool)
+    signals = detect(Situation(own.spec.rules(), hospitals=forecasts))
     found: dict[str, dict[BedKind, Occupancy]] = {region: {} for region in cleaned.panel.regions}
-    for kind, (name, _) in OCCUPANCY_COLUMNS.items():
-        if name in cleaned.columns:
-            hospitals = forecast_hospital(cleaned, kind, origins, diseases, watch, weights)
-            levels, chances = judge_occupancy(hospitals), hospitals.p_over_limit
-            full = 100 * occupied_of(cleaned, kind) / open_of(cleaned, kind)
-            newest = latest_period(~np.isnan(hospitals.occupied))[:, -1]
-            for row in np.flatnonzero(~np.isnan(cleaned.panel[name]).all(axis=1)):
-                at = int(row), int(newest[row])
-                if newest[row] < max(len(origins) - 1 - cleaned.panel.periods(HOLD_DAYS), 0):
-                    own = Occupancy(
-                        reason=f"There has been no usable count of {LABELS[name]} for over {HOLD_DAYS} days."
-                    )
-                else:
-                    own = _described(
-                        cleaned, kind, hospitals, at, LEVELS[levels[at]], chances[at], full[row], watch
-                    )
-                found[cleaned.panel.regions[row]][kind] = own
+    for kind, hospitals in forecasts.items():
+        name, newest = OCCUPANCY_COLUMNS[kind][0], hospitals.last_counted[:, -1]
+        full = 100 * occupied_of(cleaned, kind) / open_of(cleaned, kind)
+        for row in np.flatnonzero(~np.isnan(cleaned.panel[name]).all(axis=1)).tolist():
+            at, level = (row, int(newest[row])), signals[OCCUPANCY_KINDS[kind]].level_at(row)
+            beds = Occupancy(reason=Reason.of("occupancy_stopped", column=name))
+            if newest[row] >= 0:
+                beds = _described(
+                    cleaned, kind, hospitals, at, level, hospitals.p_over_limit[at], full[row], own.spec.watch
+                )
+            found[cleaned.panel.regions[row]][kind] = beds
     return found
 
 
@@ -71,12 +61,12 @@ def _described(
     )
     origin, days = int(hospitals.origins[at[1]]), hospitals.days_ahead
     if np.isnan(ahead.centre).any():
-        reason = f"A forecast of occupancy needs {max(FEWEST_DAYS, 2 * panel.step_days)} days of it."
-        return Occupancy(open=_known(beds_open), occupied=occupied, reason=reason)
+        reason = Reason.of("occupancy_too_short", days=max(FEWEST_DAYS, 2 * panel.step_days))
+        return Occupancy(open=known(beds_open), occupied=occupied, reason=reason)
     forecast = Forecast(panel.date(origin), tuple(days.tolist()), ahead.quantiles(QUANTILE_LEVELS))
     if not beds_open > 0:
         column = OCCUPANCY_COLUMNS[kind][1]
-        reason = f"The beds open are not given. Add the column {column}, or set it under [[watch.capacity]]."
+        reason = Reason.of("no_beds_open", column=column)
         return Occupancy(occupied=occupied, forecast=forecast, reason=reason)
     most = ahead.values(stdtrit(DEGREES_OF_FREEDOM, np.array([settings.confidence])))[:, 0].round()
     extra = np.maximum(np.ceil(most / limit - hospitals.open_ahead[at] - 1e-9), 0)
@@ -94,11 +84,7 @@ def _described(
         tuple(chances.tolist()),
         tuple((extra * (chances > 1 - settings.confidence)).tolist()),
         settings.confidence,
-        tuple(_known(full_percent[each]) if each >= 0 else None for each in then),
-        _known(displaced),
+        tuple(known(full_percent[each]) if each >= 0 else None for each in then),
+        known(displaced),
         beds_displaced if beds_displaced >= _FEWEST_DISPLACED else None,
     )
-
-
-def _known(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)

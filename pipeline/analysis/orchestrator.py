@@ -1,8 +1,10 @@
-"""The one path from a panel to waves and forecasts. A day is a replay of its last few periods.
+"""The one path from a panel to evidence, forecasts and levels. A day is a replay of its last few periods.
 
 What the regions have in common is worked out before the batches, and their past errors are shared after
 them. So no result depends on the batches or on the regions asked for.
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,91 +15,93 @@ import numpy as np
 
 from models.cleaned import Cleaned
 from models.demand import Demand, demand_of
-from models.detectors.capacity import MEMORY_DAYS
-from models.detectors.wave import WaveHistory, judge
-from models.features.common import Shared, shared_by
+from models.detectors import capacity, detect, wave
+from models.detectors.protocol import Rules, Signals, Situation
+from models.features.common import CommonTrend, common_trend
 from models.features.evidence import Evidence, gather
-from models.features.tracks import Lags, tracks_of
-from models.forecasters.hindcast import (
-    Calendar,
-    Groundwork,
-    Outlook,
-    calendar_for,
-    groundwork,
-    joined,
-    outlook_of,
-)
-from models.measures import MeasureName
-from models.panel import Panel
-from pipeline.batches import Mapper
+from models.features.states import Lags, filter_panel
+from models.forecast import HORIZON_DAYS, LogForecast
+from models.measures import RESOURCES, MeasureName
+from models.panel import Panel, Periods
+from models.panel_forecast import Origins, PanelForecast, forecast_panel, recalibrate
+from models.pathogen import Pathogen
+from models.published import from_last_report
+from models.weights import Weights
+from pipeline.batches import Mapper, in_turn, joined, on_all_cores
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.diseases import Disease
+from pipeline.prepare.corrections import capacity_ahead
 from pipeline.prepare.repairs import clean
-from pipeline.weights import Weights
 
 _MOST_CELLS = 130_000  # regions times periods in a batch, whose arrays then stay in the processor's cache
+_RUN_IN_DAYS = 63  # before the levels that matter, for the rules' own windows
 
 Kept = TypeVar("Kept", covariant=True)
+Keep = Callable[[Evidence, Mapping[str, Signals]], Kept]
 
 
 @dataclass(frozen=True)
-class Question:
-    """What to analyse in a panel: each period from `first` to `last`, as it was known then."""
+class Spec:
+    """What to analyse in a panel: each period from `first` to its last, as it was known then."""
 
     watch: Watch
-    disease: Disease
+    pathogen: Pathogen
     settings: Settings
     weights: Weights
     first: int
-    last: int
+
+    def rules(self, latest_only: bool = False) -> Rules:
+        settings = self.settings
+        seed = settings.seed if settings.rt.method == "epyestim" else None
+        return Rules(self.weights, settings.wave.rule, settings.wave.sensitivity, seed, latest_only)
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis(Generic[Kept]):
+    spec: Spec
     cleaned: Cleaned
     lags: Lags
-    waves: tuple[Kept, ...]  # by batch of regions, in the panel's order
-    outlook: Outlook
+    origins: Origins
+    kept: tuple[Kept, ...]  # by batch of regions, in the panel's order
+    forecasts: PanelForecast
     demand: Demand
 
+    def published(self, name: MeasureName, places: Periods) -> tuple[Periods, LogForecast]:
+        panel = self.cleaned.panel
+        lag = self.lags.get(name, np.zeros(len(panel.regions), np.intp))
+        return from_last_report(self.forecasts.columns[name], panel[name], lag, self.origins, places)
 
-def analyse(
-    panel: Panel,
-    lags: Lags,
-    question: Question,
-    keep: Callable[[Evidence, WaveHistory], Kept],
-    mapper: Mapper,
-) -> Analysis[Kept]:
+
+def analyse(panel: Panel, lags: Lags, spec: Spec, keep: Keep[Kept], mapper: Mapper) -> Analysis[Kept]:
     """`keep` takes what is wanted of each batch's evidence, since all of it would not fit in memory."""
-    origins = np.arange(max(question.first - panel.periods(MEMORY_DAYS), 0), question.last + 1)
-    calendar, cleaned = calendar_for(panel, origins), clean(panel)
-    size = min(question.settings.compute.batch_size, max(_MOST_CELLS // panel.shape[1], 1))
+    periods = np.arange(max(spec.first - panel.periods(capacity.MEMORY_DAYS), 0), panel.shape[1])
+    size = min(spec.settings.compute.batch_size, max(_MOST_CELLS // panel.shape[1], 1))
     spans = [slice(first, first + size) for first in range(0, len(panel.regions), size)]
+    # Work on whole columns stays on this machine, and only a large table repays more than one core.
+    by_column = on_all_cores if len(spans) > 1 else in_turn
+    origins, cleaned = Origins.of(panel, periods), clean(panel, by_column)
+    trends = by_column("Pooling", partial(common_trend, cleaned, spec.pathogen.seasonal), cleaned.signals)
+    work = partial(_batch, spec, origins, dict(zip(cleaned.signals, trends, strict=True)), keep)
     batches = [(cleaned.take(rows), {name: lag[rows] for name, lag in lags.items()}) for rows in spans]
-    work = partial(_batch, question, calendar, shared_by(cleaned, question.disease.seasonal), keep)
-    waves, own = zip(*mapper("Waves and forecasts", work, batches), strict=True)
-    whole = joined(own)
+    kept, own = zip(*mapper("Waves and forecasts", work, batches), strict=True)
+    forecasts = recalibrate(joined(own), origins)
     del own  # a second copy of every forecast
-    outlook = outlook_of(whole, calendar, question.disease)
-    demand = demand_of(outlook, cleaned.panel, question.watch, question.disease)
-    return Analysis(cleaned, lags, waves, outlook, demand)
+    beds = {
+        name: capacity_ahead(cleaned.panel, spec.watch, name, periods, HORIZON_DAYS) for name in RESOURCES
+    }
+    demand = demand_of(forecasts, cleaned.panel, periods, beds, spec.pathogen)
+    return Analysis(spec, cleaned, lags, origins, kept, forecasts, demand)
 
 
 def _batch(
-    question: Question,
-    calendar: Calendar,
-    shared: Mapping[MeasureName, Shared],
-    keep: Callable[[Evidence, WaveHistory], Kept],
+    spec: Spec,
+    origins: Origins,
+    common: Mapping[MeasureName, CommonTrend],
+    keep: Keep[Kept],
     batch: tuple[Cleaned, Lags],
-) -> tuple[Kept, Groundwork]:
+) -> tuple[Kept, PanelForecast]:
     cleaned, lags = batch
-    tracks = tracks_of(cleaned, shared, lags)
-    evidence = gather(cleaned, tracks, question.disease)
-    history = judge(
-        evidence, question.settings, question.weights, latest_only=question.first == question.last
-    )
-    regions = len(cleaned.panel.regions)
-    return keep(evidence, history), groundwork(
-        tracks, regions, calendar, question.disease, question.weights.forecast
-    )
+    filtered, panel = filter_panel(cleaned, spec.pathogen, common, lags), cleaned.panel
+    evidence = gather(filtered, max(spec.first - panel.periods(wave.MEMORY_DAYS + _RUN_IN_DAYS), 0))
+    signals = detect(Situation(spec.rules(latest_only=spec.first == panel.shape[1] - 1), evidence))
+    return keep(evidence, signals), forecast_panel(filtered, origins, spec.weights.ensembles)

@@ -1,7 +1,7 @@
 """What a batch's own data says of each of its regions: everything but the beds."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -10,23 +10,22 @@ import pandas as pd
 
 from indicators.latest import carried_forward
 from indicators.windows import Floats
-from models.detectors.wave import WaveHistory
+from models.detectors.protocol import Signals
 from models.features.evidence import Evidence
 from models.levels import Level
-from models.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES, MeasureName
+from models.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, OCCUPANCY_KINDS, RESOURCES, MeasureName
 from models.panel import Panel
 from pipeline.analysis import height
-from pipeline.analysis.staleness import data_age
-from pipeline.analysis.wave_results import describe
+from pipeline.analysis.staleness import data_ages
+from pipeline.analysis.wave_results import known, wave_history, with_wave
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.dataset import DataIssue
+from pipeline.dataset import WHOLE, DataIssue
 from pipeline.diseases import Disease
 from pipeline.prepare.nowcast import Nowcasts
 from pipeline.prepare.repairs.issues import repair_issues
-from pipeline.reading.cells.regions import WHOLE
-from pipeline.results import Beds, Intensity, RegionResult, Rt, Wave
-from pipeline.weights import Weights
+from pipeline.reason import Reason
+from pipeline.results import Beds, Intensity, RegionResult, Rt, Signal, Wave
 
 
 @dataclass(frozen=True)
@@ -38,54 +37,69 @@ class Context:
     settings: Settings
     as_of: dt.date
     max_age_days: int | None
-    weights: Weights
     nowcasts: Nowcasts
 
-    def blank(self, region: str) -> RegionResult:
+    def blank(self, region: str, population: float | None = None) -> RegionResult:
         place = (self.watch.name.rpartition("/")[0] or self.watch.name) if region == WHOLE else region
         label = f"{place} ({self.disease.name})" if len(self.settings.watch) > 1 else place
-        return RegionResult(self.watch.name, region, self.disease.name, label)
+        return RegionResult(self.watch.name, region, self.disease.name, label, population)
 
-    def failed(self, region: str, reason: str) -> RegionResult:
+    def failed(self, region: str, reason: Reason) -> RegionResult:
         capacity = dict.fromkeys(RESOURCES, Beds(reason=reason))
-        unjudged = {"rt": Rt(reason=reason), "wave": Wave(reason=reason), "capacity": capacity}
-        return replace(self.blank(region), failure=reason, **unjudged)  # type: ignore[arg-type]
+        rt, wave = Rt(reason=reason), Wave(reason=reason)
+        return replace(self.blank(region), failure=reason, rt=rt, wave=wave, capacity=capacity)
 
 
-def region_results(context: Context, evidence: Evidence, waves: WaveHistory) -> list[RegionResult]:
+def region_results(
+    context: Context, evidence: Evidence, signals: Mapping[str, Signals]
+) -> list[RegionResult]:
     """At the panel's last period."""
-    cleaned, panel = evidence.cleaned, evidence.cleaned.panel
+    cleaned, panel, states = evidence.filtered.cleaned, evidence.panel, evidence.filtered.states
     occupied = [name for name, _ in OCCUPANCY_COLUMNS.values() if name in panel.columns]
     beds = {name: panel[name] for name in ("admissions", *RESOURCES, *occupied)} | {
         name: carried_forward(panel[name]) for name in (*CAPACITIES, *(BEDS_OPEN if occupied else ()))
     }
+    has_values = {name: np.asarray(~np.isnan(panel[name]).all(axis=1)) for name in states}
     results = []
-    for row, region in enumerate(panel.regions):
-        age = data_age(cleaned, row, context.as_of, context.max_age_days)
+    for row, age in enumerate(data_ages(cleaned, context.as_of, context.max_age_days)):
+        region = panel.regions[row]
         if age is None:
-            results.append(context.failed(region, f"There are no counts or patients up to {context.as_of}."))
+            results.append(context.failed(region, Reason.of("no_values", as_of=context.as_of)))
             continue
-        measured = [name for name in evidence.tracks if not np.isnan(panel[name][row]).all()]
-        lag = min(
-            max((int(evidence.tracks[name].lag[row, 0]) for name in measured), default=0), panel.shape[1] - 1
+        lags = [int(state.lag[row, 0]) for name, state in states.items() if has_values[name][row]]
+        incomplete = _incomplete(panel, region, min(max(lags, default=0), panel.shape[1] - 1))
+        result = with_wave(
+            context.blank(region, known(panel.population[row])), evidence, signals["wave"], row
         )
-        wave = describe(evidence, waves, row, panel.shape[1] - 1)
+        history = wave_history(evidence, signals["wave"], row, result.signal)
         result = replace(
-            context.blank(region),
-            population=None if np.isnan(panel.population[row]) else float(panel.population[row]),
+            result,
             step_days=panel.step_days,
-            signal=wave.signal,
             data_through=age.through,
             stale=age.stale,
-            indicators=wave.indicators,
-            rt=wave.rt,
-            wave=wave.wave if measured or not occupied else Wave(Level.NONE, reason="No disease is counted."),
-            trend=wave.trend,
-            data_issues=(*repair_issues(cleaned, row), *_incomplete(panel, region, lag), *age.stopped),
-            history=_history(panel, wave.history, {name: values[row] for name, values in beds.items()}),
+            wave=result.wave if lags or not occupied else Wave(Level.NONE, reason=Reason("no_disease")),
+            signals=further_signals(signals, row),
+            data_issues=(*repair_issues(cleaned, row), *incomplete, *age.stopped),
+            history=_history(panel, history, {name: values[row] for name, values in beds.items()}),
         )
-        results.append(_with_height(result, evidence, wave.signal, row, context) if wave.signal else result)
+        results.append(
+            _with_height(result, evidence, result.signal, row, context) if result.signal else result
+        )
     return results
+
+
+def further_signals(signals: Mapping[str, Signals], row: int) -> dict[str, Signal]:
+    """Those of the detectors that have no field of their own in a result."""
+    return {
+        kind: Signal(each.level_at(row), known(each.probability[row, -1]), reason_of(each, row))
+        for kind, each in signals.items()
+        if kind not in ("wave", *RESOURCES, *OCCUPANCY_KINDS.values())
+    }
+
+
+def reason_of(signals: Signals, row: int, **parameters: object) -> Reason | None:
+    code = signals.reason_at(row)
+    return None if code is None else Reason(code, parameters)
 
 
 def _with_height(
@@ -104,8 +118,7 @@ def _with_height(
 def _incomplete(panel: Panel, region: str, lag: int) -> Iterator[DataIssue]:
     if lag:
         first = panel.date(panel.shape[1] - lag)
-        message = f"Counts from {first} on are still being reported, so they are not used yet."
-        yield DataIssue("incomplete", message, region, first)
+        yield DataIssue("incomplete", Reason.of("still_being_reported", first=first), region, first)
 
 
 def _history(panel: Panel, waves: dict[str, Floats], beds: dict[str, Floats]) -> pd.DataFrame:

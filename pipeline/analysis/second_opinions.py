@@ -8,6 +8,7 @@ from models.measures import COUNTS
 from models.smoothed_rt import NotEstimatedError, smoothed_rt
 from pipeline.batches import Mapper, in_turn
 from pipeline.diseases import Disease, load_disease
+from pipeline.reason import Reason
 from pipeline.results import Assessment, RegionResult, SecondOpinion
 
 
@@ -41,10 +42,10 @@ def _has_daily_counts(result: RegionResult) -> bool:
 def _opinion(job: tuple[RegionResult, Disease], seed: int) -> SecondOpinion:
     result, disease = job
     if result.history is None or not _has_daily_counts(result):
-        return SecondOpinion(reason="epyestim needs daily counts, so only the real-time Rt is used.")
+        return SecondOpinion(reason=Reason("epyestim_needs_days"))
     try:
-        series = smoothed_rt(result.history["repaired"], disease, seed)
+        series = smoothed_rt(result.history["repaired"], disease.pathogen, seed)
     except NotEstimatedError as error:
-        return SecondOpinion(reason=str(error))
+        return SecondOpinion(reason=Reason(error.args[0]))
     own = result.rt.estimate
     return SecondOpinion(series, own is not None and (own.median > 1) != bool(series["median"].iloc[-1] > 1))

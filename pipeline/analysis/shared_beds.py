@@ -8,39 +8,30 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from models.cleaned import Cleaned
 from models.demand import Demand, sums
+from models.detectors import detect
+from models.detectors.protocol import Situation
 from models.forecast import PAST_WEEKS, WEEKS
 from models.levels import Level
-from models.measures import CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES, BedKind
-from models.panel import WEEK_DAYS, Periods
+from models.measures import CAPACITIES, RESOURCES, BedKind
+from models.panel import WEEK_DAYS
 from pipeline.analysis.bed_results import beds_by_region
 from pipeline.analysis.caveats import capacity_doubts, without_all_clear, without_stopped
 from pipeline.analysis.forecast_results import NO_WAVE, is_rising, peak_of, stands_out
 from pipeline.analysis.hospital_results import occupancy_by_region
-from pipeline.analysis.region_results import Context
-from pipeline.config.settings import Settings
-from pipeline.dataset import Dataset
-from pipeline.reading.cells.regions import WHOLE
+from pipeline.analysis.orchestrator import Analysis
+from pipeline.analysis.pools import WHOLE_HOSPITAL
+from pipeline.dataset import WHOLE
+from pipeline.reason import Reason
 from pipeline.results import Beds, Occupancy, Peak, RegionResult, Rt, Wave
-
-WHOLE_HOSPITAL = tuple(name for pair in OCCUPANCY_COLUMNS.values() for name in pair)
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """What lies behind the results of one panel."""
-
-    context: Context
-    cleaned: Cleaned
-    demand: Demand
-    origins: Periods
 
 
 @dataclass(frozen=True, eq=False)
 class Judged:
+    """A result, and what lies behind it."""
+
     result: RegionResult
-    source: Source | None = None
+    source: Analysis[object] | None = None
     row: int = 0  # in the source's demand
 
     @property
@@ -48,21 +39,7 @@ class Judged:
         return self.source.demand.take([self.row]) if self.source else None
 
 
-def bed_pools(settings: Settings, datasets: Mapping[str, Dataset]) -> dict[str, str]:
-    """The beds of each watch that shares them. A feed's hospitals are shared among its diseases."""
-    pools = {
-        watch.name: pool
-        for watch in settings.watch
-        if watch.name in datasets
-        and (
-            pool := watch.beds
-            or (any(name in datasets[watch.name].frame for name in WHOLE_HOSPITAL) and watch.source)
-        )
-    }
-    return {name: pool for name, pool in pools.items() if list(pools.values()).count(pool) > 1}
-
-
-def with_shared_beds(judged: Sequence[Judged], pools: Mapping[str, str]) -> list[Judged]:
+def with_shared_beds(judged: Sequence[Judged], pools: Mapping[str, str], as_of: dt.date) -> list[Judged]:
     members: dict[str, list[Judged]] = defaultdict(list)
     for each in judged:
         if each.result.watch in pools and each.source and not each.result.failure:
@@ -71,7 +48,7 @@ def with_shared_beds(judged: Sequence[Judged], pools: Mapping[str, str]) -> list
         total
         for pool, own in members.items()
         for total in sorted(
-            _pool(own, pool, [name for name in pools if pools[name] == pool]),
+            _pool(own, pool, [name for name in pools if pools[name] == pool], as_of),
             key=lambda each: each.result.region,
         )
     ]
@@ -87,7 +64,7 @@ def with_shared_beds(judged: Sequence[Judged], pools: Mapping[str, str]) -> list
     return [*parts, *totals]
 
 
-def _pool(members: Sequence[Judged], pool: str, watches: Sequence[str]) -> Iterator[Judged]:
+def _pool(members: Sequence[Judged], pool: str, watches: Sequence[str], as_of: dt.date) -> Iterator[Judged]:
     sources = list(dict.fromkeys(each.source for each in members if each.source))
     results = {(each.source, each.result.region): each.result for each in members}
     hospitals, left = _hospitals(sources), {each.result.region for each in members}
@@ -100,10 +77,11 @@ def _pool(members: Sequence[Judged], pool: str, watches: Sequence[str]) -> Itera
                 if all((each, region) in results for each in own)
             ]
         )
-        context, source = own[0].context, replace(own[0], demand=demand)
-        for row, beds in enumerate(
-            beds_by_region(demand, context.settings.action, context.as_of) if demand.regions else []
-        ):
+        if not demand.regions:
+            continue
+        spec, source = own[0].spec, replace(own[0], demand=demand)
+        signals = detect(Situation(spec.rules(), demand=demand))
+        for row, beds in enumerate(beds_by_region(demand, signals, spec.settings.action, as_of)):
             region = demand.regions[row]
             parts = [results[each, region] for each in own]
             others = (
@@ -124,15 +102,12 @@ def _pool(members: Sequence[Judged], pool: str, watches: Sequence[str]) -> Itera
         yield Judged(_checked(replace(total, capacity=parts[0].capacity, occupancy=hospitals[region])))
 
 
-def _hospitals(sources: Sequence[Source]) -> dict[str, dict[BedKind, Occupancy]]:
+def _hospitals(sources: Sequence[Analysis[object]]) -> dict[str, dict[BedKind, Occupancy]]:
     """Each region's from the first of the watches with the newest count of all its beds."""
     found: dict[str, dict[BedKind, Occupancy]] = {}
-    diseases = [(each.cleaned, each.demand) for each in sources]
     for each in sorted(sources, key=lambda each: -each.demand.origin_days[-1]):
         if not all(found.get(region) for region in each.cleaned.panel.regions):
-            own = occupancy_by_region(
-                each.cleaned, each.origins, diseases, each.context.watch, each.context.weights
-            )
+            own = occupancy_by_region(each, sources)
             found = own | {region: kinds for region, kinds in found.items() if kinds}
     return found
 
@@ -146,13 +121,9 @@ def _total(
     parts: Sequence[RegionResult], every: Sequence[RegionResult], pool: str, watches: Sequence[str]
 ) -> RegionResult:
     """`every` has also the region's diseases that cannot be forecast, whose doubts are the sum's."""
-    first, apart = parts[0], "Waves are judged for each disease on its own."
+    first, apart = parts[0], Reason("judged_by_disease")
     diseases, summed = " + ".join(part.disease for part in parts), tuple(part.watch for part in parts)
-    left_out = [
-        f"{name} has no usable data here, and is left out of the sum."
-        for name in watches
-        if name not in summed
-    ]
+    left_out = [Reason.of("left_out_of_sum", watch=name) for name in watches if name not in summed]
     issues = (
         issue
         for part in every
@@ -171,7 +142,7 @@ def _total(
         rt=Rt(reason=apart),
         wave=Wave(Level.NONE, reason=apart),
         data_issues=tuple(dict.fromkeys(issues)),
-        assumptions=(f"Patients are the sum of {diseases}.", *left_out),
+        assumptions=(Reason.of("sum_of", diseases=diseases), *left_out),
         history=_summed_history([part.history for part in parts if part.history is not None]),
         parts=summed,
     )
@@ -181,7 +152,7 @@ def _peak(total: RegionResult, parts: Sequence[RegionResult], demand: Demand) ->
     """Of the ward patients of all the diseases."""
     origin = dt.date.fromordinal(demand.origin_days[-1])
     if total.history is None or np.isnan(counted := demand.loads["ward"].counted[0, -1]):
-        return Peak(reason="The ward patients of each disease are not all counted.")
+        return Peak(reason=Reason("not_all_counted"))
     weeks = pd.date_range(end=origin - dt.timedelta(weeks=1), periods=2 * PAST_WEEKS, freq="7D")
     past = np.r_[
         total.history["ward"].ffill(limit=WEEK_DAYS // total.step_days - 1 or None).reindex(weeks), counted
@@ -208,7 +179,7 @@ def _summed_history(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 def _part(result: RegionResult, whole: str) -> RegionResult:
     """Its own patients are still projected, but not judged against beds that it does not have to itself."""
-    reason = f"These beds are shared: see {whole}."
+    reason = Reason.of("beds_shared", place=whole)
     capacity = {
         name: Beds(
             occupied=beds.occupied,

@@ -1,17 +1,20 @@
 """How old a region's data is, and which of its columns have stopped."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from indicators.latest import carried_forward
 from indicators.windows import Mask, lagged
 from models.cleaned import Cleaned, Repair
-from models.measures import LABELS, MeasureName
-from models.panel import WEEK_DAYS
+from models.measures import MeasureName
+from models.panel import WEEK_DAYS, Periods
 from pipeline.dataset import DataIssue
+from pipeline.reason import Reason
 from pipeline.results import RECENT_DAYS
 
 MAX_AGE_DAYS = 4  # a long weekend
@@ -25,61 +28,61 @@ class DataAge:
     stopped: tuple[DataIssue, ...]
 
 
-def data_age(cleaned: Cleaned, row: int, as_of: dt.date, max_age_days: int | None) -> DataAge | None:
-    """None where the region has no value at all."""
-    panel = cleaned.panel
-    measured = [~np.isnan(panel[name][row]) for name in cleaned.columns]
-    reported = np.flatnonzero(np.logical_or.reduce(measured)) if measured else np.empty(0, int)
-    if not len(reported):
-        return None
-    usable = {name: _usable(cleaned, name, row) for name in cleaned.columns}
-    real = np.flatnonzero(np.logical_or.reduce(list(usable.values())))
-    real = real if len(real) else reported
-    allowed = (
-        _allowed_age_days(real * panel.step_days, panel.step_days) if max_age_days is None else max_age_days
+def data_ages(cleaned: Cleaned, as_of: dt.date, max_age_days: int | None) -> list[DataAge | None]:
+    """By region; None where it has no value at all."""
+    panel, nowhere = cleaned.panel, np.zeros(cleaned.panel.shape, bool)
+    reported = np.logical_or.reduce([nowhere, *(~np.isnan(panel[name]) for name in cleaned.columns)])
+    usable = {name: _usable(cleaned, name) for name in cleaned.columns}
+    real = np.logical_or.reduce([nowhere, *usable.values()])
+    newest, _ = _last_and_allowed(reported, panel.step_days)
+    last, allowed = _last_and_allowed(real | (reported & ~real.any(axis=1, keepdims=True)), panel.step_days)
+    stale = (as_of - panel.date(0)).days - last * panel.step_days > (
+        allowed if max_age_days is None else max_age_days
     )
-    stale = (as_of - panel.date(real[-1])).days > allowed
-    stopped = tuple(_stopped(cleaned, row, usable, reported[-1], max_age_days or 0))
-    return DataAge(panel.date(real[-1] if stale else reported[-1]), stale, stopped)
+    stopped = defaultdict(list)
+    for name, reports in usable.items():
+        for row, reason in _stopped(cleaned, name, reports, newest, max_age_days or 0):
+            stopped[row].append(
+                DataIssue("stopped", reason, panel.regions[row], panel.date(newest[row]), name)
+            )
+    return [
+        DataAge(panel.date(period), bool(stale[row]), tuple(stopped[row])) if period >= 0 else None
+        for row, period in enumerate(np.where(stale, last, newest))
+    ]
 
 
-def _usable(cleaned: Cleaned, name: MeasureName, row: int) -> Mask:
+def _usable(cleaned: Cleaned, name: MeasureName) -> Mask:
     """The periods with a real report: not a blank or an odd zero. One that waits for the next is real.
 
     Where values have lately been carried forward, only a change is a report.
     """
     column = cleaned.columns[name]
-    repairs = column.repairs[row]
-    waits = (
-        (repairs == Repair.INCOMPLETE) | (repairs == Repair.CENSUS_JUMP) | ~np.isnan(column.held_back[row])
-    )
-    usable: Mask = column.informed[row] | waits
-    if (repairs[-cleaned.panel.periods(RECENT_DAYS) :] == Repair.REPEATED).any():
-        raw = cleaned.panel.take([row]).as_reported(name)[0]
-        usable &= raw != lagged(carried_forward(raw), 1)
+    waits = (column.repairs == Repair.INCOMPLETE) | (column.repairs == Repair.CENSUS_JUMP)
+    usable: Mask = column.informed | waits | ~np.isnan(column.held_back)
+    rows = (column.repairs[:, -cleaned.panel.periods(RECENT_DAYS) :] == Repair.REPEATED).any(axis=1)
+    raw = cleaned.panel.as_reported(name)[rows]
+    usable[rows] &= raw != lagged(carried_forward(raw), 1)
     return usable
 
 
-def _allowed_age_days(report_days: np.ndarray, step_days: int) -> int:
-    gaps = np.diff(report_days[-4:])
-    weekly = (np.median(gaps) if len(gaps) else step_days) >= WEEK_DAYS
-    return MAX_AGE_DAYS_WEEKLY if weekly else MAX_AGE_DAYS
+def _last_and_allowed(reports: Mask, step_days: int) -> tuple[Periods, Periods]:
+    """By region: its last report (or -1), and how many days old that may be, going by its last three gaps."""
+    periods = np.sort(np.where(reports, np.arange(reports.shape[1], dtype=np.int32), -1), axis=1)[:, -4:]
+    gaps = np.where(periods[:, :-1] >= 0, np.diff(periods, axis=1) * step_days, np.nan)
+    usual = pd.DataFrame(gaps).median(axis=1).fillna(step_days).to_numpy()
+    return periods[:, -1].astype(np.intp), np.where(usual >= WEEK_DAYS, MAX_AGE_DAYS_WEEKLY, MAX_AGE_DAYS)
 
 
 def _stopped(
-    cleaned: Cleaned, row: int, reports: Mapping[MeasureName, Mask], newest: int, max_age_days: int
-) -> Iterator[DataIssue]:
-    """Columns that have fallen behind the region's newest row. A fresh row must not vouch for them."""
+    cleaned: Cleaned, name: MeasureName, reports: Mask, newest: Periods, max_age_days: int
+) -> Iterator[tuple[int, Reason]]:
+    """Where a column has fallen behind the region's newest row. A fresh row must not vouch for it."""
     panel = cleaned.panel
-    for name, column in cleaned.columns.items():
-        usable = np.flatnonzero(reports[name])
-        allowed = max(_allowed_age_days(usable * panel.step_days, panel.step_days), WEEK_DAYS, max_age_days)
-        if len(usable):
-            if (newest - usable[-1]) * panel.step_days <= allowed:
-                continue
-            message = f"There has been no usable figure for {LABELS[name]} since {panel.date(usable[-1])}."
-        elif column.repairs[row].any():
-            message = f"None of the figures for {LABELS[name]} is usable."
-        else:
-            continue
-        yield DataIssue("stopped", message, panel.regions[row], panel.date(newest), name)
+    last, allowed = _last_and_allowed(reports, panel.step_days)
+    behind = (last >= 0) & (
+        (newest - last) * panel.step_days > np.maximum(allowed, max(WEEK_DAYS, max_age_days))
+    )
+    for row in np.flatnonzero(behind).tolist():
+        yield row, Reason.of("column_stopped", column=name, since=panel.date(last[row]))
+    for row in np.flatnonzero((last < 0) & cleaned.columns[name].repairs.any(axis=1)).tolist():
+        yield row, Reason.of("column_unusable", column=name)

@@ -5,10 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from models.choices import Sensitivity, WaveRule
 from pipeline.config.section import Section
-
-WaveRule = Literal["evidence", "paper"]
-Sensitivity = Literal["early", "balanced", "cautious"]
 
 
 class RtSettings(Section):

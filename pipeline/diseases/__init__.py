@@ -5,7 +5,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from indicators.rt import GenerationInterval
 from models.compartmental.seihrd import ClinicalPathway
+from models.pathogen import Pathogen
 from pipeline.config.load import read_toml, validated
 from pipeline.config.section import Section
 from pipeline.errors import InputError
@@ -40,6 +42,11 @@ class Disease(Section):
     @property
     def course(self) -> ClinicalPathway:
         return ClinicalPathway(**{name: getattr(self, name) for name in ClinicalPathway.__dataclass_fields__})
+
+    @property
+    def pathogen(self) -> Pathogen:
+        generation = GenerationInterval(self.generation_mean_days, self.generation_sd_days)
+        return Pathogen(self.name, generation, self.course, self.seasonal, self.action_delay_days)
 
 
 def built_in_diseases() -> list[str]:

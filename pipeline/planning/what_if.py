@@ -9,6 +9,7 @@ import numpy as np
 from indicators.windows import Floats
 from models.demand import Demand
 from models.forecast import HORIZON_DAYS
+from models.hospital import RESPIRATORY
 from models.interventions import with_changes
 from models.measures import Resource
 from models.panel import Periods
@@ -16,7 +17,6 @@ from models.paths import chance_of_reaching, likely_day
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.act_by import act_by, deaths_unserved, extra_beds, range_of
 from pipeline.analysis.assessment import judge_regions
-from pipeline.analysis.hospital_forecast import RESPIRATORY
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset
 from pipeline.results import ActBy, Forecast, Range, RegionResult
@@ -120,5 +120,5 @@ def _future(demand: Demand, name: Resource, changes: Sequence[tuple[int, float]]
         return Future(forecast, capacity, peak)
     chances = chance_of_reaching(paths, capacity)
     date = origin + dt.timedelta(days=likely_day(chances)) if chances[-1] >= 0.1 else None
-    deaths = deaths_unserved(runs, capacity, name, [part.disease for part in demand.parts])
+    deaths = deaths_unserved(runs, capacity, name, [part.pathogen for part in demand.parts])
     return Future(forecast, capacity, peak, float(chances[-1]), date, extra_beds(runs, capacity), deaths)

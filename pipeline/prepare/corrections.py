@@ -14,6 +14,7 @@ from models.panel import Panel, Periods
 from pipeline.config.watch import Capacity, Correction, IntensityThresholds, Watch
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
+from pipeline.reason import Reason
 
 _NAMES_SHOWN = 12
 
@@ -122,22 +123,22 @@ def _correct(frame: pd.DataFrame, values: "pd.Series[float]", correction: Correc
         )
     rows = frame.index[_in_region(frame, correction.region) & (frame["date"] == day)]
     if rows.empty and day <= frame["date"].max():
-        message = f"The config corrects {correction.column} on this date, but the data has no row for it."
+        message = Reason.of("correction_unused", column=correction.column)
         return [
             DataIssue("correction_unused", message, correction.region, correction.date, correction.column)
         ]
     issues = []
     for row in rows:
         region, raw = str(frame.at[row, "region"]), float(values[row])
-        used, action = correction.value, "left out" if correction.exclude else "replaced"
+        used = correction.value
         if correction.spread_days:
             used = _spread(frame, values, region, day, correction.spread_days, raw)
-            action = f"spread over {correction.spread_days} days"
         values[row] = np.nan if used is None else used
-        was = "A blank" if np.isnan(raw) else f"{raw:,.0f}"
-        result = "" if used is None else f", so {used:,.0f} is used"
-        message = f"{was} in {correction.column} is {action} by the config{result}. {correction.note}".strip()
-        raw_value = None if np.isnan(raw) else raw
+        raw_value, facts = (
+            None if np.isnan(raw) else raw,
+            correction.model_dump(exclude={"region", "date", "value"}),
+        )
+        message = Reason.of("correction", raw=raw_value, used=used, **facts)
         issues.append(
             DataIssue("correction", message, region, correction.date, correction.column, raw_value, used)
         )

@@ -16,6 +16,7 @@ from pipeline.prepare.corrections import overridden
 from pipeline.prepare.nowcast import Nowcast, NowcastKey, Nowcasts, nowcast
 from pipeline.prepare.panel import panels_of
 from pipeline.prepare.repairs.coverage import coverage_of, scaling_share
+from pipeline.reason import Reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ def _blank(frame: pd.DataFrame) -> Iterator[DataIssue]:
     """A census that the table has a column for, but no count in: it was withdrawn, or has not begun."""
     for name in RESOURCES:
         if name in frame and frame[name].isna().all():
-            yield DataIssue("blank_column", f"The column {name} is blank in every row.", column=name)
+            yield DataIssue("blank_column", Reason.of("blank_column", column=name), column=name)
 
 
 def measured_periods(panel: Panel) -> Periods:

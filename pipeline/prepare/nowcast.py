@@ -18,6 +18,7 @@ from pipeline.dataset import DataIssue
 from pipeline.prepare.panel import panels_of
 from pipeline.prepare.repairs.coverage import LEAST_COVERAGE, coverage_of
 from pipeline.prepare.versions import is_versioned, known_at, known_on
+from pipeline.reason import Reason
 
 SETTLING_DAYS = 35  # a count older than this is left as it is
 LEARNING_DAYS = 126
@@ -147,12 +148,8 @@ def _corrections(panel: Panel, column: str, completion: Completion) -> Iterator[
     for region, period in np.argwhere(changed | unusable):
         value, factor, date = float(raw[region, period]), factors[region, period], dates[period]
         used = None if unusable[region, period] else float(scaled[region, period])
-        when = f"the week to {date}" if panel.step_days == WEEK_DAYS else str(date)
-        habit = f"{1 / factor:.0%} complete" if factor > 1 else f"revised down by {1 - factor:.0%}"
-        action = "it is left out" if used is None else f"{used:,.0f} is used"
-        message = (
-            f"{value:,.0f} {column} so far for {when}. A count this new is usually {habit}, so {action}."
-        )
+        facts = {"raw": value, "used": used, "column": column, "date": date, "step_days": panel.step_days}
+        message = Reason.of("revision", factor=float(factor), **facts)
         name, variance = panel.regions[region], completion.variance[region, period]
         ranges = {} if used is None else {(name, column, date): _with_interval(value, used, variance)}
         yield DataIssue("revision", message, name, date, column, value, used), ranges

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from indicators.windows import Floats
 from models.measures import BEDS_OPEN, CAPACITIES, MEASURES
-from models.panel import WEEK_DAYS, Panel
+from models.panel import WEEK_DAYS, Panel, SeriesIndex
 
 _DAILY = -1  # a region's rhythm is this, or the weekday on which its weeks end
 
@@ -69,4 +69,4 @@ def _laid_out(
         population = given[np.arange(len(regions)), (given > 0).argmax(axis=1)]
         population[~(population > 0)] = np.nan
     columns = {name: grid(name) for name in (*MEASURES, *CAPACITIES, *BEDS_OPEN) if name in frame}
-    return Panel(regions, dates, step_days, population, columns)
+    return Panel(SeriesIndex.of(regions), dates, step_days, population, columns)

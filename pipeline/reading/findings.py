@@ -11,6 +11,7 @@ import pandas as pd
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
 from pipeline.reading.grid import Column, Grid, Mask
+from pipeline.reason import Fix, Problem
 
 MOST_OF_A_KIND = 50
 _MOST_IN_ALL = 200
@@ -48,7 +49,7 @@ class Reading:
 class Findings:
     """Collects while reading goes on, so that the user gets every mistake at once."""
 
-    mistakes: list[tuple[str, int, str]] = field(default_factory=list)  # file, line, message
+    mistakes: list[tuple[str, int, Problem]] = field(default_factory=list)  # with its file and line
     issues: list[DataIssue] = field(default_factory=list)
     notes: dict[str, list[str]] = field(default_factory=dict)  # by file or sheet
 
@@ -56,7 +57,13 @@ class Findings:
         self.notes.setdefault(name, []).append(text)
 
     def reject(
-        self, grid: Grid, column: Column | None, wrong: Mask, why: str, most: int = MOST_OF_A_KIND
+        self,
+        grid: Grid,
+        column: Column | None,
+        wrong: Mask,
+        why: str,
+        *fixes: Fix,
+        most: int = MOST_OF_A_KIND,
     ) -> None:
         """Record a mistake in each of the `wrong` rows. `why` follows the value."""
         rows = np.flatnonzero(wrong)
@@ -65,15 +72,14 @@ class Findings:
             message = f"{place(grid, row, column)}: {value}{why}"
             if len(rows) > most and row == rows[most - 1]:
                 message += f" The same holds for {len(rows) - most:,} more."
-            self.mistakes.append((grid.name, int(grid.lines[row]), message))
+            self.mistakes.append((grid.name, int(grid.lines[row]), Problem(message, fixes)))
 
     def stop_if_wrong(self) -> None:
-        messages = list(dict.fromkeys(text for _, _, text in sorted(self.mistakes, key=lambda m: m[:2])))
-        if len(messages) == 1:
-            raise InputError(messages[0])
-        if messages:
-            more = [f"and {len(messages) - _MOST_IN_ALL:,} more."] if len(messages) > _MOST_IN_ALL else []
-            raise InputError("\n  ".join(["The data cannot be read:", *messages[:_MOST_IN_ALL], *more]))
+        problems = list(dict.fromkeys(each for _, _, each in sorted(self.mistakes, key=lambda m: m[:2])))
+        if len(problems) > _MOST_IN_ALL:
+            problems[_MOST_IN_ALL:] = [Problem(f"and {len(problems) - _MOST_IN_ALL:,} more.")]
+        if problems:
+            raise InputError.listing(*problems)
 
     def flag(self, kind: str, column: str, rows: pd.DataFrame, explain: Callable[[Any], str]) -> None:
         """An issue for each of `rows`: region, date, and perhaps raw and used.
@@ -107,7 +113,3 @@ def quoted(text: str) -> str:
 def listed(texts: Iterable[object], most: int = 40) -> str:
     items = [str(text)[:80] for text in dict.fromkeys(texts)]
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def setting(*choices: str) -> str:
-    return f"set {' or '.join(choices)} under [watch.read] in the config"

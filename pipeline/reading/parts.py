@@ -11,11 +11,11 @@ import pandas as pd
 from models.measures import INDICES, REPORTED, STANDING
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
-from pipeline.dataset import DataIssue
+from pipeline.dataset import WHOLE, DataIssue
 from pipeline.errors import InputError
 from pipeline.reading.cells.dates import Moments, read_days, read_moments
 from pipeline.reading.cells.numbers import Kind, Numbers, read_numbers
-from pipeline.reading.cells.regions import WHOLE, as_regions
+from pipeline.reading.cells.regions import as_regions
 from pipeline.reading.findings import MOST_OF_A_KIND, Findings, listed, place, quoted
 from pipeline.reading.grid import Column, Grid, Rows, constant
 from pipeline.reading.meanings import names
@@ -33,6 +33,7 @@ from pipeline.reading.shapes.strata import (
     strata_of,
     whole_rows,
 )
+from pipeline.reason import Fix
 
 _MOST_NAMELESS = 0.1  # of the rows
 
@@ -240,12 +241,13 @@ def _judge_repeats(
     if "date" not in frame or is_pervasive(conflicting) or (differing and is_pervasive(doubled)):
         same = " and ".join(key for key in ("region", "date") if key in layout.roles)
         cures = cures_for_repeats(strata, frame, "region" in layout.roles)
+        text, fixes = f"Several rows have the same {same}, as in {where(example)}.", [*cures.fixes]
         if any(":" in column.text(0) for column in layout.roles.get("date", ())):
-            cures = f"If they are readings at several times of day, keep one a day. {cures}"
+            text += " If they are readings at several times of day, keep one a day."
         flags = all(set(c.sample()) <= {"0", "1"} for role in REPORTED for c in layout.roles.get(role, ()))
         if flags and not layout.roles.keys() & {"cases", "total_cases"} and layout.shape is Shape.LONG:
-            cures += ". If each row is one case, set line_list = true"
-        raise InputError(f"Several rows have the same {same}, as in {where(example)}. {cures}.")
+            fixes.append(Fix.of("If each row is one case", line_list=True))
+        raise InputError.with_fixes(f"{text} {cures.text}", *fixes)
     flag_conflicts(frame, merged, where, findings)
     if (copies := doubled & ~conflicting).any():
         first = where(merged.rows(int(copies.argmax())))

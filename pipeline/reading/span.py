@@ -9,7 +9,8 @@ from models.measures import MEASURES
 from pipeline import limits
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.reading.findings import Findings, setting
+from pipeline.reading.findings import Findings
+from pipeline.reason import OPEN, Fix
 
 _STRAY_DAYS = 300  # a lone date so far from the rest has the wrong year
 
@@ -30,16 +31,15 @@ def check_dates(frame: pd.DataFrame, name: str, today: dt.date, findings: Findin
         if measure in frame:
             measured |= frame[measure].notna().to_numpy()
     if not measured.any():
-        cure = setting('columns.cases = "..."', "the like")
-        raise InputError(
-            f"{name} has no values of cases, admissions, patients, beds or the like. Fill them in, or {cure}."
-        )
+        text = f"{name} has no values of cases, admissions, patients, beds or the like. Fill them in."
+        raise InputError.with_fixes(text, Fix.of("If another column has them", columns={"cases": OPEN}))
     dates = np.sort(pd.unique(frame["date"].to_numpy()[measured])).astype("datetime64[D]")
     gaps = np.diff(dates).astype(int)
     if len(gaps) > 1 and gaps.min() >= 10:
-        raise InputError(
+        raise InputError.with_fixes(
             f"The rows of {name} are {gaps.min()} or more days apart ({dates[0]}, {dates[1]}, {dates[2]}). "
-            f"Only daily and weekly data can be analysed. If the dates are misread, {setting('date_order')}."
+            "Only daily and weekly data can be analysed.",
+            Fix.among("If the dates are misread", "date_order", "dmy", "mdy"),
         )
     if len(gaps) > 2 and gaps[0] > _STRAY_DAYS:
         message = f"{name} has {dates[0]}, and then nothing until {dates[1]}. Look for a mistyped year."

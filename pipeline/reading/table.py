@@ -35,6 +35,7 @@ from pipeline.reading.shapes.selection import (
     wanted_rows,
 )
 from pipeline.reading.span import check_dates, check_span
+from pipeline.reason import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +79,19 @@ def read_frame(
 
 
 def read_diseases(
-    locations: Sequence[Path], options: ReadSettings, today: dt.date, names: Mapping[Path, str] | None = None
+    locations: Sequence[Path],
+    options: ReadSettings,
+    today: dt.date,
+    names: Mapping[Path, str] | None = None,
+    unnamed: str | None = None,
 ) -> dict[str, Table | None]:
-    """The table of each disease that the files name and give values of; None for one that has mistakes."""
-    return _by_disease(_opened(locations, names or {}, options), options, today)
+    """The table of each disease that the files name and give values of; None for one that has mistakes.
+
+    Files that name none are read as the disease `unnamed`, if that is given, and kept under the key "".
+    """
+    opened = _opened(locations, names or {}, options)
+    found = _by_disease(opened, options, today)
+    return found or ({"": _table(opened, options, today, unnamed)} if unnamed else {})
 
 
 def frame_diseases(frame: pd.DataFrame, options: ReadSettings, today: dt.date) -> dict[str, Table | None]:
@@ -200,7 +210,9 @@ def _parts(
             found, skipped = tables_among(grids, options)
             parts += [read_part(layout, grid, options, today, findings) for grid, layout in found]
         except InputError as error:
-            findings.mistakes.append((grids[0].name, 0, str(error)))
+            findings.mistakes += [
+                (grids[0].name, 0, each) for each in error.problems or [Problem(str(error))]
+            ]
         else:
             readings += [*(described(grid, layout) for grid, layout in found), *skipped]
             tables += found

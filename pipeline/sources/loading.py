@@ -18,6 +18,8 @@ from pipeline.sources.last_good import fetch
 from pipeline.sources.source import Source
 from pipeline.sources.transport import download, mirror, shown
 
+ReadTables = dict[str, Table]  # local files that have been read already, by `reading_key`
+
 
 class NoGoodCopy(FeedError):
     """A feed failed and the cache has nothing. `cause` is the fault alone, for a caller with its own copy."""
@@ -27,14 +29,21 @@ class NoGoodCopy(FeedError):
         self.cause = cause
 
 
-def load(watch: Watch, as_of: dt.date | None, today: dt.date, *, accept_shorter: bool = False) -> Dataset:
+def load(
+    watch: Watch,
+    as_of: dt.date | None,
+    today: dt.date,
+    *,
+    accept_shorter: bool = False,
+    read: ReadTables | None = None,
+) -> Dataset:
     """The whole history of every region, not cut at `as_of`.
 
     A feed that fails is replaced by its last good copy, and the provenance says so; with no such copy
     this raises NoGoodCopy. An archive is refused unless `as_of` is given.
     """
     if not watch.source:
-        table, provenance = read_data(watch, today, accept_shorter=accept_shorter)
+        table, provenance = read_data(watch, today, accept_shorter=accept_shorter, already=read)
         return Dataset(table.frame, provenance, table.issues)
     source, disease = _chosen(watch.source, watch.disease, as_of)
     try:
@@ -48,7 +57,13 @@ def load(watch: Watch, as_of: dt.date | None, today: dt.date, *, accept_shorter:
         raise _no_copy(fault, cure) from None
 
 
-def read_data(watch: Watch, today: dt.date, *, accept_shorter: bool = False) -> tuple[Table, Provenance]:
+def reading_key(watch: Watch, disease: str) -> str:
+    return repr((watch.data, watch.read, disease))
+
+
+def read_data(
+    watch: Watch, today: dt.date, *, accept_shorter: bool = False, already: ReadTables | None = None
+) -> tuple[Table, Provenance]:
     """The user's own files and URLs, with the account of how they were read."""
     urls = {place: place for place in watch.data if is_url(place)}
 
@@ -59,7 +74,7 @@ def read_data(watch: Watch, today: dt.date, *, accept_shorter: bool = False) -> 
 
     title = ", ".join(shown(place) if place in urls else Path(place).name for place in watch.data)
     if not urls:
-        return read({}), Provenance(title)
+        return (already or {}).pop(reading_key(watch, watch.disease), None) or read({}), Provenance(title)
     try:
         fetched = fetch(urls, download, read, accept_shorter=accept_shorter)
     except FeedError as fault:

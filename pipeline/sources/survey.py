@@ -1,34 +1,27 @@
 """A first look at a table: what was understood, what to ask, and the answers as settings."""
 
 import datetime as dt
-import re
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from models.measures import DECLARED, LABELS, NUMERIC_COLUMNS
-from pipeline.config.load import changed, default_name, validated
-from pipeline.config.reading import ReadSettings
+from pipeline.config.load import changed, default_name
 from pipeline.config.watch import Watch
 from pipeline.config.writing import as_config
+from pipeline.dataset import WHOLE
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.reading import Table, read_diseases, read_table
-from pipeline.reading.cells.regions import WHOLE
 from pipeline.reading.findings import listed
 from pipeline.reading.meanings.names import key
 from pipeline.reading.table import examples_in
+from pipeline.reason import OPEN, Fix, Problem, as_settings
 from pipeline.sources.loading import disease_key, local_files
 from pipeline.sources.watches import split_watch
+from pipeline.wording.reasons import worded
 
 ROLES = ("date", "region", "published", *DECLARED)
-
-_TEXT = r'"(?:[^"\\]|\\.)*"'
-_VALUE = rf"{_TEXT}|true|false|\[(?:{_TEXT}|[, ])*\]|\{{ {_TEXT} = {_TEXT} \}}"
-_ONE = rf"\b(?:{'|'.join(ReadSettings.model_fields)})(?:\.\w+)? = (?:{_VALUE})"
-# A setting as messages give it, with those that go with it, or a further value for the one before.
-_OFFER = re.compile(rf"({_ONE}(?: and {_ONE})*)|\bor ({_TEXT}|true|false)")
 
 
 @dataclass(frozen=True)
@@ -49,8 +42,20 @@ class Answer:
 @dataclass(frozen=True)
 class Question:
     text: str
-    answers: tuple[Answer, ...]
+    fixes: tuple[Fix, ...]
     blocking: bool  # the table cannot be read until it is answered
+
+    @property
+    def answers(self) -> tuple[Answer, ...]:
+        """The choices that leave nothing open."""
+        found = {as_settings(each): each for fix in self.fixes for each in fix.choices}
+        return tuple(Answer(label, read) for label, read in found.items() if not _is_open(read))
+
+    @property
+    def sifted_column(self) -> str | None:
+        """The column by whose values the user may choose rows."""
+        choices = (each["only"] for fix in self.fixes for each in fix.choices if "only" in each)
+        return next((column for only in choices for column in only if _is_open(only)), None)
 
 
 @dataclass(frozen=True)
@@ -58,8 +63,18 @@ class Survey:
     watches: tuple[Watch, ...]
     columns: tuple[ColumnUse, ...] = ()
     questions: tuple[Question, ...] = ()
-    error: str | None = None
+    problems: tuple[Problem, ...] = ()  # that stop it from being read
     summary: tuple[str, ...] = ()
+
+    @property
+    def error(self) -> str | None:
+        return str(InputError.listing(*self.problems)) if self.problems else None
+
+
+def _is_open(value: object) -> bool:
+    if isinstance(value, Mapping | list):
+        return any(map(_is_open, value.values() if isinstance(value, Mapping) else value))
+    return value == OPEN
 
 
 def survey(watch: Watch, today: dt.date) -> Survey:
@@ -80,31 +95,15 @@ def survey(watch: Watch, today: dt.date) -> Survey:
                 for each in watches
             }
     except SurgewatchError as error:
-        asked = [Question(line.strip(), answers_in(line), True) for line in str(error).splitlines()]
-        once = {repr(question.answers): question for question in reversed(asked) if question.answers}
-        return Survey(watches, tuple(_uses(examples, {})), tuple(reversed(once.values())), str(error))
-    doubts = dict.fromkeys(i.message for table in tables.values() for i in table.issues if i.date is None)
-    questions = tuple(Question(text, answers_in(text), False) for text in doubts)
+        problems = (error.problems if isinstance(error, InputError) else ()) or (Problem(str(error)),)
+        asked = [Question(each.text, each.fixes, True) for each in problems]
+        once = {each.fixes: each for each in reversed(asked) if each.answers or each.sifted_column}
+        return Survey(watches, tuple(_uses(examples, {})), tuple(reversed(once.values())), problems)
+    doubts = (issue for table in tables.values() for issue in table.issues if issue.date is None)
+    questions = tuple(dict.fromkeys(Question(worded(each.message), each.fixes, False) for each in doubts))
     return Survey(
-        watches, tuple(_uses(examples, tables)), questions, None, tuple(_summary(tables, bool(found)))
+        watches, tuple(_uses(examples, tables)), questions, (), tuple(_summary(tables, bool(found)))
     )
-
-
-def answers_in(message: str) -> tuple[Answer, ...]:
-    """The settings that a message offers, so that a page or a config offers what the terminal does."""
-    lines: list[str] = []
-    for whole, further in _OFFER.findall(message):
-        if whole or lines:
-            lines.append(whole or f"{lines[-1].partition(' = ')[0]} = {further}")
-    answers = []
-    for line in dict.fromkeys(line for line in lines if '"..."' not in line):
-        try:
-            read = tomllib.loads("\n".join(re.findall(_ONE, line)))
-            validated(ReadSettings, read, "The answer")
-        except (tomllib.TOMLDecodeError, InputError):
-            continue
-        answers.append(Answer(line, read))
-    return tuple(answers)
 
 
 def answered(watch: Watch, read: Mapping[str, Any]) -> Watch:
@@ -164,6 +163,6 @@ def config_text(found: Survey, folder: Path) -> str:
     return as_config(
         found.watches,
         found.summary,
-        [(q.text, [a.label for a in q.answers]) for q in found.questions],
+        [(str(Problem(q.text, q.fixes)), [a.label for a in q.answers]) for q in found.questions],
         folder,
     )

@@ -16,17 +16,22 @@ from pipeline.reading.meanings.names import is_alias
 from pipeline.reading.meanings.vocabulary import DISEASES
 from pipeline.sources import source_named
 from pipeline.sources.last_good import cache_folder
-from pipeline.sources.loading import disease_key, local_files
+from pipeline.sources.loading import ReadTables, disease_key, local_files, reading_key
 
 Tables = Mapping[str, Table | None]  # by disease; None where it cannot be read today
 _DEFAULT_DISEASE = Watch().disease
 
 
-def load_watches(selection: Selection, *, need_input: bool = True) -> Settings:
-    """The settings, with the watches that their tables call for. `--disease` picks among those."""
+def load_watches(
+    selection: Selection, *, need_input: bool = True, read: ReadTables | None = None
+) -> Settings:
+    """The settings, with the watches that their tables call for. `--disease` picks among those.
+
+    The tables that had to be read for this are left in `read`, so that `load` need not read them again.
+    """
     settings = load_settings(selection, need_input=need_input)
     if not selection.disease:
-        return per_disease(settings)
+        return per_disease(settings, lambda watch: _found(watch, settings.today(), read))
     whole = load_settings(selection.model_copy(update={"disease": None}), need_input=need_input)
     if len(whole.watch) == 1 and whole.watch[0].name == default_name(whole.watch[0]):
         return settings  # its name follows from the disease alone, so the table need not be read
@@ -88,7 +93,7 @@ def _plainly_named(table: Table | None, watch: Watch) -> bool:
     return not table or bool(watch.read.columns or watch.read.measure) or any(map(is_alias, used))
 
 
-def _found(watch: Watch, today: dt.date) -> Tables:
+def _found(watch: Watch, today: dt.date, read: ReadTables | None = None) -> Tables:
     """A table that fails today is still about the diseases that it had, and each must say that it failed."""
     places = [place if is_url(place) else str(Path(place).expanduser().resolve()) for place in watch.data]
     if any(not is_url(place) and Path(place).exists() and not Path(place).is_file() for place in places):
@@ -97,7 +102,14 @@ def _found(watch: Watch, today: dt.date) -> Tables:
     memo = cache_folder() / "diseases" / digest
     tables: Tables = {}
     with contextlib.suppress(SurgewatchError), local_files(watch) as (paths, names):
-        tables = read_diseases(paths, watch.read, today, names)
+        if read is None or names:  # a URL is fetched again, to keep its last good copy
+            tables = read_diseases(paths, watch.read, today, names)
+        else:
+            found = read_diseases(paths, watch.read, today, unnamed=watch.disease)
+            read |= {
+                reading_key(watch, disease or watch.disease): each for disease, each in found.items() if each
+            }
+            tables = {disease: each for disease, each in found.items() if disease}
     with contextlib.suppress(OSError):
         if not any(tables.values()) and memo.is_file():
             return dict.fromkeys(disease for disease in memo.read_text().split() if disease in DISEASES)

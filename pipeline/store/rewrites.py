@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from models.measures import MEASURES
 from pipeline.dataset import DataIssue
+from pipeline.reason import Reason
 from pipeline.store.changes import values_of
 
 REWRITTEN, REGION_GONE, ROWS_GONE = "history_rewritten", "region_withdrawn", "rows_withdrawn"
-REWRITE_PREFIX = "The history was rewritten, and only the new version is used: "
 MOVED_SHARE = 0.05  # smaller moves are ordinary revisions
 FEWEST_MOVED = 10  # a short series may have half its values revised without being rewritten
 
@@ -37,7 +37,7 @@ def revision_issues(
 
 def _rewrites(
     column: str, regions: NDArray[np.intp], before: NDArray[np.float64], after: NDArray[np.float64]
-) -> dict[int, str]:
+) -> dict[int, Reason]:
     """By region, where more than half of the values that are not zero have moved, come or gone."""
     blanked, added = ~np.isnan(before) & np.isnan(after), np.isnan(before) & ~np.isnan(after)
     counted = (np.abs(before) > 0) | (np.abs(after) > 0)
@@ -50,14 +50,13 @@ def _rewrites(
     typical = facts.astype(float).groupby(regions[rows]).median()
     messages = {}
     for code, is_blanked, is_added, change in typical.itertuples():
-        share = f"{moves[code]:,.0f} of {totals[code]:,.0f} past {column} values"
-        if is_blanked > 0.5:
-            what = f"{share} are now blank"
-        elif is_added > 0.5 or np.isnan(change):
-            what = f"{share} have been filled in"
-        else:
-            what = f"{share} have changed, typically by {change:+.0%} (a new definition?)"
-        messages[code] = f"{REWRITE_PREFIX}{what}."
+        how = "blanked" if is_blanked > 0.5 else "filled" if is_added > 0.5 or np.isnan(change) else "changed"
+        counts = {
+            "moved": int(moves[code]),
+            "total": int(totals[code]),
+            "change": float(np.nan_to_num(change)),
+        }
+        messages[code] = Reason.of("history_rewritten", column=column, how=how, **counts)
     return messages
 
 
@@ -66,7 +65,7 @@ def _withdrawals(gone: pd.DataFrame, fresh: pd.DataFrame, today: dt.date) -> lis
         return []
     starts = fresh.groupby("region")["date"].min()
     issues = [
-        DataIssue(REGION_GONE, f"{region} is no longer in the data.", region, today)
+        DataIssue(REGION_GONE, Reason.of("region_withdrawn", region=str(region)), region, today)
         for region in gone["region"].unique()
         if region not in starts.index
     ]
@@ -75,10 +74,9 @@ def _withdrawals(gone: pd.DataFrame, fresh: pd.DataFrame, today: dt.date) -> lis
     for region, count, first, last in (
         inner.groupby("region")["date"].agg(["size", "min", "max"]).itertuples()
     ):
-        rows = f"The row of {first:%Y-%m-%d} is"
-        if count > 1:
-            rows = f"{count:,} rows from {first:%Y-%m-%d} to {last:%Y-%m-%d} are"
-        issues.append(
-            DataIssue(ROWS_GONE, f"{rows} no longer in the data, and no longer used.", region, today)
+        # The store keeps these, so their dates are text.
+        message = Reason.of(
+            "rows_withdrawn", count=int(count), first=f"{first:%Y-%m-%d}", last=f"{last:%Y-%m-%d}"
         )
+        issues.append(DataIssue(ROWS_GONE, message, region, today))
     return issues

@@ -7,13 +7,12 @@ from models.levels import Level
 from models.measures import OCCUPANCY_COLUMNS, RESOURCES, Resource
 from pipeline.config.alerts import Kind
 from pipeline.config.analysis import ActionSettings
-from pipeline.dataset import DataIssue, Provenance
-from pipeline.reading.cells.regions import WHOLE
+from pipeline.dataset import WHOLE, DataIssue, Provenance
 from pipeline.results import ActBy, Range, RegionResult
-from pipeline.wording import hospital, sentences, story, units
+from pipeline.wording import sentences
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import sentence
-from pipeline.wording.rounding import about, day, estimate, plural, with_days
+from pipeline.wording.rounding import about, day, estimate, plural
 from pipeline.wording.sentences import BED_WORDS
 
 CHANCE_NOTE = "A percentage after a date is the chance of reaching capacity within 4 weeks."
@@ -143,31 +142,6 @@ def _cost_of_waiting(plan: ActBy, beds: str, growing: bool) -> str:
     toll = f", which could mean {deaths}" if deaths else ""
     premise = "transmission stays as it is" + " (the forecast expects growth to fade)" * growing
     return f" If nothing is done and {premise}, the shortfall within 4 weeks is {short}{toll}."
-
-
-def evidence(result: RegionResult, kind: Kind, wave_told: bool = False, dated: bool = True) -> list[str]:
-    """The figures behind this kind of alert, and its forecast. Rt is left to `growth`.
-
-    A message is not `dated`: its alert has a first day of its own, when people were told.
-    """
-    if result.failure or kind == "data" or kind == "run":
-        return []
-    lines: list[str | None]
-    if kind == "wave" or kind == "intensity":
-        lines = [units.latest_sentence(result), units.forecast_sentence(result), story.peak_sentence(result)]
-        lines += [story.intensity_sentence(result)] * (result.intensity.level in story.HIGH)
-        if result.wave.level.rank >= Level.WATCH.rank:
-            lines += [story.chance_sentence(result, dated), story.evidence_sentence(result)]
-            lines += [with_days(result.wave.reason or "")]
-    elif kind == "occupancy":
-        lines = [*hospital.advice(result)]
-    else:
-        beds = result.capacity[kind]
-        held = beds.reason if beds.level is not Level.UNKNOWN else None
-        cause = result.assumptions if result.parts else [sentences.trend(result, interval=False)]
-        cause = () if wave_told and not result.parts else cause
-        lines = [sentences.forecast_sentence(result, kind, chance=False), *cause, held]
-    return [sentence(line) for line in lines if line]
 
 
 def growth(result: RegionResult) -> list[str]:

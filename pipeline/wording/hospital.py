@@ -9,6 +9,7 @@ from models.measures import BedKind, Resource
 from pipeline.results import Beds, Occupancy, Range, RegionResult
 from pipeline.wording import story, units
 from pipeline.wording.plain import Table, because, capital, clauses, listed, one_line, sentence
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import (
     about,
     count,
@@ -82,7 +83,9 @@ def limit_text(beds: Occupancy) -> str:
 def _outlook(beds: Occupancy, name: str) -> str:
     highest = chance(beds)
     if beds.level is Level.UNKNOWN or beds.forecast is None or beds.limit_percent is None or highest is None:
-        return because(f"{name} not {'judged' if beds.level is Level.UNKNOWN else 'forecast'}", beds.reason)
+        return because(
+            f"{name} not {'judged' if beds.level is Level.UNKNOWN else 'forecast'}", worded(beds.reason)
+        )
     dates, limit = beds.forecast.dates, limit_text(beds)
     over = f"unusually full (over {limit})" if beds.limit_is_usual else f"over their limit of {limit}"
     likely = [date for date, p in zip(dates, beds.p_over_limit, strict=True) if round(p, 2) >= _LIKELY]

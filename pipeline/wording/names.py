@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from pipeline.config.alerts import Kind
-from pipeline.reading.cells.regions import WHOLE
+from pipeline.dataset import WHOLE
 from pipeline.results import RegionResult
 from pipeline.wording.plain import listed
 

@@ -25,7 +25,9 @@ from pipeline.results import (
     RegionResult,
     Rt,
     SecondOpinion,
+    Signal,
 )
+from pipeline.wording.reasons import worded
 from pipeline.wording.sentences import headline, latest_opinion
 
 SCHEMA = 1
@@ -69,7 +71,7 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
         "headline": headline(result),
         "data_through": _date(result.data_through),
         "stale": bool(result.stale),
-        "failure": result.failure,
+        "failure": worded(result.failure) or None,
         "population": _count(result.population),
         "signal": result.signal,
         "parts": list(result.parts),
@@ -83,8 +85,10 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
             "level": wave.level.value,
             "probability": _number(wave.probability),
             "since": _date(wave.since),
-            "drivers": [{"name": d.name, "text": d.text, "weight": _number(d.weight)} for d in wave.drivers],
-            "reason": wave.reason,
+            "drivers": [
+                {"name": d.name, "text": worded(d.reason), "weight": _number(d.weight)} for d in wave.drivers
+            ],
+            "reason": worded(wave.reason) or None,
         },
         "capacity": {name: _beds(result.capacity.get(name, Beds()), forecasts) for name in RESOURCES},
         "admissions": forecast_json(result.admissions) if forecasts else None,
@@ -94,10 +98,11 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
         "forecast": forecast_json(result.forecast) if forecasts else None,
         "peak": _peak(result.peak),
         "occupancy": {name: _occupancy(each, forecasts) for name, each in result.occupancy.items()} or None,
+        "signals": {kind: _signal(each) for kind, each in result.signals.items()},
         "data_issues": [
             issue_json(issue) for issue in (result.recent_issues if brief else result.data_issues)
         ],
-        "assumptions": list(result.assumptions),
+        "assumptions": [worded(each) for each in result.assumptions],
     }
 
 
@@ -136,7 +141,7 @@ def _rt(rt: Rt) -> Json:
         "growth_per_day": _range(growth),
         "doubling_days": _number(days, 1) if rising else None,
         "halving_days": _number(days, 1) if falling else None,
-        "reason": rt.reason,
+        "reason": worded(rt.reason) or None,
         "second_opinion": _second_opinion(rt.second_opinion),
     }
 
@@ -146,7 +151,12 @@ def _second_opinion(opinion: SecondOpinion | None) -> Json | None:
         return None
     date, rt = latest_opinion(opinion) or (None, None)
     figures = _range(rt) or dict.fromkeys(("median", "lower", "upper"))
-    return {"date": _date(date), **figures, "disagrees": bool(opinion.disagrees), "reason": opinion.reason}
+    return {
+        "date": _date(date),
+        **figures,
+        "disagrees": bool(opinion.disagrees),
+        "reason": worded(opinion.reason) or None,
+    }
 
 
 def _beds(beds: Beds, forecasts: bool) -> Json:
@@ -158,10 +168,18 @@ def _beds(beds: Beds, forecasts: bool) -> Json:
         "breach_probability": _number(beds.breach_probability),
         "breach_date": _date(beds.breach_date),
         "calibrated": bool(beds.calibrated),
-        "reason": beds.reason,
+        "reason": worded(beds.reason) or None,
         "act_by": _act_by(beds.act_by),
         "track_record": record and {key: _count(value) for key, value in vars(record).items()},
         "forecast": forecast_json(beds.forecast) if forecasts else None,
+    }
+
+
+def _signal(signal: Signal) -> Json:
+    return {
+        "level": signal.level.value,
+        "probability": _number(signal.probability),
+        "reason": worded(signal.reason) or None,
     }
 
 
@@ -181,7 +199,11 @@ def _latest(latest: Latest | None) -> Json | None:
 
 def _intensity(intensity: Intensity) -> Json:
     thresholds = {key: _number(value) for key, value in (intensity.thresholds or {}).items()} or None
-    return vars(intensity) | {"level": intensity.level.value, "thresholds": thresholds}
+    return vars(intensity) | {
+        "level": intensity.level.value,
+        "thresholds": thresholds,
+        "reason": worded(intensity.reason) or None,
+    }
 
 
 def _peak(peak: Peak) -> Json:
@@ -189,7 +211,7 @@ def _peak(peak: Peak) -> Json:
         "passed_probability": _number(peak.passed_probability),
         "date": peak.date and {key: _date(date) for key, date in vars(peak.date).items()},
         "height": _range(peak.height),
-        "reason": peak.reason,
+        "reason": worded(peak.reason) or None,
     }
 
 
@@ -206,7 +228,7 @@ def _occupancy(beds: Occupancy, forecasts: bool) -> Json:
         "confidence": _number(beds.confidence),
         "displaced_share": _number(beds.displaced_share, 2),
         "displaced_beds": _count(beds.displaced_beds, 0),
-        "reason": beds.reason,
+        "reason": worded(beds.reason) or None,
     }
 
 
@@ -250,7 +272,7 @@ def issue_json(issue: DataIssue) -> Json:
     return {
         "kind": issue.kind,
         "date": _date(issue.date),
-        "message": issue.message,
+        "message": worded(issue),
         "column": issue.column,
         "raw": _count(issue.raw),
         "used": _count(issue.used),

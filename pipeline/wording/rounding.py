@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-import re
 
 from pipeline.results import Beds, Range
 
@@ -56,12 +55,6 @@ def plural(number: float, noun: str) -> str:
 def day(date: dt.date, year: bool = False) -> str:
     """Such as "2 Nov" or "2 Nov 2020"."""
     return f"{date.day} {_MONTHS[date.month - 1]}{f' {date.year}' if year else ''}"
-
-
-def with_days(text: str) -> str:
-    """The analysis writes 2020-11-02; beside a message's own dates, that is "2 Nov"."""
-    iso = r"\b\d{4}-(0[1-9]|1[0-2])-([0-3]\d)\b"
-    return re.sub(iso, lambda found: f"{int(found[2])} {_MONTHS[int(found[1]) - 1]}", text)
 
 
 def weekday(date: dt.date) -> str:

@@ -15,6 +15,7 @@ from pipeline.dataset import DataIssue, Provenance
 from pipeline.results import Assessment, Beds, Range, RegionResult, SecondOpinion, Trend
 from pipeline.wording import hospital, names, story, units
 from pipeline.wording.plain import because, clauses, mid_sentence, sentence
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import (
     about,
     breach_day,
@@ -25,7 +26,6 @@ from pipeline.wording.rounding import (
     period,
     plural,
     rt_range,
-    with_days,
 )
 
 SIMULATED = "Simulated data: this is not a real outbreak."
@@ -113,7 +113,7 @@ def status(result: RegionResult, kind: Kind | None = None) -> str:
 
 def _data_status(result: RegionResult) -> str:
     if result.failure:
-        return f"could not be analysed: {mid_sentence(result.failure)}"
+        return f"could not be analysed: {mid_sentence(worded(result.failure))}"
     if result.data_through is None:
         return "no data"
     newest = period(result.data_through, result.step_days, year=result.stale)
@@ -123,9 +123,9 @@ def _data_status(result: RegionResult) -> str:
 def _outlook(beds: Beds, resource: Resource, step_days: int) -> str:
     name, verb, full, _ = BED_WORDS[resource]
     if beds.capacity is None:  # how to give one is said once, not for every place and resource
-        return because(f"{name} not judged", (beds.reason or "").partition(". ")[0])
+        return because(f"{name} not judged", worded(beds.reason, cure=False))
     if beds.level is Level.UNKNOWN:
-        return because(f"{name} not judged", beds.reason)
+        return because(f"{name} not judged", worded(beds.reason))
     chance = "" if beds.breach_probability is None else f" ({percent(beds.breach_probability)})"
     if is_full(beds):
         return f"{name} may already be {full}" if beds.occupied is None else f"{name} {verb} {full}"
@@ -205,7 +205,7 @@ def trend(result: RegionResult, interval: bool = True) -> str:
 def rt_sentence(result: RegionResult) -> str:
     rt = result.rt
     if rt.estimate is None:
-        return sentence(because("Rt is not estimated", rt.reason))
+        return sentence(because("Rt is not estimated", worded(rt.reason)))
     chance = "" if rt.p_above_1 is None else f"; the chance that it is above 1 is {percent(rt.p_above_1)}"
     return f"Rt is {rt_range(rt.estimate)}{chance}."
 
@@ -217,7 +217,7 @@ def second_opinion_sentence(result: RegionResult) -> str:
         return ""
     latest = latest_opinion(opinion)
     if latest is None:
-        return sentence(because("no second opinion from epyestim", opinion.reason))
+        return sentence(because("no second opinion from epyestim", worded(opinion.reason)))
     date, rt = latest
     lead = "The second opinion disagrees" if opinion.disagrees else "Second opinion"
     return f"{lead}: epyestim puts Rt at {rt_range(rt)} for infections on {day(date)}, its latest date."
@@ -248,8 +248,8 @@ def forecast_sentence(result: RegionResult, resource: Resource, chance: bool = T
 
 def issue_sentence(issue: DataIssue, step_days: int = 1) -> str:
     if issue.date is None:
-        return sentence(issue.message)
-    return sentence(f"data for {period(issue.date, step_days)}: {mid_sentence(with_days(issue.message))}")
+        return sentence(worded(issue))
+    return sentence(f"data for {period(issue.date, step_days)}: {mid_sentence(worded(issue, day))}")
 
 
 def historical_banner(as_of: dt.date) -> str:

@@ -9,7 +9,8 @@ from pipeline.dataset import DataIssue
 from pipeline.results import IntensityLevel, Peak, RegionResult, Trend
 from pipeline.wording import units
 from pipeline.wording.plain import because, clauses, mid_sentence, sentence
-from pipeline.wording.rounding import day, pace, percent, period, plural, with_days
+from pipeline.wording.reasons import worded
+from pipeline.wording.rounding import day, pace, percent, period, plural
 from pipeline.wording.units import CLEAR_CHANGE
 
 HEIGHTS = {
@@ -47,12 +48,12 @@ def status(result: RegionResult) -> str:
     """A region's one sentence, such as "very high and levelling off; probably past the peak"."""
     wave = result.wave
     if result.parts or (result.signal is None and result.occupancy):
-        return mid_sentence(wave.reason or "waves are judged for each disease")
+        return mid_sentence(worded(wave.reason) or "waves are judged for each disease")
     told = clauses(_present(result), outlook(result), _held_back(result))
-    reason = wave.reason and with_days(wave.reason)
+    reason = worded(wave.reason, day)
     if wave.level is Level.UNKNOWN:  # old or doubtful data may alarm, but not comfort
         said = told if is_alarming(result) else _held_back(result)
-        return clauses(said, because("wave not judged", wave.reason))
+        return clauses(said, because("wave not judged", worded(wave.reason)))
     if wave.level is not Level.NONE:
         return f"{_alarm(result)}: {told}" if told else _alarm(result)
     if is_quiet(result):
@@ -188,7 +189,7 @@ def evidence_sentence(result: RegionResult) -> str:
     """What speaks for a wave, other than what the figures show: the strongest sign, and others' rises."""
     signs = [driver for driver in result.wave.drivers if driver.weight > 0]
     shown = _IN_THE_FIGURES if result.latest else ()
-    told = [s.text for s in signs if s.name in _BORROWED or (s is signs[0] and s.name not in shown)]
+    told = [worded(s.reason) for s in signs if s.name in _BORROWED or (s is signs[0] and s.name not in shown)]
     return sentence(clauses(*told)) if told else ""
 
 
@@ -196,7 +197,9 @@ def intensity_sentence(result: RegionResult) -> str:
     """What the height is measured against; empty where it is not known and nothing says why."""
     intensity = result.intensity
     if intensity.level is IntensityLevel.UNKNOWN or not intensity.thresholds:
-        return sentence(because("intensity is not judged", intensity.reason)) if intensity.reason else ""
+        return (
+            sentence(because("intensity is not judged", worded(intensity.reason))) if intensity.reason else ""
+        )
     source = {
         "mem": f"by the Moving Epidemic Method on {plural(intensity.seasons, 'earlier season')}",
         "history": "by comparison with its own earlier weeks",

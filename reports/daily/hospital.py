@@ -13,6 +13,7 @@ from pipeline.results import Occupancy, RegionResult
 from pipeline.wording import hospital as words
 from pipeline.wording import sentences
 from pipeline.wording.plain import Table, capital, sentence
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import count
 from reports.charts.chart import Band, Chart, Line, Mark
 from reports.charts.look import DISEASE_COLOURS, EARLIER_SEASONS, INK, MUTED, RED
@@ -90,7 +91,9 @@ def _beds_ahead(result: RegionResult, kind: BedKind, as_of: dt.date) -> BedsAhea
     alerted = beds.level.rank >= Level.WATCH.rank
     notes = [words.last_winter_sentence(result, kind)]
     notes += (
-        [sentence(beds.reason)] if beds.reason and beds.forecast and beds.level is not Level.UNKNOWN else []
+        [sentence(worded(beds.reason))]
+        if beds.reason and beds.forecast and beds.level is not Level.UNKNOWN
+        else []
     )
     return BedsAhead(
         kind,

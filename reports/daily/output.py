@@ -5,7 +5,7 @@ from pathlib import Path
 
 from alerts.notices import Kind
 from models.measures import RESOURCES
-from pipeline.reading.cells.regions import WHOLE
+from pipeline.dataset import WHOLE
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import hospital, names, result_json, rounding, sentences
 from pipeline.wording.plain import one_line

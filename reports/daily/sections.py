@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from models.levels import Level
 from models.measures import LABELS, OCCUPANCY_COLUMNS, RESOURCES, Resource
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import explanation, sentences, story, units
+from pipeline.wording import explanation, sentences, units
+from pipeline.wording.document import statement_of
 from pipeline.wording.plain import capital, sentence
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import count, estimate, period
 from reports.charts.chart import Chart
 from reports.charts.timeline import TimeAxis, timeline
@@ -15,7 +17,7 @@ from reports.daily.hospital import Hospital, hospital_of
 from reports.daily.memory import Memory, Track, handled, track_of
 from reports.daily.places import Place, sharing_beds
 from reports.daily.region_charts import admissions_chart, beds_chart, evidence_charts
-from reports.daily.signal_charts import season_chart, signal_chart, signal_sentences
+from reports.daily.signal_charts import season_chart, signal_chart
 
 ISSUES_SHOWN = 4
 
@@ -95,12 +97,12 @@ def _status(place: Place) -> str:
 
 
 def _disease(result: RegionResult, time: TimeAxis | None, track: Track) -> Panel:
-    level = max(result.wave.level, result.intensity.alert, key=lambda each: each.rank)
-    lines = [*signal_sentences(result), story.intensity_sentence(result), explanation.disagreement(result)]
+    said = statement_of(result, "wave")
+    lines = [*said.figures, *said.grounds, explanation.disagreement(result)]
     old = [sentence(sentences.status(result, "data"))] if result.stale and not result.failure else []
     return Panel(
         result.disease,
-        level,
+        said.level,
         " ".join([*old, sentence(sentences.status(result, "wave"))]),
         (season_chart(result, time) or signal_chart(result, time)) if time else None,
         list(filter(None, lines)),
@@ -128,16 +130,15 @@ def _beds(
     several: bool,
 ) -> Panel:
     beds, action = result.capacity[resource], assessment.settings.action
-    judged = beds.capacity is not None
-    lines = [sentences.forecast_sentence(result, resource, chance=beds.level.rank < Level.WATCH.rank)]
-    lines += [beds.reason or ""] if judged and beds.level is not Level.UNKNOWN else []
+    said, judged = statement_of(result, resource), beds.capacity is not None
+    lines = [*said.figures, *said.grounds]
     deadline = explanation.shown_deadline(result, action, [resource])
     lines += [explanation.action(result, action, [resource])] if deadline else []
     chart = beds_chart(result, resource, time, scenario=bool(deadline)) if time else None
     name = chart.title if chart else capital(LABELS[resource])
     return Panel(
         f"{name}: {result.disease}" if several else name,
-        beds.level if judged else None,
+        said.level,
         sentence(sentences.status(result, resource) if judged else sentences.in_use(result, resource)),
         chart,
         [sentence(line) for line in lines if line],
@@ -162,9 +163,8 @@ def _detail(
             *(beds_chart(result, name, time) for name in counted if name not in (*shown, result.signal)),
         ]
         charts = [chart for chart in drawn if chart]
-    held = wave.reason if wave.level.rank >= Level.WATCH.rank else None
-    drivers = "; ".join(driver.text for driver in wave.drivers[:3])
-    evidence = [story.chance_sentence(result), held, drivers, _rough_estimate(result)]
+    drivers = "; ".join(worded(driver.reason) for driver in wave.drivers[:3])
+    evidence = [drivers, _rough_estimate(result)]
     lines = [sentence(line) for line in evidence if line]
     return Detail(result.disease, lines, charts, _assumptions(result, assessment), track)
 
@@ -185,7 +185,7 @@ def _rough_estimate(result: RegionResult) -> str:
 
 
 def _assumptions(result: RegionResult, assessment: Assessment) -> list[str]:
-    lines = list(result.assumptions)
+    lines = [worded(each) for each in result.assumptions]
     source = assessment.sources.get(result.parts[0] if result.parts else result.watch)
     if source and source.capacity_note and any(b.capacity is not None for b in result.capacity.values()):
         lines.append(source.capacity_note)

@@ -11,7 +11,7 @@ from models.levels import Level
 from models.measures import COUNTS, RESOURCES
 from models.panel import WEEK_DAYS
 from pipeline.results import RegionResult, WeeklyHistory
-from pipeline.wording import story, units
+from pipeline.wording import story
 from pipeline.wording.plain import capital
 from pipeline.wording.rounding import day
 from reports.charts.chart import Bars, Chart, Line, Mark, Points, Span, Zone
@@ -136,9 +136,3 @@ def _newest(result: RegionResult) -> list[Line | Points]:
         return [reported]
     ends = [latest.nowcast.lower, latest.nowcast.upper]
     return [reported, Line([latest.date] * 2, ends, "With late reports (80% range)", ORANGE, 4)]
-
-
-def signal_sentences(result: RegionResult) -> list[str]:
-    """What goes beside either chart."""
-    lines = (units.latest_sentence, units.forecast_sentence, story.peak_sentence)
-    return [text for line in lines if (text := line(result))]

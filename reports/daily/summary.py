@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from models.levels import LEVELS, Level
 from models.measures import RESOURCES, Resource
 from pipeline.config.analysis import ActionSettings
-from pipeline.reading.cells.regions import WHOLE
+from pipeline.dataset import WHOLE
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import explanation, hospital, names, sentences, story
 from pipeline.wording.names import KIND_NAMES

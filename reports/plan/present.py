@@ -17,6 +17,7 @@ from pipeline.results import Range, RegionResult
 from pipeline.wording import explanation, sentences
 from pipeline.wording.names import KIND_NAMES, named_places
 from pipeline.wording.plain import capital, sentence, shorten
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import about, count, day, plural
 from reports.charts.chart import Band, Chart, Line, Mark, Moment
 from reports.charts.look import BLUE, ORANGE, RED
@@ -150,10 +151,10 @@ def present_sheet(
 
 
 def why_not(region: RegionResult) -> str:
-    reasons = [beds.reason for beds in region.capacity.values() if beds.reason]
+    reasons = [worded(beds.reason) for beds in region.capacity.values() if beds.reason]
     projected = any(beds.forecast for beds in region.capacity.values())
     unprojected = "A projection needs two recent weeks of cases, admissions or patients in beds."
-    return region.failure or (reasons[0] if reasons and projected else unprojected)
+    return worded(region.failure) or (reasons[0] if reasons and projected else unprojected)
 
 
 def subject(item: ResourceAnswer, with_region: bool) -> str:

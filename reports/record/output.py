@@ -3,7 +3,8 @@
 import json
 from typing import Any
 
-from backtest.record import Counts, Record, ScoreKey, Tally
+from backtest.record import Counts, Record, ScoreKey
+from backtest.scores import Tally
 from reports.record import wording
 from reports.terminal.assessment import print_line, print_table
 

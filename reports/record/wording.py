@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from backtest.record import Counts, Misses, Record, ScoreKey, Tally
+from backtest.record import Counts, Misses, Record, ScoreKey
 from backtest.record_alerts import Spell
+from backtest.scores import Tally
 from models.measures import DECLARED, INDICES, LABELS, OCCUPANCY_COLUMNS
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import Table, capital, clauses

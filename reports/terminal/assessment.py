@@ -11,14 +11,15 @@ from rich.text import Text
 
 from alerts.messages import changes
 from alerts.messages.digest import scope
-from alerts.notices import Kind
 from models.levels import Level
 from models.measures import RESOURCES, Resource
 from pipeline.config.analysis import ActionSettings
-from pipeline.results import Assessment, Beds, RegionResult
+from pipeline.results import Assessment, RegionResult
 from pipeline.wording import explanation, hospital, names, sentences, story
+from pipeline.wording.document import account_of
 from pipeline.wording.names import KIND_NAMES
-from pipeline.wording.plain import capital, one_line, sentence
+from pipeline.wording.plain import capital, one_line
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import count, day, plural, short_percent
 
 Cell = str | Level | Text
@@ -102,35 +103,23 @@ def _leveled(level: Level, text: str) -> Text:
 def _explain(
     result: RegionResult, results: Sequence[RegionResult], action: ActionSettings, said: Sequence[str]
 ) -> None:
-    """A disease in a hospital's beds is told briefly, since the hospital's tables hold its patients."""
-    leading = sentences.leading_kind(result)
+    account = account_of(result, results, action)
     print_line()
-    print_line(_leveled(result.level, sentences.headline(result)), "bold")
-    if result.failure:
-        return
-    in_table = any(each.occupancy and result in hospital.parts_of(each, results) for each in results)
-    kinds: list[Kind] = ["occupancy"] if result.occupancy else []
-    kinds += ["wave"] if result.signal and leading != "intensity" else []
-    untold = not (in_table or result.occupancy)
-    kinds += [name for name, beds in result.capacity.items() if _worth_a_line(beds, untold)]
-    lines = [sentence(sentences.status(result, kind)) for kind in kinds if kind != leading]
-    for kind in dict.fromkeys([leading, *(each for each in kinds if each in ("occupancy", "wave"))]):
-        evidence = explanation.evidence(result, kind, wave_told="wave" in kinds)
-        lines += evidence if kind == "occupancy" else [" ".join(evidence)]
-    lines += [hospital.peak_sentence(result), " ".join(explanation.growth(result))]
-    lines += [explanation.action(result, action)]
-    if caveats := [each for each in explanation.caveats(result, leading) if each not in said]:
+    print_line(_leveled(account.level, account.headline), "bold")
+    lead, *others = account.statements
+    lines = [" ".join((*lead.figures, *lead.grounds))]
+    for each in others:  # beds that need no attention get their status alone
+        brief = each.kind in RESOURCES and (each.level or Level.NONE).rank < Level.WATCH.rank
+        lines.append(each.status if brief else " ".join((each.status, *each.figures, *each.grounds)))
+    lines += [" ".join(explanation.growth(result)), account.action]
+    if caveats := [each for each in account.caveats if each not in said]:
         lines.append(f"Bear in mind: {' '.join(caveats)}")
     for line in filter(None, lines):
         print_line(line, indent=10)
-    for table in hospital.tables(result, results) if result.occupancy else ():
+    for table in account.tables:
         print_line()
         print_line(table.title, "bold")
         print_table(table.columns, table.rows)
-
-
-def _worth_a_line(beds: Beds, untold: bool) -> bool:
-    return beds.capacity is not None or (untold and beds.occupied is not None)
 
 
 def _list(results: Sequence[RegionResult], limit: int, calm_too: bool, action: ActionSettings) -> None:
@@ -283,7 +272,7 @@ def _notes(assessment: Assessment) -> list[str]:
     if any(result.occupancy for result in assessment.regions):
         notes.append(hospital.DEMAND_NOTE)
         others = (r.occupancy[kind] for r in assessment.regions for kind in hospital.by_urgency(r)[1:])
-        notes += [each.reason for each in others if each.open is None and each.reason]
+        notes += [worded(each.reason) for each in others if each.open is None and each.reason]
     elif assessment.regions and not any(each.capacity is not None for each in beds):
         notes.append(f"No capacity is given, so beds are not judged. {_GIVE_CAPACITY}")
     elif any(each.capacity is None and each.occupied is not None for each in beds) and not shared:

@@ -28,6 +28,7 @@ from pipeline.reading import Reading
 from pipeline.results import RegionResult
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import capital
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import plural
 
 _Obstacle = Callable[[RegionResult], str | None]  # why an analysis is not possible in a region
@@ -182,37 +183,44 @@ def _analyses(results: Sequence[RegionResult], contents: Contents) -> Iterator[A
 def _no_indicators(result: RegionResult) -> str | None:
     if any(indicator.value is not None for indicator in result.indicators.values()):
         return None
-    return result.failure or "They need several weeks of counts."
+    return worded(result.failure) or "They need several weeks of counts."
 
 
 def _no_rt(result: RegionResult) -> str | None:
-    return None if result.rt.estimate else result.rt.reason or "Too little data."
+    return None if result.rt.estimate else worded(result.rt.reason) or "Too little data."
 
 
 def _no_wave(result: RegionResult) -> str | None:
     judged = result.wave.level is not Level.UNKNOWN or result.wave.probability is not None
-    return None if judged else result.wave.reason or "Too little data."
+    return None if judged else worded(result.wave.reason) or "Too little data."
 
 
 def _no_intensity(result: RegionResult) -> str | None:
-    return None if result.intensity.thresholds else result.intensity.reason or "Too little data."
+    return None if result.intensity.thresholds else worded(result.intensity.reason) or "Too little data."
 
 
 def _no_occupancy(kind: BedKind, lacking: Sequence[str], result: RegionResult) -> str | None:
     beds = result.occupancy.get(kind)
     if beds and beds.level is not Level.UNKNOWN:
         return None
-    return f"Add the column {lacking[0]}." if lacking else (beds and beds.reason) or "Too little data."
+    return (
+        f"Add the column {lacking[0]}."
+        if lacking
+        else worded(beds.reason if beds else None) or "Too little data."
+    )
 
 
 def _no_forecast(resource: Resource, result: RegionResult) -> str | None:
     if result.capacity[resource].forecast:
         return None
-    return result.failure or "It needs two recent weeks with enough cases, admissions or patients."
+    return worded(result.failure) or "It needs two recent weeks with enough cases, admissions or patients."
 
 
 def _no_warning(resource: Resource, result: RegionResult) -> str | None:
     beds = result.capacity[resource]
     if beds.capacity is None:
-        return result.failure or f"Add the column {resource}_capacity, or set it under [[watch.capacity]]."
+        return (
+            worded(result.failure)
+            or f"Add the column {resource}_capacity, or set it under [[watch.capacity]]."
+        )
     return None if beds.level is not Level.UNKNOWN else _no_forecast(resource, result)

@@ -10,6 +10,7 @@ from pipeline.dataset import DataIssue
 from pipeline.reading import Reading
 from pipeline.reading.findings import listed
 from pipeline.reading.formats.delimited import SEPARATORS
+from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import plural
 from reports.terminal.assessment import print_line, print_table
 from reports.terminal.checkup import Analysis, Checkup, Contents
@@ -119,7 +120,7 @@ def _print_issues(issues: Sequence[DataIssue], everything: bool) -> None:
         print_line(f"{kind.replace('_', ' ').capitalize()} ({len(found):,})", indent=2)
         for issue in found if everything else found[:_EXAMPLES]:
             where = ", ".join(str(part) for part in (issue.region, issue.date) if part)
-            print_line(f"{where}: {issue.message}" if where else issue.message, indent=4)
+            print_line(f"{where}: {worded(issue)}" if where else worded(issue), indent=4)
     if not everything and any(len(found) > _EXAMPLES for found in by_kind.values()):
         print_line("These are the newest of each kind: --all lists them all.", "dim", indent=2)
 

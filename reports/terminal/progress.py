@@ -1,5 +1,6 @@
 """Progress of long work, on standard error."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from pipeline.batches import Batch, Mapper, Result, in_turn
+from pipeline.batches import Batch, Result, on_all_cores
 from pipeline.wording.plain import one_line
 
 LOG_EVERY_SECONDS = 5.0
@@ -32,20 +33,17 @@ class Progress:
     def update(self, name: str, done: int, total: int) -> None:
         self.stage(f"{name}: {done} of {total} batches done" if total > 1 else name)
 
-    def wrap(self, mapper: Mapper = in_turn) -> Mapper:
-        """Show `mapper`'s stages. Its batches are counted only where they run here, in turn."""
+    def mapper(self, name: str, work: Callable[[Batch], Result], batches: Sequence[Batch]) -> list[Result]:
+        """A Mapper that uses all the cores, and shows how many batches are done."""
+        done = itertools.count(1)
 
-        def shown(name: str, work: Callable[[Batch], Result], batches: Sequence[Batch]) -> list[Result]:
-            self.update(name, 0, len(batches))
-            if mapper is not in_turn:
-                return mapper(name, work, batches)
-            results = []
-            for batch in batches:
-                results.append(work(batch))
-                self.update(name, len(results), len(batches))
-            return results
+        def counted(batch: Batch) -> Result:
+            result = work(batch)
+            self.update(name, next(done), len(batches))
+            return result
 
-        return shown
+        self.update(name, 0, len(batches))
+        return on_all_cores(name, counted, batches)
 
 
 @contextmanager

@@ -25,14 +25,16 @@ def assess(
     as_json: options.Json = False,
 ) -> None:
     """Say which regions need attention. Nothing is stored or sent."""
+    from pipeline.sources.loading import ReadTables
     from pipeline.sources.watches import load_watches
     from reports.terminal.progress import progress
 
-    settings = load_watches(options.select(config, source, data, region, disease, population))
+    read: ReadTables = {}
+    settings = load_watches(options.select(config, source, data, region, disease, population), read=read)
     with progress() as shown:
         from surgewatch.assessing import assess_watches
 
-        assessment = assess_watches(settings, as_of, shown.wrap(), shown.stage)
+        assessment = assess_watches(settings, as_of, shown.mapper, shown.stage, read)
 
     from pipeline.wording.result_json import json_text
     from pipeline.wording.sentences import banners

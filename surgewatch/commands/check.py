@@ -32,7 +32,7 @@ def check(
     with progress() as shown:
         from surgewatch.checking import check_watches
 
-        checkups = check_watches(settings, as_of, shown.wrap(), shown.stage)
+        checkups = check_watches(settings, as_of, shown.mapper, shown.stage)
 
     from reports.terminal.checkup_text import checkups_json, print_checkup
 

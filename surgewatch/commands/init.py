@@ -42,7 +42,7 @@ def _for_table(path: Path, data: list[str], disease: str | None) -> None:
     watch = changed(Watch(), {"data": data} | ({"disease": disease} if disease else {}), "The command line")
     check_watch(watch, None)
     found = survey(watch, Settings().today())
-    if found.error and not found.questions and "[watch.read]" not in found.error:
+    if found.error and not any(each.fixes for each in found.problems):
         raise InputError(found.error)  # no setting would help
     _write(path, config_text(found, path.parent).encode())
     if found.error:

@@ -19,7 +19,7 @@ from pipeline.sources.survey import Survey, answered, config_text, survey, with_
 from pipeline.wording.rounding import day
 from reports.daily.output import report_html
 from surgewatch.web.trial import TRIAL_SECONDS, Column, Job, Outcome, Question
-from surgewatch.web.trial_words import answer_text, question_text, sifted_column
+from surgewatch.web.trial_words import answer_text, problem_text
 
 
 def work(job: Job) -> Outcome:
@@ -71,20 +71,15 @@ def _described(watch: Watch, found: Survey) -> Outcome:
             load_disease(each.disease).name + ("" if "disease" in each.model_fields_set else " (assumed)")
             for each in found.watches
         ),
-        error=found.error and "\n".join(map(question_text, found.error.splitlines())),
+        error="\n".join(map(problem_text, found.problems)) or None,
     )
 
 
 def _questions(found: Survey) -> Iterator[Question]:
-    asked = [(each.text, each.answers, each.blocking) for each in found.questions]
-    if found.error and not asked and sifted_column(found.error):
-        asked = [(found.error, (), True)]
-    for text, answers, blocking in asked:
+    for each in found.questions:
+        answers = tuple((answer_text(answer.read), answer.read) for answer in each.answers)
         yield Question(
-            text=question_text(text),
-            answers=tuple((answer_text(answer.read), answer.read) for answer in answers),
-            blocking=blocking,
-            sifted_column=sifted_column(text),
+            text=each.text, answers=answers, blocking=each.blocking, sifted_column=each.sifted_column
         )
 
 

@@ -1,14 +1,11 @@
 """The reader's questions in plain words: where it gives a line for the config, a page gives a choice."""
 
-import json
-import re
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from typing import Any
 
 from models.measures import LABELS
 from pipeline.config.section import as_list
-from pipeline.sources.survey import answers_in
+from pipeline.reason import Problem
 from pipeline.wording.plain import capital
 
 _ROLES = {"region": "region or hospital", "published": "date of publication"}
@@ -32,36 +29,15 @@ _MEANINGS: dict[tuple[str, object], str] = {
     ("region_from", "file"): "each file is a region",
     ("ward_includes_icu", True): "the hospital's patients include those in ICU",
 }
-_TEXT = r'"(?:[^"\\]|\\.)*"'
-_SENTENCE_END = re.compile(rf"{_TEXT}|(?<=\.)(\s+)")  # but not within quotes
-_ANY_COLUMN = re.compile(r'\bset columns\.\w+ = "\.\.\.".*? under \[watch\.read\] in the config')
-_ANY_ROWS = re.compile(rf'\bonly = \{{ ({_TEXT}) = (?:"\.\.\."|\[\.\.\.\]) \}}')
 
 
 def role_name(role: str) -> str:
     return capital(_role(role))
 
 
-def question_text(message: str) -> str:
-    """Without the cures that the page offers. Any other stays as the reader words it."""
-    first, *rest = _sentences(_ANY_COLUMN.sub("choose it under Columns", message))
-    return " ".join([first, *(each for each in rest if not answers_in(each) and not sifted_column(each))])
-
-
-def sifted_column(message: str) -> str | None:
-    """The column by whose values the message offers to choose rows."""
-    found = _ANY_ROWS.search(message)
-    return json.loads(found[1]) if found else None
-
-
 def answer_text(read: Mapping[str, Any]) -> str:
     """What some keys of `[watch.read]` mean."""
     return capital("; ".join(part for key, value in read.items() for part in _parts(key, value)))
-
-
-def _sentences(text: str) -> list[str]:
-    ends = [found.end() for found in _SENTENCE_END.finditer(text) if found[1]]
-    return [text[start:end].strip() for start, end in pairwise([0, *ends, len(text)])]
 
 
 def _parts(key: str, value: Any) -> Iterator[str]:
@@ -87,3 +63,12 @@ def _named(names: Any, joint: str = "and") -> str:
 
 def _role(role: str) -> str:
     return _ROLES.get(role) or LABELS.get(role) or role.replace("_", " ")
+
+
+def problem_text(problem: Problem) -> str:
+    """A column's role is chosen in the list of columns. Any other cure stays as the terminal gives it."""
+    cures = (
+        f"{fix.when}, choose it under Columns." if "columns" in fix.choices[0] else str(fix)
+        for fix in problem.fixes
+    )
+    return " ".join([problem.text, *cures])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from models.levels import Level
 from pipeline.results import ActBy, Range, SecondOpinion
 from pipeline.wording import explanation, rounding, sentences
+from pipeline.wording.document import statement_of
 from tests.support.analysed import assessed, table
 from tests.support.results import AS_OF, backlog, breaching, calm, failed, forecast, stale, with_beds
 
@@ -49,7 +50,7 @@ def test_weekly_data_is_never_passed_off_as_daily():
     result = with_icu(forecast=forecast(123, 0.088, step_days=7), breach_date=dt.date(2020, 11, 3))
     result = replace(result, step_days=7, signal="admissions", data_issues=(replace(backlog(), column=None),))
     assert "likely full in the week ending 3 Nov" in sentences.status(result)
-    assert "since the week ending 1 Oct" in explanation.evidence(result, "wave")[0]
+    assert "since the week ending 1 Oct" in " ".join(statement_of(result, "wave").grounds)
     assert sentences.trend(result).startswith("weekly admissions doubling")
     assert "By the week ending 3 Nov" in sentences.forecast_sentence(result, "icu")
     assert explanation.caveats(result, "icu")[0].startswith("Data for the week ending 15 Oct")

@@ -55,7 +55,7 @@ def test_a_record_season_that_has_stopped_growing_is_no_all_clear():
 def test_with_one_earlier_season_it_says_what_it_compared_with():
     (result,) = assessed(table(step_days=7, admissions=winters([400, 350], 27)))
     assert (result.intensity.level, result.intensity.method) == ("high", "history")
-    assert "highest earlier week" in result.intensity.reason
+    assert result.intensity.reason.code == "no_earlier_seasons"
 
 
 def test_the_configs_thresholds_come_first():

@@ -49,7 +49,7 @@ def test_intervals_cover_the_truth(request, step_days, rt, start, size):
 def test_new_cases_after_a_gap_give_no_rt():
     found = judged(cases=[3, 2, 4, 3, 5, 2, 3] * 6 + [0] * 12 + [4, 5]).on()
     assert (found.rt.estimate, found.rt.growth_per_day, found.wave.level) == (None, None, "none")
-    assert "after a gap" in found.rt.reason
+    assert found.rt.reason.code == "rt_after_a_gap"
 
 
 def test_growth_that_spans_zero_is_not_given_one_doubling_time():

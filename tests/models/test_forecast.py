@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from models import calibration as recalibration
-from models import paths
-from models.forecast import WEEKS_AHEAD, Features, LogForecast
+from models import calibration, paths
+from models.forecast import WEEKS_AHEAD, LogForecast
 from models.forecasters import pathway, simple
+from models.forecasters.protocol import Features
 from models.parameters.assumed import DEGREES_OF_FREEDOM
 from models.peak import peaks_of
 from models.quantiles import QUANTILE_LEVELS
@@ -82,8 +82,8 @@ def test_depletion_follows_kermack_and_mckendricks_curve():
     def log_curve(week):
         return -2 * np.log(np.cosh(0.6 * (week - 3) / 2))
 
-    terms = {"misfit": np.array(0.0), "growth": np.array(0.6 * np.tanh(0.9)), "fastest": np.array(0.6)}
-    change = simple.depletion(Features(None, None, None, None, terms))
+    terms = {"residual": np.array(0.0), "growth": np.array(0.6 * np.tanh(0.9)), "fastest": np.array(0.6)}
+    change = simple.Depletion().predict(Features(np.zeros(13), terms))
     np.testing.assert_allclose(change, log_curve(WEEKS[1:]) - log_curve(0), atol=1e-12)
 
 
@@ -91,13 +91,13 @@ def test_depletion_follows_kermack_and_mckendricks_curve():
 def test_recalibration_moves_four_fifths_of_the_way_after_a_year_of_errors(true_times):
     forecast = LogForecast(np.full((200, 60, 9), 8.0), np.full((200, 60, 9), 0.1), np.ones((200, 60)))
     outcomes = np.expm1(8 + 0.1 * true_times * stats.t(DEGREES_OF_FREEDOM).rvs((200, 60, 4), random_state=1))
-    factor = recalibration.widening(recalibration.standard_errors(forecast, outcomes))[:, -1].mean()
+    factor = calibration.scale_factors(calibration.standard_errors(forecast, outcomes))[:, -1].mean()
     sizes = np.minimum(np.abs(true_times * stats.t(DEGREES_OF_FREEDOM).rvs(10**5, random_state=2)), 4)
-    assert factor == pytest.approx(0.2 + 0.8 * sizes.mean() / recalibration.TYPICAL_ERROR, abs=0.05)
+    assert factor == pytest.approx(0.2 + 0.8 * sizes.mean() / calibration.TYPICAL_ERROR, abs=0.05)
 
 
 def test_no_past_errors_leave_the_spread_as_fitted():
-    assert (recalibration.widening(np.full((1, 3, 4), np.nan)) == 1).all()
+    assert (calibration.scale_factors(np.full((1, 3, 4), np.nan)) == 1).all()
 
 
 def test_the_peak_worked_on_paper():

@@ -80,7 +80,7 @@ def test_names_are_neither_markup_nor_control_codes(shown, monkeypatch, others, 
 def test_progress_is_silent_for_short_work_and_never_on_stdout(capsys, monkeypatch):
     def work():
         with progress() as display:
-            assert display.wrap()("Projecting", abs, [-1, -2]) == [1, 2]
+            assert display.mapper("Projecting", abs, [-1, -2]) == [1, 2]
         return capsys.readouterr()
 
     assert work() == ("", "")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from models import published
 from models.measures import COUNTS
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis import published
-from pipeline.analysis.orchestrator import Question, analyse
+from pipeline.analysis.orchestrator import Spec, analyse
 from pipeline.batches import in_turn
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
@@ -14,15 +14,15 @@ from pipeline.weights import load_weights
 
 def analysed(panel, disease, first=0):
     lags = dict.fromkeys(COUNTS, np.zeros(len(panel.regions), int))
-    question = Question(Watch(), disease, Settings(), load_weights(), first, panel.shape[1] - 1)
-    return analyse(panel, lags, question, lambda *_: None, in_turn)
+    spec = Spec(Watch(), disease.pathogen, Settings(), load_weights(), first)
+    return analyse(panel, lags, spec, lambda *_: None, in_turn)
 
 
 def forecast_admissions(panel, origins, disease):
     """Regions by origins by horizons by levels."""
     origins = np.array(origins) % panel.shape[1]
     analysis = analysed(panel, disease, origins.min())
-    if "admissions" not in analysis.outlook.columns:
+    if "admissions" not in analysis.forecasts.columns:
         return np.full((len(panel.regions), len(origins), 4, len(QUANTILE_LEVELS)), np.nan)
-    found = published.reported(analysis, "admissions", origins - analysis.outlook.calendar.origins[0])
-    return published.per_period(analysis, "admissions", found).quantiles(QUANTILE_LEVELS).round()
+    found = analysis.published("admissions", origins - analysis.origins.periods[0])
+    return published.per_period(analysis.cleaned, "admissions", *found).quantiles(QUANTILE_LEVELS).round()

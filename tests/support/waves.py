@@ -7,13 +7,17 @@ import pandas as pd
 
 from backtest.refit.shapes import shape_of
 from indicators.rt import GenerationInterval
-from models.detectors.wave import WaveHistory, judge
+from models.detectors.protocol import Rules, Signals, Situation
+from models.detectors.wave import detect_wave
 from models.features.evidence import Evidence, gather
 from models.levels import Level
-from models.panel import Panel
-from pipeline.analysis.wave_results import describe
+from models.panel import Panel, SeriesIndex
+from pipeline.analysis.orchestrator import Spec
+from pipeline.analysis.wave_results import known, with_wave
 from pipeline.config.settings import Settings
+from pipeline.config.watch import Watch
 from pipeline.diseases import load_disease
+from pipeline.results import RegionResult
 from pipeline.weights import load_weights
 
 COVID = load_disease("covid-19")
@@ -23,27 +27,42 @@ WEEKDAYS = np.array([0.6, 1.3, 1.2, 1.1, 1.1, 1.0, 0.7])
 @dataclass(frozen=True)
 class Judged:
     evidence: Evidence
-    history: WaveHistory
+    history: Signals
+    rules: Rules
 
     @property
     def warned(self):
         return self.history.level == Level.WARNING.rank
 
     def on(self, period=-1, row=0):
-        return describe(self.evidence, self.history, row, period % self.warned.shape[1])
+        panel = self.evidence.panel
+        if (period := period % panel.shape[1]) < panel.shape[1] - 1:
+            return _judged(panel.until(period), self.rules).on(row=row)
+        blank = RegionResult("test", panel.regions[row], "COVID-19", "test", known(panel.population[row]))
+        return with_wave(blank, self.evidence, self.history, row)
+
+
+def _judged(panel, rules):
+    evidence = gather(shape_of(panel, COVID, share=1).filtered)
+    return Judged(evidence, detect_wave(Situation(rules, evidence)), rules)
 
 
 def panel_of(step_days=1, population=np.nan, **columns):
     arrays = {name: np.atleast_2d(np.asarray(values, float)) for name, values in columns.items()}
     regions, periods = next(iter(arrays.values())).shape
     dates = pd.date_range("2024-01-01", periods=periods, freq=f"{step_days}D")
-    return Panel(tuple(map(str, range(regions))), dates, step_days, np.full(regions, population), arrays)
+    return Panel(
+        SeriesIndex.of(tuple(map(str, range(regions)))),
+        dates,
+        step_days,
+        np.full(regions, population),
+        arrays,
+    )
 
 
 def judged(step_days=1, population=np.nan, settings=None, **columns):
-    shape = shape_of(panel_of(step_days, population, **columns), COVID, share=1)
-    evidence = gather(shape.cleaned, shape.tracks, COVID)
-    return Judged(evidence, judge(evidence, Settings.model_validate(settings or {}), load_weights()))
+    spec = Spec(Watch(), COVID.pathogen, Settings.model_validate(settings or {}), load_weights(), 0)
+    return _judged(panel_of(step_days, population, **columns), spec.rules())
 
 
 def warned_alone(counts, step_days=1, column="cases"):

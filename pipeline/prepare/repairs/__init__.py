@@ -1,7 +1,7 @@
 """Tell bad data from an outbreak. Raw values stay in the panel, and every repair is marked."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from indicators.windows import Floats, Mask
 from models.cleaned import Cleaned, Repaired
 from models.measures import COUNTS, DECLARED, INDICES, MEASURES, OCCUPANCY_COLUMNS, MeasureName
 from models.panel import Panel
+from pipeline.batches import Mapper, in_turn
 from pipeline.prepare.repairs.blocks import blocks, in_blocks
 from pipeline.prepare.repairs.census import repair_census
 from pipeline.prepare.repairs.counts import repair_counts
@@ -20,17 +21,19 @@ from pipeline.prepare.repairs.repeats import repeated
 from pipeline.prepare.repairs.witnesses import witnessed_growth
 
 
-def clean(panel: Panel) -> Cleaned:
+def clean(panel: Panel, mapper: Mapper = in_turn) -> Cleaned:
     """Give it all of a table's regions, since they are one another's witnesses."""
     coverage = coverage_of(panel)
     reported, whole = with_rates_as_counts(panel), with_rates_as_counts(for_whole_area(panel, coverage))
-    witnessed = witnessed_growth(whole)
-    columns: dict[MeasureName, Repaired] = {}
-    for name in MEASURES:
-        if name in whole.columns and name != "reporting_percent" and not np.isnan(whole[name]).all():
-            growth = witnessed.pop(name, np.broadcast_to(0.0, panel.shape))
-            columns[name] = _repaired(whole, name, growth, _repeats(reported, name), columns.get("icu"))
-    return Cleaned(with_rates_as_counts(on_one_scale(panel, coverage)), columns, coverage)
+    names = [name for name in MEASURES if name != "reporting_percent" and not np.isnan(whole[name]).all()]
+    # The ventilated are among the ICU's patients, so they wait for those.
+    first = [name for name in names if name != "ventilator"]
+    repair = partial(_repaired, whole, reported, witnessed_growth(whole))
+    columns = dict(zip(first, mapper("Repairs", repair, first), strict=True))
+    if "ventilator" in names:
+        columns["ventilator"] = repair("ventilator", columns.get("icu"))
+    ordered = {name: columns[name] for name in names}
+    return Cleaned(with_rates_as_counts(on_one_scale(panel, coverage)), ordered, coverage)
 
 
 def _repeats(panel: Panel, name: MeasureName) -> Mask:
@@ -45,9 +48,14 @@ def _repeats(panel: Panel, name: MeasureName) -> Mask:
 
 
 def _repaired(
-    panel: Panel, name: MeasureName, witnessed: Floats, repeats: Mask, icu: Repaired | None
+    panel: Panel,
+    reported: Panel,
+    growth: Mapping[str, Floats],
+    name: MeasureName,
+    icu: Repaired | None = None,
 ) -> Repaired:
-    raw, step_days = panel[name], panel.step_days
+    raw, step_days, repeats = panel[name], panel.step_days, _repeats(reported, name)
+    witnessed = growth.get(name, np.broadcast_to(0.0, panel.shape))
     if name in COUNTS:
         return repair_counts(raw, step_days, witnessed, panel.made_up.get(name, np.nan), repeats)
 

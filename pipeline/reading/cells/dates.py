@@ -15,9 +15,10 @@ from pipeline.config.reading import DateOrder, ReadSettings, WeekSystem
 from pipeline.dataset import DataIssue
 from pipeline.reading.cells.stamps import Stamp, looks_like_date, parse_stamp, says_last_day
 from pipeline.reading.cells.weeks import last_day, system_named, week_label
-from pipeline.reading.findings import MOST_OF_A_KIND, Findings, setting
+from pipeline.reading.findings import MOST_OF_A_KIND, Findings
 from pipeline.reading.grid import Column, Grid, encoded
 from pipeline.reading.meanings.names import core, role_of, says_week_start
+from pipeline.reason import OPEN, Fix
 
 Moments = NDArray[np.datetime64]
 
@@ -26,7 +27,8 @@ _ORDERS: dict[DateOrder, str] = {
     "mdy": "month, day, year",
     "ymd": "year, month, day",
 }
-_CHOOSE_ORDER = setting('date_order = "dmy"', '"mdy"')
+_CHOOSE_ORDER = Fix.among("To say which", "date_order", "dmy", "mdy")
+_CHOOSE_DAY = Fix.among("To say which", "week_dated_by", "first_day", "last_day")
 _MANY_STAMPS = 5000
 _PLAIN_TIME = r"[T ]([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?( ?[AP]M)?$"
 _MONDAY, _SUNDAY = 0, 6
@@ -37,6 +39,7 @@ _FIRST_MIDNIGHT_HOUR = 10  # in UTC: the next day begins at UTC+14
 class _Doubt:
     why: str
     settled_once: bool = False  # one setting cures all such rows, so one example is enough
+    fixes: tuple[Fix, ...] = ()
 
 
 _NOT_A_DATE = _Doubt("is not a date. Write it as YYYY-MM-DD.")
@@ -82,7 +85,9 @@ def _by_day(column: Column) -> Column:
 def _by_row(grid: Grid, column: Column, read: Sequence[_Read], findings: Findings, unit: str) -> Moments:
     for doubt in dict.fromkeys(value for value in read if isinstance(value, _Doubt)):
         wrong = column.spread([value == doubt for value in read], bool)
-        findings.reject(grid, column, wrong, doubt.why, most=1 if doubt.settled_once else MOST_OF_A_KIND)
+        findings.reject(
+            grid, column, wrong, doubt.why, *doubt.fixes, most=1 if doubt.settled_once else MOST_OF_A_KIND
+        )
     moments = np.array(
         [value if isinstance(value, dt.datetime) else None for value in read], "datetime64[us]"
     )
@@ -138,7 +143,11 @@ def _order(stamps: Sequence[Stamp]) -> DateOrder | _Doubt:
     month_first = sum(stamp.moment("mdy") is not None for stamp in unordered)
     first, _, last = ({stamp.fields[place] for stamp in unordered} for place in range(3))
     if len(last) > len(first) and all(stamp.moment("ymd") for stamp in unordered):
-        return _Doubt(f'may have its year first or last. To say which, {_CHOOSE_ORDER} (or "ymd").', True)
+        return _Doubt(
+            "may have its year first or last.",
+            True,
+            (Fix.among("To say which", "date_order", "dmy", "mdy", "ymd"),),
+        )
     ordered = [stamp for stamp in stamps if not stamp.mark]
     swappable = len(ordered) > 1 and all(stamp.fields[2] <= 12 for stamp in ordered)
     if (
@@ -156,7 +165,7 @@ def _order(stamps: Sequence[Stamp]) -> DateOrder | _Doubt:
         return "dmy" if day_first > month_first else "mdy"
     if all(stamp.mark == "." for stamp in unordered):  # no country puts the month first with full stops
         return "dmy"
-    return _Doubt(f"could have the day or the month first. To say which, {_CHOOSE_ORDER}.", True)
+    return _Doubt("could have the day or the month first.", True, (_CHOOSE_ORDER,))
 
 
 def _moment(stamp: Stamp, order: DateOrder | _Doubt, mixed: bool) -> _Read:
@@ -166,7 +175,8 @@ def _moment(stamp: Stamp, order: DateOrder | _Doubt, mixed: bool) -> _Read:
     if mixed and len(readings) > 1 and stamp.mark != ".":
         return _Doubt(
             "is spelt unlike other dates in the column, and could have the day or the month first. "
-            f"Write it as YYYY-MM-DD, or {_CHOOSE_ORDER}."
+            "Write it as YYYY-MM-DD.",
+            fixes=(_CHOOSE_ORDER,),
         )
     if isinstance(order, _Doubt):
         return order if readings else _NOT_A_DATE
@@ -183,8 +193,8 @@ def _local(moment: dt.datetime, options: ReadSettings, labels_days: bool) -> _Re
     if moment.tzinfo and options.timezone:
         moment = moment.astimezone(ZoneInfo(options.timezone))
     elif labels_days and moment.utcoffset() == dt.timedelta() and moment.hour >= _FIRST_MIDNIGHT_HOUR:
-        cure = setting('timezone = "Europe/Berlin"', '"UTC"', "the like")
-        return _Doubt(f"is in UTC and may be the next day where it was counted. To say where, {cure}.", True)
+        fix = Fix.among("To say where", "timezone", "Europe/Berlin", "UTC", OPEN)
+        return _Doubt("is in UTC and may be the next day where it was counted.", True, (fix,))
     return moment.replace(tzinfo=None)
 
 
@@ -196,19 +206,15 @@ def _week_ends(
     dated_by = options.week_dated_by or ("first_day" if says_week_start(heading) else None)
     if dated_by is None and role_of(heading) == "week":
         if weekdays == {_SUNDAY}:
-            cure = setting('week_dated_by = "first_day"', '"last_day"')
-            doubt = _Doubt(
-                f"is a Sunday, which starts some weeks and ends others. To say which, {cure}.", True
-            )
+            doubt = _Doubt("is a Sunday, which starts some weeks and ends others.", True, (_CHOOSE_DAY,))
             return [doubt if isinstance(value, dt.datetime) else value for value in read]
         dated_by = "first_day" if weekdays == {_MONDAY} else None
     if dated_by is None and weekdays in ({_SUNDAY}, {_MONDAY}) and len(read) > 2 and _says_nothing(heading):
-        cure = setting('week_dated_by = "first_day"', '"last_day"')
         message = (
             f"In {name}, the {'Sundays' if _SUNDAY in weekdays else 'Mondays'} of {heading} are taken to end "
-            f"their weeks. If they start them, every date is six days early. To say which, {cure}."
+            f"their weeks. If they start them, every date is six days early."
         )
-        findings.issues.append(DataIssue("week_dating", message, column="date"))
+        findings.issues.append(DataIssue("week_dating", message, column="date", fixes=(_CHOOSE_DAY,)))
     if dated_by != "first_day" or len(weekdays) > 3:  # a daily file beside a weekly one
         return read
     findings.note(name, f"{heading} is each week's first day, so rows are dated six days later, by its last.")
@@ -225,13 +231,16 @@ def _weeks(column: Column, options: ReadSettings, name: str, findings: Findings)
     example = next(text for text, label in zip(column.texts, labels, strict=True) if label)
     system = options.weeks or system_named(column.name) or system_named(example)
     if system is None:
-        cure = setting('weeks = "iso" (Monday to Sunday)', '"mmwr" (Sunday to Saturday)')
+        fixes = (Fix.among("To say which", "weeks", "iso", "mmwr"),)
         months = " If it is a month: only daily and weekly data can be analysed."
         might_be_months = "week" not in column.name.lower() and all(
             label[1] <= 12 for label in labels if label
         )
         doubt = _Doubt(
-            f"could be an ISO or an MMWR week. To say which, {cure}.{months * might_be_months}", True
+            "could be an ISO week (Monday to Sunday) or an MMWR week (Sunday to Saturday)."
+            f"{months * might_be_months}",
+            True,
+            fixes,
         )
         return [doubt if text else None for text in column.texts]
     ends = "Sunday" if system == "iso" else "Saturday"
@@ -244,5 +253,5 @@ def _week(label: tuple[int, int] | None, system: WeekSystem) -> _Read:
         return _Doubt("is not a week, as the others in the column are. Write it like 2025-W31.")
     if day := last_day(*label, system):
         return dt.datetime.combine(day, dt.time())
-    cure = setting(f'weeks = "{"mmwr" if system == "iso" else "iso"}"')
-    return _Doubt(f"is no {system.upper()} week of that year. Correct it, or {cure}.")
+    fix = Fix.of("If it is right", weeks="mmwr" if system == "iso" else "iso")
+    return _Doubt(f"is no {system.upper()} week of that year. Correct it.", fixes=(fix,))

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from indicators.windows import Floats
 from pipeline.config.reading import ReadSettings
-from pipeline.reading.findings import Findings, listed, quoted, setting
+from pipeline.reading.findings import Findings, listed, quoted
 from pipeline.reading.grid import Column, Grid, Mask, as_text, tidy
+from pipeline.reason import Fix
 
 
 class Kind(IntEnum):
@@ -135,13 +136,13 @@ def read_numbers(
 
 def _reject(grid: Grid, column: Column, wrong: Mask, findings: Findings) -> None:
     if is_numeric(column) or wrong.sum() < 5 or column.headings:
-        why = 'is not a number. Correct it, or if it means no value, list it in missing = ["..."].'
-        findings.reject(grid, column, wrong, why)
-    else:
-        cure = setting(f"ignore = [{quoted(column.name)}]")
-        findings.reject(
-            grid, column, wrong, f"is not a number. If the column holds no counts, {cure}.", most=1
+        fix = Fix.of(
+            "If it means no value", missing=[column.shown(int(row)) for row in np.flatnonzero(wrong)[:1]]
         )
+        findings.reject(grid, column, wrong, "is not a number. Correct it.", fix)
+    else:
+        fix = Fix.of("If the column holds no counts", ignore=[column.name])
+        findings.reject(grid, column, wrong, "is not a number.", fix, most=1)
 
 
 def _suppressed(text: str) -> float | None:
@@ -205,9 +206,10 @@ def _settled(
     """With 1.234 and 1,234 read by the decimal sign, or rejected for want of one."""
     doubtful = numbers.kinds == Kind.AMBIGUOUS
     if decimal is None:
-        cure = setting('decimal = "."', '","')
-        why = f"could be thousands or a decimal fraction. To say which sign is the decimal one, {cure}."
-        findings.reject(grid, column, column.spread(doubtful), why, most=1)
+        fix = Fix.among("To say which sign is the decimal one", "decimal", ".", ",")
+        findings.reject(
+            grid, column, column.spread(doubtful), "could be thousands or a decimal fraction.", fix, most=1
+        )
         return numbers
     findings.note(
         grid.name,
@@ -226,12 +228,11 @@ def _are_thousands(values: Floats) -> bool:
 
 def _reject_shrunk(grid: Grid, column: Column, fractions: Mask, findings: Findings) -> None:
     """No setting reads them as thousands: 2.000 has become 2, and cannot be told from a true 2."""
-    cure = setting('decimal = "."')
     why = (
         "stands among far larger whole numbers, so a spreadsheet has probably taken thousands for a "
-        f"fraction. Use the original file; or if it is a fraction, {cure}."
+        "fraction. Use the original file."
     )
-    findings.reject(grid, column, fractions, why, most=1)
+    findings.reject(grid, column, fractions, why, Fix.of("If it is a fraction", decimal="."), most=1)
 
 
 def _decimal_sign(numbers: Numbers, proven_in_table: set[str], usual: str) -> str | None:

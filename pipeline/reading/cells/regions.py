@@ -10,7 +10,6 @@ import pandas as pd
 from pipeline.dataset import DataIssue
 from pipeline.reading.meanings.names import key
 
-WHOLE = "all"  # the region of a table that names none
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\xb4`\u201c\u201d\u2010\u2011\u2013\u2014", "''''\"\"----")
 
 

@@ -16,11 +16,12 @@ from pipeline import limits
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.reading.findings import Findings, quoted, setting
+from pipeline.reading.findings import Findings, quoted
 from pipeline.reading.formats.encodings import decode
 from pipeline.reading.formats.header import HEAD_ROWS, header_index, header_score, names_at, title_of
 from pipeline.reading.formats.records import is_json, read_records
 from pipeline.reading.grid import Column, Grid, columns_of, encoded
+from pipeline.reason import OPEN, Fix
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
 _HEAD_BYTES = 1 << 20
@@ -57,12 +58,12 @@ def read_text(data: bytes, name: str, options: ReadSettings, findings: Findings)
     head = _best_head(lines, name, options)
     limits.CELLS.check(head.width * line_count, name)
     if decoded.guessed_word:
-        cure = setting('encoding = "..."')
+        fixes = (Fix.of("If you cannot", encoding=OPEN),)
         message = (
             f"{name} does not say how it is encoded and was read as {decoded.encoding}. If "
-            f"{quoted(decoded.guessed_word)} is misspelt, save it as UTF-8 or {cure}."
+            f"{quoted(decoded.guessed_word)} is misspelt, save it as UTF-8."
         )
-        findings.issues.append(DataIssue("encoding", message, column="region"))
+        findings.issues.append(DataIssue("encoding", message, column="region", fixes=fixes))
     header_line = head.last_lines[head.header]
     body = pa.py_buffer(data)[len("".join(lines[:header_line]).encode()) :]
     frame = Grid(

@@ -8,7 +8,7 @@ from itertools import pairwise
 from charset_normalizer import from_bytes
 
 from pipeline.errors import InputError
-from pipeline.reading.findings import setting
+from pipeline.reason import OPEN, Fix
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -85,10 +85,8 @@ def _recoded(data: bytes, encoding: str, name: str) -> bytes:
         return data.decode(encoding).encode()
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        cure = setting('encoding = "..."')
-        raise InputError(
-            f"{name}, line {line} is not valid {encoding}. Save it as UTF-8, or {cure}."
-        ) from None
+        text = f"{name}, line {line} is not valid {encoding}. Save it as UTF-8."
+        raise InputError.with_fixes(text, Fix.of("If you cannot", encoding=OPEN)) from None
 
 
 def _is_valid(data: bytes, encoding: str) -> bool:

@@ -6,7 +6,8 @@ import pandas as pd
 from models.measures import COUNTS, MEASURES
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
-from pipeline.reading.findings import Findings, setting
+from pipeline.reading.findings import Findings
+from pipeline.reason import Fix
 
 _LEAST_ABSENT, _LEAST_ROWS = 4, 8
 _LEAST_SHARE_OF_ONES = 0.25  # Poisson counts with so many ones have at least half as many zeros
@@ -38,10 +39,10 @@ def with_zeros(frame: pd.DataFrame, name: str, options: ReadSettings, findings: 
         absent = regions["periods"] - regions["rows"]
         telling = (absent >= _LEAST_ABSENT) & (regions["rows"] >= _LEAST_ROWS) & (totals.max() > 1)
         regions = regions[telling & (regions["ones"] >= _LEAST_SHARE_OF_ONES)]
-        cure = setting('absent_rows = "zero"', '"missing"')
-        message = f"Gaps here are read as zeros, since {name} has many and no zeros. To settle it, {cure}."
+        fixes = (Fix.among("To settle it", "absent_rows", "zero", "missing"),)
+        message = f"Gaps here are read as zeros, since {name} has many and no zeros."
         findings.issues += [
-            DataIssue("absent_rows", message, str(r), column=counts[0]) for r in regions.index
+            DataIssue("absent_rows", message, str(r), column=counts[0], fixes=fixes) for r in regions.index
         ]
     if regions.empty:
         return frame

@@ -9,10 +9,11 @@ import pandas as pd
 from models.measures import OCCUPANCY_COLUMNS
 from pipeline.config.reading import ReadSettings
 from pipeline.errors import InputError
-from pipeline.reading.findings import Findings, setting
+from pipeline.reading.findings import Findings
 from pipeline.reading.meanings.cumulative import new_from_totals, new_from_versioned_totals
 from pipeline.reading.meanings.names import TOTALS, said_by
 from pipeline.reading.shapes.layout import Layout
+from pipeline.reason import OPEN, Fix
 
 _MISMATCH_SHARE, _MISMATCH_LEAST = 0.05, 3  # smaller differences are everyday bookkeeping
 
@@ -43,11 +44,11 @@ def with_new_counts(
             )
             frame[count] = rise
         else:
-            cure = setting(f'columns.{count} = "..."')
-            raise InputError(
-                f"In {name}, {count} were taken for a running total, but they fall {falls:,} times. "
-                f"If they are new counts, {cure}, and leave {count} out of cumulative."
+            text = f"In {name}, {count} were taken for a running total, but they fall {falls:,} times."
+            fix = Fix.of(
+                f"If they are new counts, leave {count} out of cumulative. Also", columns={count: OPEN}
             )
+            raise InputError.with_fixes(text, fix)
     return frame
 
 

@@ -8,10 +8,11 @@ from models.measures import SIGNALS
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.reading.cells.numbers import is_numeric
-from pipeline.reading.findings import listed, quoted, setting
+from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.vocabulary import DISEASES
+from pipeline.reason import Fix
 
 _OF_A_DISEASE = (*SIGNALS, "hospital", *names.TOTALS.values())
 _OF_SITES = {"reporting", "percent"}  # such columns outlast the counts that they describe
@@ -67,14 +68,11 @@ def unwatched(grids: Sequence[Grid], named: Sequence[str], options: ReadSettings
         DataIssue(
             "unread_signal",
             f"Nothing is known of {disease}, since {listed(headings, 4)} is not understood. Rename it like "
-            f'"{disease} admissions", or {_ignoring(headings)}.',
+            f'"{disease} admissions".',
+            fixes=(Fix.of("To leave it out", ignore=list(dict.fromkeys(headings))),),
         )
         for disease, headings in missed.items()
     ]
-
-
-def _ignoring(headings: Sequence[str]) -> str:
-    return setting(f"ignore = [{', '.join(map(quoted, dict.fromkeys(headings)))}]")
 
 
 def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:

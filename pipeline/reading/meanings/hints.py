@@ -1,31 +1,32 @@
 """Settings to suggest for columns that are not understood, each checked against the column's values."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from models.measures import COUNTS, DECLARED, INDICES
 from pipeline.reading.cells.numbers import head_values, is_numeric, without_percent_signs
-from pipeline.reading.findings import listed, quoted
+from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column
 from pipeline.reading.meanings import names
+from pipeline.reason import OPEN, Fix
 
 
 @dataclass(frozen=True)
 class Hint:
     role: str
     columns: tuple[str, ...]
-    setting: str | None  # None where the values do not tell which of the columns it is
+    settings: Mapping[str, Any] | None  # None where the values do not tell which of the columns it is
 
     @property
-    def offer(self) -> str:
-        """A sentence without its full stop."""
-        if self.setting is None:
-            return f'If one of {listed(self.columns, 4)} is {self.role}, set columns.{self.role} = "..."'
+    def fix(self) -> Fix:
+        if self.settings is None:
+            return Fix.of(f"If one of {listed(self.columns, 4)} is {self.role}", columns={self.role: OPEN})
         subject = f"{self.columns[0]} is" if len(self.columns) == 1 else "these add up to"
-        return f"If {subject} {self.role}, set {self.setting}"
+        return Fix.of(f"If {subject} {self.role}", **self.settings)
 
 
 def hints_for(tables: Iterable[Sequence[Column]], have: Iterable[str] = ()) -> list[Hint]:
@@ -70,11 +71,12 @@ def _hint(role: str, columns: Sequence[Column]) -> Hint:
     headings = tuple(column.name for column in columns)
     if len(columns) == 1:
         running = role in COUNTS and (names.says_running(headings[0]) or _only_rises(head_values(columns[0])))
-        also = f' and cumulative = ["{role}"]' * running
-        return Hint(role, headings, f"columns.{role} = {quoted(headings[0])}{also}")
+        return Hint(
+            role, headings, {"columns": {role: headings[0]}} | ({"cumulative": [role]} if running else {})
+        )
     if role in INDICES or not _are_parts(headings, values):
         return Hint(role, headings, None)
-    return Hint(role, headings, f"columns.{role} = [{', '.join(map(quoted, headings))}]")
+    return Hint(role, headings, {"columns": {role: list(headings)}})
 
 
 def _seldom_changes(column: Column) -> bool:

@@ -11,11 +11,11 @@ from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
 from pipeline.reading.cells.numbers import Kind, parse_number, without_percent_signs
-from pipeline.reading.findings import quoted, setting
 from pipeline.reading.grid import Column
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.vocabulary import DENOMINATORS, role_described
 from pipeline.reading.shapes.layout import Layout, Shape
+from pipeline.reason import Fix
 
 _PERCENTAGES = tuple(name for name, measure in DECLARED.items() if measure.unit == "%")
 _LEAST_VALUES = 8
@@ -60,11 +60,9 @@ def _index_named(role: str, layout: Layout) -> str | None:
     if (index := role_described(said - {"?"})) in INDICES:
         return None if index in _PERCENTAGES and _values(column).max(initial=0) > 100 else index
     if percent and _values(column).max(initial=0) <= 100:
-        choices = (f"columns.{name} = {quoted(column.name)}" for name in _PERCENTAGES if name in INDICES)
-        raise InputError(
-            f"In {layout.grid.name}, {column.name} holds percentages, which are not {role}. "
-            f"To say of what, {setting(*choices)}."
-        )
+        choices = ({name: column.name} for name in _PERCENTAGES if name in INDICES)
+        text = f"In {layout.grid.name}, {column.name} holds percentages, which are not {role}."
+        raise InputError.with_fixes(text, Fix.among("To say of what", "columns", *choices))
     return f"{role}_per_100k" if said & {"rate", "per100k"} else None
 
 
@@ -82,17 +80,16 @@ def _holds_rates(role: str, layout: Layout) -> bool:
 
 def _as_rate(layout: Layout, role: str) -> Layout:
     column, rate = layout.roles[role][0], f"{role}_per_100k"
-    cure = (
-        setting(f"columns.{rate} = {quoted(column.name)}", f"columns.{role} = {quoted(column.name)}")
-        if layout.shape is Shape.LONG
-        else setting(f'measure = "{rate}"')
-    )
+    fix = Fix.of("To say so", measure=rate)
+    if layout.shape is Shape.LONG:
+        fix = Fix.among("To say which it is", "columns", {rate: column.name}, {role: column.name})
     message = (
         f"In {layout.grid.name}, {column.name} holds small fractions, so it is read as a rate per 100,000, "
-        f"not as people. To say which it is, {cure}."
+        "not as people."
     )
     return replace(
-        _moved(layout, role, rate), doubts=(*layout.doubts, DataIssue("rate", message, column=rate))
+        _moved(layout, role, rate),
+        doubts=(*layout.doubts, DataIssue("rate", message, column=rate, fixes=(fix,))),
     )
 
 

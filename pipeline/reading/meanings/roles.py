@@ -12,11 +12,12 @@ from pipeline.reading.cells.numbers import is_numeric, parse_number
 from pipeline.reading.cells.regions import spelling_key
 from pipeline.reading.cells.stamps import looks_like_date, month_number, parse_stamp
 from pipeline.reading.cells.weeks import at_turn_of_year, last_day, system_named, week_label
-from pipeline.reading.findings import listed, quoted, setting
+from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid, Mask, combined
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.companions import are_subtypes, settled_measures
 from pipeline.reading.shapes.layout import Roles
+from pipeline.reason import Fix
 
 _CALENDAR = ("date", "day", "week", "month", "year")
 
@@ -86,8 +87,8 @@ def date_column(grid: Grid, roles: Roles, options: ReadSettings) -> tuple[Column
         ends = [column for column in found if re.search(r"\bend(ing|ed)?\b", names.words(column.name))]
         found = ends if len(ends) == 1 else found
     if len(found) > 1:
-        cure = setting(f"columns.date = {quoted(found[0].name)}")
-        raise InputError(f"{grid.name} has dates in {listed(c.name for c in found)}. To choose one, {cure}.")
+        fix = Fix.among("To choose one", "columns", *({"date": column.name} for column in found[:3]))
+        raise InputError.with_fixes(f"{grid.name} has dates in {listed(c.name for c in found)}.", fix)
     return (found[0], (found[0],)) if found else None
 
 
@@ -171,13 +172,10 @@ def as_declared(numbers: Roles, options: ReadSettings) -> Roles:
 
 
 def _refuse_rivals(grid: Grid, role: str, rivals: Sequence[Column]) -> None:
+    text = f"{grid.name} has several columns that could be {role}: {listed(c.name for c in rivals)}."
     if len({column.name for column in rivals}) == 1:
-        cure = "Give each a name of its own, or put regions in rows with a region column"
-    else:
-        cure = "To choose one, " + setting(f"ignore = [{quoted(rivals[1].name)}]")
-    raise InputError(
-        f"{grid.name} has several columns that could be {role}: {listed(c.name for c in rivals)}. {cure}."
-    )
+        raise InputError(f"{text} Give each a name of its own, or put regions in rows with a region column.")
+    raise InputError.with_fixes(text, Fix.of("To choose one", ignore=[rivals[1].name]))
 
 
 def _without_copies(columns: Sequence[Column]) -> list[Column]:

@@ -6,9 +6,10 @@ import pandas as pd
 from models.measures import COUNTS, REPORTED
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
-from pipeline.reading.findings import Findings, setting
+from pipeline.reading.findings import Findings
 from pipeline.reading.meanings import names
 from pipeline.reading.shapes.layout import Layout
+from pipeline.reason import Fix
 
 _DAY = np.timedelta64(1, "D")
 _SUNDAY = 6
@@ -28,13 +29,13 @@ def without_rolling_sums(
         return frame
     headings = " and ".join(layout.roles[role][0].name for role in rolling)
     said = f"{name} has {headings} for consecutive days, taken for sums over the last seven"
-    cure = f"If each is that day's own count, {setting('rolling_sums = false')}."
+    fix = Fix.of("If each is that day's own count", rolling_sums=False)
     daily = frame.columns.intersection([*REPORTED, *names.TOTALS.values()]).difference(rolling)
     if len(daily):
-        message = f"{said}, and not used. {cure}"
-        findings.issues.append(DataIssue("unused_column", message, column=rolling[0]))
+        message = f"{said}, and not used."
+        findings.issues.append(DataIssue("unused_column", message, column=rolling[0], fixes=(fix,)))
         return frame.drop(columns=rolling)
-    findings.note(name, f"{said}: each Sunday's is read as its week's. {cure}")
+    findings.note(name, f"{said}: each Sunday's is read as its week's. {fix}")
     sundays = frame["date"].dt.day_of_week == _SUNDAY
     kept: pd.Series[bool] = sundays if sundays.any() else frame["date"] == frame["date"].max()
     return frame[kept].reset_index(drop=True)
@@ -61,15 +62,20 @@ def _is_rolling(
     if _has_echo(changes, 14) and not _has_echo(changes, 7):
         message = (
             f"In {layout.grid.name}, {heading} moves like a sum over the last 14 days, which would be 14 "
-            f"times too high. Give daily or weekly counts; if these are, {setting('rolling_sums = false')}."
+            "times too high. Give daily or weekly counts."
         )
-        findings.issues.append(DataIssue("rolling_sum", message, column=role))
+        findings.issues.append(
+            DataIssue(
+                "rolling_sum", message, column=role, fixes=(Fix.of("If these are", rolling_sums=False),)
+            )
+        )
     elif _has_echo(changes, 7):
         message = (
             f"In {layout.grid.name}, {heading} moves like a sum over the last seven days, which would be "
-            f"seven times too high. To say whether it is, {setting('rolling_sums = true', 'false')}."
+            "seven times too high."
         )
-        findings.issues.append(DataIssue("rolling_sum", message, column=role))
+        fixes = (Fix.among("To say whether it is", "rolling_sums", True, False),)
+        findings.issues.append(DataIssue("rolling_sum", message, column=role, fixes=fixes))
     return False
 
 

@@ -7,23 +7,22 @@ import numpy as np
 import pandas as pd
 
 from pipeline import limits
-from pipeline.dataset import DataIssue
+from pipeline.dataset import WHOLE, DataIssue
 from pipeline.errors import InputError
-from pipeline.reading.cells.regions import WHOLE, as_regions, rows_by_name, spelling_key, usual_spellings
-from pipeline.reading.findings import Findings, listed, setting
+from pipeline.reading.cells.regions import as_regions, rows_by_name, spelling_key, usual_spellings
+from pipeline.reading.findings import Findings, listed
 from pipeline.reading.grid import Rows
 from pipeline.reading.meanings.cumulative import versions_known
 from pipeline.reading.parts import Part
 from pipeline.reading.shapes.repeats import KEYS, flag_conflicts, in_key_order, is_pervasive, merge_repeats
+from pipeline.reason import OPEN, Fix
 
 
 def join(parts: Sequence[Part], findings: Findings) -> pd.DataFrame:
     if not any("date" in part.frame for part in parts):
-        cure = setting('columns.date = "..."')
-        raise InputError(
-            f"{listed(part.name for part in parts)} has populations or capacities, but no date column. "
-            f"Give a table of counts with it, or {cure}."
-        )
+        text = f"{listed(part.name for part in parts)} has populations or capacities, but no date column."
+        fix = Fix.of("If it has one", columns={"date": OPEN})
+        raise InputError.with_fixes(f"{text} Give a table of counts with it.", fix)
     if len(parts) == 1:
         return parts[0].frame
     limits.ROWS.check(sum(len(part.frame) for part in parts), f"The join of {listed(p.name for p in parts)}")
@@ -79,11 +78,11 @@ def _merged(parts: Sequence[Part], findings: Findings) -> Part:
     if merged and is_pervasive(merged.conflicting):
         key = int(merged.conflicting.argmax())
         columns = listed(column for column, keys in merged.conflicts.items() if keys.any())
-        cure = setting('region_from = "sheet"', '"file"')
-        raise InputError(
+        raise InputError.with_fixes(
             f"{where(merged.rows(key))} give different {columns} for the same region and dates, such as "
-            f"{merged.frame['date'][key]:%Y-%m-%d}. If each is a region, {cure}. Otherwise give only one "
-            'file, or choose a sheet with sheet = "...".'
+            f"{merged.frame['date'][key]:%Y-%m-%d}. Give only one of them.",
+            Fix.among("If each is a region", "region_from", "sheet", "file"),
+            Fix.of("To choose a sheet", sheet=OPEN),
         )
     if merged:
         flag_conflicts(frame, merged, where, findings)

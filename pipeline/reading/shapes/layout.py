@@ -8,6 +8,7 @@ from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
 from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid, Rows
+from pipeline.reason import Fix, Problem
 
 Roles = dict[str, tuple[Column, ...]]
 
@@ -26,8 +27,10 @@ class Shape(StrEnum):
 class NoTable(InputError):
     """Nothing to analyse here: fatal for a file, but ordinary for one sheet among several."""
 
-    def __init__(self, grid: Grid, lack: str, cure: str) -> None:
-        super().__init__(f"{grid.name} {lack} {cure}.")
+    def __init__(self, grid: Grid, lack: str, *cures: Fix | str) -> None:
+        text = " ".join([grid.name, lack, *(f"{each}." for each in cures if isinstance(each, str))])
+        self.problems = (Problem(text, tuple(each for each in cures if isinstance(each, Fix))),)
+        super().__init__(str(self.problems[0]))
         self.lack = lack
 
 

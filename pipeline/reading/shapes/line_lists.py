@@ -15,10 +15,11 @@ from pipeline.errors import InputError
 from pipeline.reading.cells.dates import Moments, holds_weeks, is_dated, read_days
 from pipeline.reading.cells.numbers import is_numeric
 from pipeline.reading.cells.stamps import looks_like_date
-from pipeline.reading.findings import Findings, listed, quoted, setting
+from pipeline.reading.findings import Findings, listed, quoted
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
 from pipeline.reading.shapes.layout import Layout, Roles
+from pipeline.reason import OPEN, Fix
 
 _EVENTS = {"admissions": r"admi[st]|hospitali[sz]", "deaths": "death|died"}
 _LEAST_PERIODS = 3
@@ -109,17 +110,15 @@ def flag_non_cases(file: Grid, options: ReadSettings, findings: Findings) -> Non
     for column in file.columns:
         if _VERDICT.search(names.words(column.name)) and names.key(column.name) not in settled:
             rows = column.where(_NO_CASE.match)
-            cure = setting(f'only = {{ {quoted(column.name)} = "..." }}')
+            fix = Fix.of("To leave them out", only={column.name: OPEN})
             what = f"have {column.name} {quoted(column.text(int(rows.argmax())))} and are counted as cases"
-            _flag_rows(file, rows, "non_cases", what, findings, f" To leave them out, {cure}.")
+            _flag_rows(file, rows, "non_cases", what, findings, fix)
 
 
-def _flag_rows(
-    grid: Grid, rows: np.ndarray, kind: str, what: str, findings: Findings, cure: str = ""
-) -> None:
+def _flag_rows(grid: Grid, rows: np.ndarray, kind: str, what: str, findings: Findings, *fixes: Fix) -> None:
     if len(lines := grid.lines[rows]):
         message = f"{len(lines):,} of the rows in {grid.name} {what} ({grid.line_word} {listed(lines, 5)})."
-        findings.issues.append(DataIssue(kind, message + cure, column="cases"))
+        findings.issues.append(DataIssue(kind, message, column="cases", fixes=fixes))
 
 
 def _counts(

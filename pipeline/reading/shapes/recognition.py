@@ -11,7 +11,6 @@ from pipeline.config.reading import ReadSettings
 from pipeline.reading.cells.dates import is_dated
 from pipeline.reading.cells.numbers import is_numeric
 from pipeline.reading.cells.stamps import looks_like_date
-from pipeline.reading.findings import quoted, setting
 from pipeline.reading.grid import Column, Grid, Mask, combined, constant
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.hints import could_be, hints_for
@@ -26,6 +25,7 @@ from pipeline.reading.meanings.roles import (
 from pipeline.reading.shapes.layout import Layout, NoTable, Roles, Shape, columns_present
 from pipeline.reading.shapes.line_lists import event_columns, is_line_list
 from pipeline.reading.shapes.wide import by_date, by_measure, by_region, measure_of
+from pipeline.reason import OPEN, Fix
 
 _NO_REGION = re.compile(r"\b(tests?|tested|new$|daily|total \w+|patients?|value|count|recover\w+)\b")
 _FEW_ROWS = 10  # so few cases may fall on a day each by chance
@@ -74,13 +74,13 @@ def _undated(grid: Grid, keys: Roles, numbers: Roles, places: Sequence[Column]) 
     if keys and numbers and numbers.keys() <= set(STANDING):
         return Layout(Shape.UNDATED, grid, keys | numbers, places)
     if any(looks_like_date(column.name) for column in grid.columns):
-        cure = "That looks like data: add a header row such as date,region,cases"
+        cure: Fix | str = "That looks like data: add a header row such as date,region,cases"
     elif any(names.role_of(column.name) == "week" for column in grid.columns):
         cure = "Weeks need their calendar year: add a column year, or write them like 2025-W31"
     elif len(grid.columns) == 1 and grid.separator:
-        cure = "If they are not parted by commas, semicolons or tabs, " + setting('separator = "..."')
+        cure = Fix.of("If they are not parted by commas, semicolons or tabs", separator=OPEN)
     else:
-        cure = "To name it, " + setting('columns.date = "..."')
+        cure = Fix.of("To name it", columns={"date": OPEN})
     raise NoTable(grid, f"has no date column. {columns_present(grid)}", cure)
 
 
@@ -126,7 +126,7 @@ def _unnamed_values(
     if standing and (not spare or standing.keys() - {"population"}) and not (hinted or values):
         return Layout(Shape.LONG, grid, keys | standing, used)  # capacities by date, to join with counts
     lack = f"has no column of cases, admissions, patients, beds or the like. {columns_present(grid)}"
-    raise NoTable(grid, lack, _cures(spare, has_region, "case_id" in found and len(grid) < _FEW_ROWS))
+    raise NoTable(grid, lack, *_fixes(spare, has_region, "case_id" in found and len(grid) < _FEW_ROWS))
 
 
 def _with_unit(texts: list[str]) -> str:
@@ -134,22 +134,18 @@ def _with_unit(texts: list[str]) -> str:
     return " ".join(texts) if names.is_derived(texts[-1]) else texts[0]
 
 
-def _cures(spare: Sequence[Column], has_region: bool, may_be_cases: bool) -> str:
+def _fixes(spare: Sequence[Column], has_region: bool, may_be_cases: bool) -> list[Fix]:
     if any(names.is_only_a_disease(column.name) for column in spare):
-        return "To say what they count, " + setting('measure = "cases"', '"admissions"', '"hospital"')
-    if hints := hints_for([spare]):
-        cures = [f"{hint.offer} under [watch.read] in the config" for hint in hints]
-    else:
+        return [Fix.among("To say what they count", "measure", "cases", "admissions", "hospital")]
+    fixes = [hint.fix for hint in hints_for([spare])]
+    if not fixes:
         plain = [c for c in spare if not names.is_derived(c.name) and could_be(c, "cases")]
-        name = quoted(plain[0].name if len(plain) == 1 and not names.is_no_measure(plain[0].name) else "...")
+        name = plain[0].name if len(plain) == 1 and not names.is_no_measure(plain[0].name) else OPEN
         means = any(re.search(r"\b(avg|average|mean|smoothed)\b", names.words(c.name)) for c in spare)
         roles = ("cases", "admissions") if plain or means or not spare else ("cases_per_100k", "positivity")
-        cures = [
-            "To say what a column holds, "
-            + setting(*(f"columns.{role} = {name}" for role in roles), "the like")
-        ]
+        fixes = [Fix.among("To say what a column holds", "columns", *({role: name} for role in roles))]
     if len(spare) > 1 and not has_region:
-        cures.append('If each column is a region, set measure = "cases", or whatever they count')
+        fixes.append(Fix.among("If each column is a region", "measure", "cases", OPEN))
     if may_be_cases or not spare:
-        cures.append("If each row is one case, set line_list = true")
-    return ". ".join(cures)
+        fixes.append(Fix.of("If each row is one case", line_list=True))
+    return fixes

@@ -1,6 +1,7 @@
 """Which sheets, rows and columns are used, and an account of those that are not."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from models.measures import INDICES, RESOURCES, STANDING
 from pipeline.config.reading import ReadSettings
@@ -15,6 +16,7 @@ from pipeline.reading.meanings.roles import candidates, named
 from pipeline.reading.shapes.layout import Layout, NoTable, Shape, columns_present
 from pipeline.reading.shapes.recognition import lay_out
 from pipeline.reading.shapes.wide import measure_described
+from pipeline.reason import Fix
 
 _EARLY_SIGNALS = ("cases", "admissions", *INDICES)  # they rise before the beds fill
 _EQUIVALENTS = ({"ward", "hospital"}, {"ward_capacity", "hospital_capacity"})  # either gives the other
@@ -145,12 +147,13 @@ def flag_likely_measures(
     }
     for hint in hints_for(unused.values(), have):
         others = [role for role in names.hinted_roles(hint.columns[0]) if role not in (hint.role, *have)]
-        message = (
-            f"There is no column {hint.role}. {hint.offer} under [watch.read] in the config; if not, "
-            f"{''.join(f'map it to {role}, or ' for role in others)}"
-            f"set ignore = [{', '.join(map(quoted, hint.columns))}]."
-        )
+        message = f"There is no column {hint.role}."
+        otherwise: list[dict[str, Any]] = [
+            *({"columns": {role: hint.columns[0]}} for role in others),
+            {"ignore": list(hint.columns)},
+        ]
+        fixes = hint.fix, Fix("If not", tuple(otherwise))
         if hint.role in _EARLY_SIGNALS and not has_early_signal:  # a doubt about every level
-            findings.issues.append(DataIssue("unread_signal", message))
+            findings.issues.append(DataIssue("unread_signal", message, fixes=fixes))
         else:
-            findings.issues.append(DataIssue("unused_column", message, column=hint.role))
+            findings.issues.append(DataIssue("unused_column", message, column=hint.role, fixes=fixes))

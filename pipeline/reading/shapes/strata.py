@@ -10,12 +10,13 @@ import pandas as pd
 from models.measures import INDICES, REPORTED
 from pipeline.errors import InputError
 from pipeline.reading.cells.stamps import looks_like_date
-from pipeline.reading.findings import listed, quoted, setting
+from pipeline.reading.findings import listed, quoted
 from pipeline.reading.grid import Column, Grid, Mask, Rows
 from pipeline.reading.meanings import names
 from pipeline.reading.shapes.asides import says_total
 from pipeline.reading.shapes.layout import Layout
 from pipeline.reading.shapes.repeats import Merged
+from pipeline.reason import OPEN, Fix, Problem
 
 _ATTRIBUTE = re.compile(
     r"\b(age|ages|agegroup|sex|sexe|sexo|sesso|gender|geschlecht|alter|altersgruppe|edad|leeftijd\w*|race|ethnic\w*"
@@ -73,30 +74,27 @@ def are_plain_parts(merged: Merged, strata: Sequence[Column]) -> bool:
 def refuse_overlaps(strata: Sequence[Column], name: str) -> None:
     for column in strata:
         if pair := _overlap(column):
-            cure = setting(f"only = {{ {quoted(column.name)} = [...] }}")
-            raise InputError(
-                f"In {name}, {column.name} {quoted(pair[0])} overlaps {quoted(pair[1])}, so add_up would "
-                f"count people twice. To choose groups that do not overlap, {cure}."
-            )
+            text = f"In {name}, {column.name} {quoted(pair[0])} overlaps {quoted(pair[1])}"
+            fix = Fix.of("To choose groups that do not overlap", only={column.name: [OPEN]})
+            raise InputError.with_fixes(f"{text}, so add_up would count people twice.", fix)
 
 
-def cures_for_repeats(strata: Sequence[Column], frame: pd.DataFrame, has_region: bool) -> str:
+def cures_for_repeats(strata: Sequence[Column], frame: pd.DataFrame, has_region: bool) -> Problem:
     """Only those that the values bear out."""
-    cures = []
+    text, fixes = "If they are revisions, add a column published.", []
     if strata:
         column = next((column for column in strata if not _is_attribute(column)), strata[0])
-        name, dated = quoted(column.name), all(map(looks_like_date, column.sample()))
-        cures.append(f"They differ in {column.name} ({listed(column.sample(), 12)})")
-        if dated:
-            cures.append(f"If that is when each was published, {setting(f'columns.published = {name}')}")
+        text = f"They differ in {column.name} ({listed(column.sample(), 12)})."
+        if all(map(looks_like_date, column.sample())):
+            fixes.append(Fix.of("If that is when each was published", columns={"published": column.name}))
         elif not _is_attribute(column):
-            cures.append(f"If that is the region, {setting(f'columns.region = {name}')}")
-        cures.append(f'To keep some rows, set only = {{ {name} = "..." }}')
+            fixes.append(Fix.of("If that is the region", columns={"region": column.name}))
+        fixes.append(Fix.of("To keep some rows", only={column.name: OPEN}))
     elif not has_region:
-        cures.append("If they are of different regions, add a column region")
+        text = f"If they are of different regions, add a column region. {text}"
     if any(name in frame for name in _ADDABLE) and not any(map(_overlap, strata)):
-        cures.append(f"If they are parts of a whole, such as age groups, {setting('add_up = true')}")
-    return ". ".join(cures if strata else [*cures, "If they are revisions, add a column published"])
+        fixes.append(Fix.of("If they are parts of a whole, such as age groups", add_up=True))
+    return Problem(text, tuple(fixes))
 
 
 def _is_attribute(column: Column) -> bool:

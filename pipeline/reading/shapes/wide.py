@@ -13,13 +13,14 @@ from pipeline import limits
 from pipeline.config.reading import ReadSettings
 from pipeline.reading.cells.numbers import is_numeric
 from pipeline.reading.cells.weeks import week_label
-from pipeline.reading.findings import listed, quoted, setting
+from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid, encoded, text_column
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.diseases import own_columns
 from pipeline.reading.meanings.roles import as_declared, candidates, number_columns
 from pipeline.reading.meanings.vocabulary import DISEASES
 from pipeline.reading.shapes.layout import Layout, NoTable, Roles, Shape
+from pipeline.reason import OPEN, Fix
 
 _JHU_COLUMNS = {"provincestate", "countryregion", "lat"}  # Johns Hopkins' layout always holds running totals
 _MOST_MEASURES = 100
@@ -91,8 +92,11 @@ def by_date(
         return replace(by_measure(rows, keys, variable[0], cells, used, options), shape=Shape.BY_DATE)
     if measure := measure_of(grid, options):
         return Layout(Shape.BY_DATE, rows, keys | as_declared({measure: (cells,)}, options), used)
-    cure = setting('measure = "cases"', "the like") + '; for running totals, also cumulative = ["cases"]'
-    raise NoTable(grid, "has a column per date, but does not say what it counts.", f"To say so, {cure}")
+    fixes = (
+        Fix.among("To say so", "measure", "cases", OPEN),
+        Fix.of("For running totals", measure="cases", cumulative=["cases"]),
+    )
+    raise NoTable(grid, "has a column per date, but does not say what it counts.", *fixes)
 
 
 def by_measure(
@@ -101,8 +105,8 @@ def by_measure(
     """One column names the measure and another holds it: each measure becomes a column, blank elsewhere."""
     spelt = {names.key(text): text for text in reversed(variable.texts) if text}
     if len(spelt) > _MOST_MEASURES:
-        cure = setting(f"only = {{ {quoted(variable.name)} = [...] }}")
-        raise NoTable(grid, f"has {len(spelt):,} measures in {variable.name}.", f"To choose some, {cure}")
+        fix = Fix.of("To choose some", only={variable.name: [OPEN]})
+        raise NoTable(grid, f"has {len(spelt):,} measures in {variable.name}.", fix)
     limits.CELLS.check(len(spelt) * len(grid), f"{grid.name}, with a column for each {variable.name},")
     with_blank = pa.concat_arrays([values.values, pa.nulls(1, values.values.type)])
     measures = []
@@ -114,9 +118,8 @@ def by_measure(
     numbers = number_columns(wide, candidates(wide, options), options)
     if numbers.keys() - STANDING:
         return Layout(Shape.BY_MEASURE, wide, keys | as_declared(numbers, options), [*used, variable, values])
-    cure = setting('columns.cases = "..."', "the like")
     lack = f"has no measure that is known in its column {variable.name}, only {listed(spelt.values())}."
-    raise NoTable(grid, lack, f"To say what one is, {cure}")
+    raise NoTable(grid, lack, Fix.of("To say what one is", columns={"cases": OPEN}))
 
 
 def _measure_named(labels: Sequence[str]) -> str | None:

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from models.published import HORIZONS_DAYS
 from models.quantiles import QUANTILE_LEVELS
-from pipeline.analysis.published import HORIZONS_DAYS
 from pipeline.diseases import built_in_diseases, load_disease
 from tests.support.forecasts import forecast_admissions
 from tests.support.misses import missed

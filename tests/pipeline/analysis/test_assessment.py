@@ -14,6 +14,7 @@ from pipeline.analysis.assessment import assess
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
+from pipeline.wording.reasons import worded
 from pipeline.wording.result_json import json_text
 from tests.support.analysed import COVID, LAST_DAY, assessed, inputs, simulated_wave, table
 
@@ -156,7 +157,9 @@ def test_running_totals_passed_as_counts_raise_no_wave_and_name_the_cure():
     totals = np.cumsum(np.random.default_rng(0).poisson(100, 90))
     (result,) = assessed(table(cases=totals))
     assert result.wave.level is Level.UNKNOWN
-    assert any("[watch.read]" in issue.message for issue in result.data_issues)
+    assert {"cumulative": ["cases"]} in [
+        fix.choices[0] for issue in result.data_issues for fix in issue.fixes
+    ]
 
 
 def test_weekend_zeros_are_one_issue_not_one_each():
@@ -210,7 +213,7 @@ def test_a_correction_is_applied_and_listed_with_the_raw_value(action):
     )
     (issue,) = [issue for issue in result.data_issues if issue.kind == "correction"]
     assert issue.raw == 400
-    assert "old tests" in issue.message
+    assert "old tests" in worded(issue)
     assert result.rt.estimate.median == pytest.approx(1, abs=0.02)
     if "spread_days" in action:
         assert result.history["repaired"].sum() == pytest.approx(cases.sum())

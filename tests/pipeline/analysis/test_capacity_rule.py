@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import stats
 
-from models.demand import Demand, Load, Part
-from models.detectors.capacity import CLEAR_CHANCE, HOLD_DAYS, WARNING_CHANCE, judge_beds
+from models.demand import BedUse, Demand, PathogenDemand
+from models.detectors.capacity import CLEAR_CHANCE, HOLD_DAYS, WARNING_CHANCE, detect_breach
+from models.detectors.protocol import Situation
 from models.forecast import WEEKS_AHEAD, LogForecast
 from models.levels import LEVELS
 from models.parameters.assumed import DEGREES_OF_FREEDOM
@@ -17,15 +18,18 @@ def levels(chances, counted=10.0, age_days=0.0, step_days=1, week=4, history_day
     centre = np.zeros((1, len(chances), WEEKS_AHEAD + 1))
     centre[0, :, week] = np.log1p(99.5) + 0.1 * stats.t(DEGREES_OF_FREEDOM).ppf(chances)
     cells = np.ones(centre.shape[:2])
-    load = Load(
+    load = BedUse(
         np.full((*cells.shape, 29), 100.0),
         cells * counted,
         cells * age_days,
         cells == 0,
         cells * history_days,
     )
-    part = Part(COVID, {"icu": LogForecast(centre, np.full(centre.shape, 0.1), cells)}, None)
-    history = judge_beds(Demand(("A",), np.arange(len(chances)), step_days, {"icu": load}, (part,)), "icu")
+    part = PathogenDemand(
+        COVID.pathogen, {"icu": LogForecast(centre, np.full(centre.shape, 0.1), cells)}, None
+    )
+    demand = Demand(("A",), np.arange(len(chances)), step_days, {"icu": load}, (part,))
+    history = detect_breach("icu", Situation(None, demand=demand))
     return [LEVELS[rank].value for rank in history.level[0]]
 
 

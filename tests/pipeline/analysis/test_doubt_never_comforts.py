@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from models.levels import Level
+from pipeline.wording.reasons import worded
 from tests.support.analysed import LAST_DAY, assessed, table
 
 SEEDS = 3
@@ -109,9 +110,8 @@ def test_a_census_that_is_carried_forward_is_no_all_clear(beside):
     (result,) = assessed(table(ward=[*ward, *[ward[-1]] * 22], ward_capacity=900, **beside))
     assert result.capacity["ward"].level is (Level.WATCH if beside else Level.UNKNOWN)
     assert result.capacity["ward"].occupied is None
-    assert (
-        f"unchanged from {LAST_DAY - dt.timedelta(days=22)} to {LAST_DAY}"
-        in issue(result, "repeated").message
+    assert f"unchanged from {LAST_DAY - dt.timedelta(days=22)} to {LAST_DAY}" in worded(
+        issue(result, "repeated")
     )
 
 
@@ -133,4 +133,4 @@ def test_the_share_of_sites_reporting_is_allowed_for_and_stated(percent, truth, 
         table(step_days=7, admissions=np.round(truth * percent / 100), reporting_percent=percent)
     )
     assert result.wave.level is (Level.WARNING if warned else Level.NONE)
-    assert words in issue(result, "coverage").message
+    assert words in worded(issue(result, "coverage"))

@@ -29,7 +29,7 @@ def test_a_steady_ward_at_half_its_beds_is_seldom_warned_about():
 def test_steady_uncounted_patients_who_fit_are_no_warning():
     (result,) = assessed(table(admissions=10 * FLAT, ward_capacity=11 * COVID.ward_days))
     assert result.capacity["ward"].level is Level.WATCH
-    assert "not knowing" in result.capacity["ward"].reason
+    assert result.capacity["ward"].reason.code == "patients_not_counted"
 
 
 def test_one_count_at_capacity_leaves_no_warning_standing():
@@ -50,7 +50,7 @@ def test_an_icu_series_that_has_ended_gives_no_all_clear(days, written):
     icu = np.r_[50 * FLAT[days:], [written] * days]
     (result,) = assessed(table(cases=200 * FLAT, icu=icu, icu_capacity=200))
     assert result.capacity["icu"].level is Level.UNKNOWN
-    assert "icu" in result.capacity["icu"].reason.lower()
+    assert result.capacity["icu"].reason.parameters["column"] == "icu"
     assert result.wave.level is Level.NONE
 
 

@@ -30,7 +30,7 @@ def opinions(frame, settings=None):
 def test_it_finds_the_true_rt_about_ten_days_late_and_repeats_itself_on_any_thread():
     before = np.random.get_state()[1].copy()  # noqa: NPY002
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(lambda _: smoothed_rt(series(RISING), COVID, 0), range(2))
+        first, second = pool.map(lambda _: smoothed_rt(series(RISING), COVID.pathogen, 0), range(2))
     pd.testing.assert_frame_equal(first, second)
     assert first["median"].iloc[-8] == pytest.approx(1.3, abs=0.08)
     assert 8 <= (LAST_DAY - first.index[-1].date()).days <= 11
@@ -51,7 +51,7 @@ def test_it_finds_the_true_rt_about_ten_days_late_and_repeats_itself_on_any_thre
 )
 def test_what_would_break_it_is_refused_with_a_reason(counts):
     with pytest.raises(NotEstimatedError, match="epyestim"):
-        smoothed_rt(series(counts), COVID, 0)
+        smoothed_rt(series(counts), COVID.pathogen, 0)
 
 
 def test_only_the_most_urgent_rising_regions_are_asked():
@@ -69,7 +69,7 @@ def test_it_disagrees_where_the_real_time_estimate_is_on_the_other_side_of_1():
 
 def test_weekly_data_is_never_passed_to_it_as_daily():
     opinion = opinions(table(step_days=7, cases=RISING.reshape(-1, 7).sum(axis=1)), EPYESTIM)["North"]
-    assert (opinion.series, "needs daily counts" in opinion.reason) == (None, True)
+    assert (opinion.series, opinion.reason.code) == (None, "epyestim_needs_days")
 
 
 def test_as_the_confirming_estimate_its_word_opens_the_warning(monkeypatch):
@@ -82,11 +82,11 @@ def test_as_the_confirming_estimate_its_word_opens_the_warning(monkeypatch):
 
     monkeypatch.setattr("models.detectors.confirmation.smoothed_rt", late)
     found = judged(cases=cases, settings=EPYESTIM)
-    assert (found.on(opened).wave.level, found.on(opened).wave.reason) == (
-        "watch",
-        "Rt does not confirm the rise.",
-    )
     assert opened + 5 <= found.warned[0].argmax() == asked[-1]
+    assert (found.on(opened).wave.level, found.on(opened).wave.reason.code) == (
+        "watch",
+        "unconfirmed_by_rt",
+    )
 
 
 def test_assess_confirms_with_it_and_shows_it():

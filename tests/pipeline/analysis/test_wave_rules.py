@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 
-from models.detectors.paper import own_rt
 from models.levels import Level
 from pipeline.weights import load_weights
+from pipeline.wording.reasons import worded
 from tests.support.misses import missed
 from tests.support.waves import WEEKDAYS, judged, noisy, renewal, warned_alone, wave
 
@@ -109,7 +109,10 @@ def test_admissions_take_over_when_cases_stop():
 def test_a_rise_from_a_handful_in_a_large_country_is_calm_and_says_why():
     found = judged(population=80e6, cases=np.round(wave(2))).on().wave
     assert (found.level, found.probability) == ("none", None)
-    assert found.reason == "Only 99 cases in the last week among 80 million people: too few to call a wave."
+    assert (
+        worded(found.reason)
+        == "Only 99 cases in the last week among 80 million people: too few to call a wave."
+    )
 
 
 @missed("it takes up to 77 days")
@@ -123,7 +126,7 @@ def test_the_drivers_add_up_to_the_probability_and_are_in_words():
     found = judged(cases=np.round(wave()), ward=np.round(wave(50, 130, 10))).on().wave
     odds = load_weights().wave(1)["baseline"] + sum(driver.weight for driver in found.drivers)
     assert expit(odds) == pytest.approx(found.probability, abs=0.01)
-    texts = {driver.name: driver.text for driver in found.drivers}
+    texts = {driver.name: worded(driver.reason) for driver in found.drivers}
     assert texts["growth"] == "cases up 41% a week"  # exp(7 * 0.05) is 1.42, and growth is taken to fade
     assert texts["leading"].startswith("ward patients")
     assert not any("_" in text for text in texts.values())
@@ -141,7 +144,7 @@ def test_sensitivities_open_in_their_order():
 @pytest.mark.parametrize("rule", ["evidence", "paper"])
 def test_only_rt_above_1_opens_a_warning(rule):
     found = judged(cases=noisy(wave(falling_days=42), regions=30, size=5), settings={"wave": {"rule": rule}})
-    rt = own_rt(found.evidence) if rule == "paper" else found.evidence.rt_median
+    rt = found.evidence["own_rt"] if rule == "paper" else found.evidence["rt_median"]
     opened = np.diff(found.warned.astype(int), axis=1, prepend=0) == 1
     assert opened.any() and (rt[opened] > 1).all()
 
@@ -153,7 +156,7 @@ def test_the_papers_rule_watches_rising_indicators_and_holds_until_rt_has_stayed
     found = judged(
         cases=renewal(np.repeat([1, 1.2, 0.9], 50), 2000) * np.resize(WEEKDAYS, 150), settings=paper
     )
-    last_above = np.flatnonzero(own_rt(found.evidence)[0] > 1)[-1]
+    last_above = np.flatnonzero(found.evidence["own_rt"][0] > 1)[-1]
     assert found.warned[0, 80 : last_above + 7].all() and not found.warned[0, last_above + 7 :].any()
 
 
@@ -173,11 +176,12 @@ def test_a_result_depends_on_no_later_row(seed, step_days, share, rule):
     end, options = max(round(share * cases.shape[1]), 1), {"settings": {"wave": {"rule": rule}}}
     whole = judged(step_days, 1e6, cases=cases, ward=ward, **options)
     alone = judged(step_days, 1e6, cases=cases[:, :end], ward=ward[:, :end], **options)
-    for name, values in whole.evidence.measures.items():
-        np.testing.assert_array_equal(alone.evidence[name][0], values[1, :end], err_msg=name)
+    for name in ("growth", "growth_sd", "rt_median", "height", "near_peak", "hospital_gap", "variance_trend"):
+        np.testing.assert_array_equal(alone.evidence[name][0], whole.evidence[name][1, :end], err_msg=name)
     np.testing.assert_array_equal(alone.history.level[0], whole.history.level[1, :end])
     np.testing.assert_array_equal(alone.history.probability[0], whole.history.probability[1, :end])
-    assert alone.on().wave.drivers == whole.on(end - 1, row=1).wave.drivers
+    for name, values in whole.history.parameters.items():
+        np.testing.assert_array_equal(alone.history.parameters[name][0], values[1, :end], err_msg=name)
 
 
 def test_a_small_region_is_warned_by_its_neighbours_and_says_so():
@@ -185,21 +189,23 @@ def test_a_small_region_is_warned_by_its_neighbours_and_says_so():
     assert judged(7, admissions=small).on().wave.level is Level.NONE
     found = judged(7, admissions=[np.r_[small[:-2], 5, 7], *[others] * 12]).on().wave
     assert found.level is Level.WARNING
-    assert any(each.text.startswith("admissions across all regions up") for each in found.drivers[:2])
+    assert any(
+        worded(each.reason).startswith("admissions across all regions up") for each in found.drivers[:2]
+    )
 
 
 def test_a_warning_that_only_the_neighbours_keep_up_says_so():
     others = np.round(60 * 1.35 ** np.maximum(np.arange(20) - 13, 0))
     found = judged(7, admissions=[np.r_[others[:-2], 150, 140], *[others] * 12]).on()
     assert found.wave.level is Level.WARNING and found.rt.p_above_1 < 0.5
-    assert found.wave.reason.startswith("Rt no longer confirms the rise")
+    assert found.wave.reason.code == "held_without_rt"
 
 
 def test_a_likely_rise_that_rt_does_not_show_is_explained():
     others = np.round(60 * 1.35 ** np.maximum(np.arange(20) - 16, 0))
     found = judged(7, admissions=[np.r_[np.full(16, 60.0), 45, 30, 25, 25], *[others] * 12]).on().wave
     assert found.level is Level.NONE and found.probability > 0.5
-    assert found.reason == "A rise is likely, but Rt does not show it."
+    assert found.reason.code == "rise_without_rt"
 
 
 def test_one_outbreak_among_calm_regions_is_its_own():

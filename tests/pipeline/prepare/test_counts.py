@@ -37,7 +37,7 @@ def test_a_backlog_drives_neither_rt_nor_the_variance():
     dumped = np.where(np.arange(75) == 60, 1300, counts)
     found, without = judged(cases=dumped), judged(cases=counts)
     assert repaired(dumped)[1] == {60: Repair.BACKLOG}
-    np.testing.assert_allclose(found.evidence.rt_median[0, 60:], 1, atol=0.08)
+    np.testing.assert_allclose(found.evidence["rt_median"][0, 60:], 1, atol=0.08)
     np.testing.assert_allclose(found.evidence["variance"][0, 60:], without.evidence["variance"][0, 60:], 0.3)
     assert not found.warned.any() and not found.history.level[0, 61:].any()  # a watch while it is in doubt
 
@@ -67,7 +67,7 @@ def test_a_backlog_inside_an_explosion_is_still_found():
 @pytest.mark.parametrize("week", [[300, 100, 100, 100, 100, None, None], [700] + [None] * 6])
 def test_days_without_reports_leave_rt_at_1_on_every_weekday(week, nothing):
     found = judged(cases=[nothing if count is None else count for count in week] * 9)
-    np.testing.assert_allclose(found.evidence.rt_median[0, -14:], 1, atol=0.01)
+    np.testing.assert_allclose(found.evidence["rt_median"][0, -14:], 1, atol=0.01)
     assert not found.history.level[0, -14:].any()
 
 
@@ -105,7 +105,7 @@ def test_a_long_outage_is_not_an_all_clear():
 
 def test_a_small_outbreak_may_truly_end():
     found = judged(cases=[10] * 28 + [0] * 20).on().wave
-    assert (found.level, found.reason) == ("none", "No cases in the last week.")
+    assert (found.level, found.reason.code) == ("none", "none_last_week")
 
 
 def test_late_reports_do_not_announce_a_decline():

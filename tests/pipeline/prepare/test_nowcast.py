@@ -13,6 +13,7 @@ from pipeline.prepare.nowcast import nowcast
 from pipeline.prepare.repairs import clean
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.prepare.versions import known_at
+from pipeline.wording.reasons import worded
 from tests.support.analysed import assessed, inputs, table
 
 START = pd.Timestamp("2024-01-01")
@@ -49,7 +50,7 @@ def test_incomplete_recent_counts_do_not_read_as_a_decline(step_days):
 
     assert table.cases.tolist() == [200] * 30
     assert [(issue.raw, issue.used) for issue in issues] == [(180, 200), (140, 200), (80, 200), (20, 200)]
-    assert "usually 10% complete, so 200 is used" in issues[-1].message
+    assert "usually 10% complete, so 200 is used" in worded(issues[-1])
 
 
 def test_history_without_versions_does_not_dilute_what_the_versions_show():
@@ -92,7 +93,7 @@ def test_one_rewriting_of_the_whole_history_is_not_taken_for_a_habit():
 def test_a_handful_that_is_mostly_unreported_is_left_out():
     table, issues, _ = on_last_day(feed([40] * 30, [0.1, 1]))
     assert np.isnan(table.cases.iloc[-1])
-    assert "left out" in issues[-1].message
+    assert "left out" in worded(issues[-1])
 
 
 def test_a_table_without_revisions_is_left_as_it_is():
@@ -149,7 +150,7 @@ def test_a_repeat_is_judged_as_reported_not_as_scaled(newest, quoted):
     frame = feed([100, 104, 97, 102, 121, 160, 220, newest], [1], step_days=7).drop(columns="published")
     datasets, made = inputs(frame, provenance={"completeness": (0.9,)})
     (panel,) = known_data(datasets["test"], made.watch[0], frame.date.max().date()).panels
-    repeats = [each.message for each in repair_issues(clean(panel), 0) if each.kind == "repeated"]
+    repeats = [worded(each) for each in repair_issues(clean(panel), 0) if each.kind == "repeated"]
     assert [message.partition(",")[0] for message in repeats] == quoted
 
 
@@ -162,4 +163,4 @@ def test_figures_quoted_together_are_all_for_the_whole_area(percent, kind, compl
     (result,) = assessed(frame, provenance={"completeness": completeness})
     assert result.latest.value == result.weekly_history.values[-2] == pytest.approx(400)
     assert set(result.history["ward"]) == {800}
-    assert [each.kind for each in result.data_issues if "of sites" in each.message] == [kind]
+    assert [each.kind for each in result.data_issues if "of sites" in worded(each)] == [kind]

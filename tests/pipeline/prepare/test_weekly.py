@@ -14,6 +14,7 @@ from pipeline.prepare.repairs import clean
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.prepare.repairs.repeats import repeated
 from pipeline.reading.meanings.cumulative import new_from_totals, new_from_versioned_totals
+from pipeline.wording.reasons import worded
 from tests.support.analysed import LAST_DAY, inputs, table
 from tests.support.waves import panel_of
 
@@ -80,7 +81,7 @@ def test_an_index_waits_on_a_jump_and_is_worded_in_its_own_unit():
     assert used([2] * 8 + [20, 2.1], "positivity")[0] == [None, 2.1]
     assert used([2] * 8 + [8, 11], "positivity")[0] == [8, 11]
     (issue,) = repair_issues(clean(panel_of(7, positivity=[2] * 8 + [20.5])), 0)
-    assert issue.message.startswith("Test positivity at 20.5% may be a real rise")
+    assert worded(issue).startswith("Test positivity at 20.5% may be a real rise")
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import xlwt
 
+from pipeline.wording.reasons import worded
 from tests.support.tables import column, daily, kinds, read, refusal, rows, saved, workbook
 
 HEADER = "date,region,cases,icu\n"
@@ -77,7 +78,7 @@ def test_other_code_pages(name, page):
 
 def test_a_guessed_code_page_is_flagged_and_can_be_set():
     greek = daily("region,cases", "Αττική,1").encode("cp1253")
-    assert "encoding" in read(greek).issues[0].message
+    assert "encoding" in worded(read(greek).issues[0])
     table = read(greek, encoding="cp1253")
     assert (column(table, "region"), table.issues) == (["Αττική"], ())
 
@@ -170,7 +171,7 @@ def test_cells_are_read_as_the_workbook_shows_them():
         ("08001", "2021-03-13", 1.234),
         ("08001", "2021-03-14", None),
     ]
-    assert "sheet Data, row 3, column cases" in table.issues[0].message
+    assert "sheet Data, row 3, column cases" in worded(table.issues[0])
 
 
 def test_merged_cells_name_their_whole_block():

@@ -5,6 +5,7 @@ import pytest
 
 from pipeline.config.watch import Watch
 from pipeline.sources.loading import load
+from pipeline.wording.reasons import worded
 from tests.support.tables import TODAY, column, daily, kinds, read, refusal, rows, saved, workbook
 
 DAYS = ["2021-03-13", "2021-03-14"]
@@ -115,7 +116,7 @@ def test_names_that_say_whether_icu_is_included(header, ward):
 
 def test_an_unknown_hospital_total_is_not_offered_as_the_ward():
     (issue,) = read(daily("hosp_now,icu", "100,30")).issues
-    assert 'columns.hospital = "hosp_now"' in issue.message
+    assert 'columns.hospital = "hosp_now"' in worded(issue)
 
 
 def test_columns_of_two_diseases_are_not_one_epidemic():

@@ -9,6 +9,7 @@ import pytest
 from pipeline.config.reading import ReadSettings
 from pipeline.errors import InputError
 from pipeline.reading import read_frame
+from pipeline.wording.reasons import worded
 from tests.support.tables import TODAY, column, daily, kinds, read, refusal, rows, saved, workbook
 
 JHU = """Province/State,Country/Region,Lat,Long,3/12/21,3/13/21,3/14/21
@@ -21,7 +22,7 @@ def test_a_renamed_column_is_named_and_never_filled():
     table = read(renamed := daily("cases,icu_total,tests", "5,3,90"))
     assert "icu" not in table.frame
     assert table.description[0].ignored == ("icu_total", "tests")
-    assert 'columns.icu = "icu_total"' in table.issues[0].message
+    assert 'columns.icu = "icu_total"' in worded(table.issues[0])
     assert not read(renamed, ignore="icu_total").issues
     assert column(read(renamed, columns={"icu": "ICU total"}), "icu") == [3]
     message = refusal(renamed, columns={"icu": "icu"})
@@ -48,8 +49,8 @@ def test_a_header_of_two_rows(header):
 
 def test_only_likely_measures_are_queried():
     assert not read(daily("cases,hospital_id,icu_admissions,ICU share", "1,2,3,4")).issues
-    assert "map it to icu_capacity" in read(daily("cases,ICU beds", "1,2")).issues[0].message
-    assert "columns.icu_capacity" in read(daily("icu,ICU beds", "1,2")).issues[0].message
+    assert 'columns.icu_capacity = "ICU beds"' in worded(read(daily("cases,ICU beds", "1,2")).issues[0])
+    assert "columns.icu_capacity" in worded(read(daily("icu,ICU beds", "1,2")).issues[0])
 
 
 def test_rival_columns_need_a_choice():
@@ -181,7 +182,7 @@ def test_hospital_totals_lose_their_icu():
     cells = "50,", "50,10", "50,", "31,40"
     table = read(daily("in hospital,icu", *cells))
     assert column(table, "ward") == [50, 40, None, None]
-    assert "ICU 40 exceeds the hospital total 31" in table.issues[0].message
+    assert "ICU 40 exceeds the hospital total 31" in worded(table.issues[0])
     assert column(read(daily("ward,icu", *cells), ward_includes_icu=True), "ward") == [50, 40, None, None]
 
 
@@ -189,8 +190,8 @@ def test_a_date_given_twice_is_neither_added_nor_picked():
     table = read("date,cases\n2020-05-10,40\n2020-05-12,44\n2020-05-12,47\n2020-05-13,51\n")
     assert column(table, "cases") == [40, None, 51]
     (issue,) = table.issues
-    assert "cases 44, 47 (table.csv, lines 3, 4)" in issue.message
-    assert "gap on 2020-05-11" in issue.message
+    assert "cases 44, 47 (table.csv, lines 3, 4)" in worded(issue)
+    assert "gap on 2020-05-11" in worded(issue)
 
 
 def test_age_groups_are_added_or_chosen_only_when_asked():

@@ -16,6 +16,7 @@ from pipeline.prepare.versions import known_at
 from pipeline.store.database import open_store
 from pipeline.store.runs import save_run
 from pipeline.store.versions import as_dataset, next_version, read_versions, save_version, stored_dataset
+from pipeline.wording.reasons import worded
 
 START = dt.date(2021, 1, 1)
 WATCH = Watch(name="test/covid-19")
@@ -103,7 +104,7 @@ def test_stored_versions_teach_how_incomplete_the_newest_days_are(tmp_path):
 def test_a_rewritten_history_is_reported_and_only_the_new_one_is_used():
     history = history_of({30: table(30, ward=100, icu=10), 31: table(31, ward=140, icu=np.nan)})
     dataset = as_dataset(history)
-    messages = {issue.column: issue.message for issue in dataset.issues}
+    messages = {issue.column: worded(issue) for issue in dataset.issues}
     assert "31 of 31 past ward values have changed, typically by +40%" in messages["ward"]
     assert "31 of 31 past icu values are now blank" in messages["icu"]
     assert set(dataset.frame["ward"]) == {140} and dataset.frame["icu"].isna().all()

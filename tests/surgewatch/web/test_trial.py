@@ -17,14 +17,14 @@ from hypothesis import strategies as st
 
 from pipeline.config.load import is_url
 from pipeline.errors import InputError
-from pipeline.reading.findings import setting
-from pipeline.sources.survey import answers_in
+from pipeline.reason import OPEN, Fix
+from pipeline.sources.survey import Question
 from surgewatch.web import guard, trial, trial_form
 from surgewatch.web.pages import Form
 from surgewatch.web.trial import Choices, Job, Outcome
 from surgewatch.web.trial_form import Upload, choices_of, plain_name, upload_of
 from surgewatch.web.trial_process import work
-from surgewatch.web.trial_words import answer_text, question_text
+from surgewatch.web.trial_words import answer_text
 from tests.support.site import DAY, ONE_DAY, census_table
 from tests.support.web import Visitor, pages, site_with_alert, words  # noqa: F401
 
@@ -86,29 +86,23 @@ def test_a_question_is_put_in_plain_words_and_its_answer_does_what_it_says():
 
 
 @pytest.mark.parametrize(
-    ("cures", "labels"),
+    ("choices", "labels"),
     [
         (
-            ['columns.icu = ["A", "B"]', 'ignore = ["A"]'],
+            [{"columns": {"icu": ["A", "B"]}}, {"ignore": ["A"]}],
             ["Take “A” and “B” as ICU patients", "Leave out “A”"],
         ),
-        (['only = { "Age" = "All" }'], ["Keep the rows whose Age is “All”"]),
+        ([{"only": {"Age": "All"}}, {"only": {"Age": OPEN}}], ["Keep the rows whose Age is “All”"]),
         (
-            ['measure = "cases" and cumulative = ["cases"]'],
+            [{"measure": "cases", "cumulative": ["cases"]}],
             ["The figures are all cases; cases are running totals"],
         ),
-        (['timezone = "UTC"'], ["Timezone: “UTC”"]),
+        ([{"timezone": "UTC"}, {"timezone": OPEN}], ["Timezone: “UTC”"]),
     ],
 )
-def test_the_readers_cures_become_choices(cures, labels):
-    message = f"The data set is unclear. If you know, {setting(*cures)}."
-    assert question_text(message) == "The data set is unclear."
-    assert [answer_text(answer.read) for answer in answers_in(message)] == labels
-
-
-@given(st.text())
-def test_a_message_without_a_cure_keeps_every_word(message):
-    assert "".join(question_text(message).split()) == "".join(message.split())
+def test_the_readers_fixes_become_choices(choices, labels):
+    question = Question("The data set is unclear.", (Fix("If you know", tuple(choices)),), blocking=True)
+    assert [answer_text(answer.read) for answer in question.answers] == labels
 
 
 def test_rows_are_chosen_by_typing_their_values():

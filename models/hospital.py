@@ -7,19 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from indicators.latest import carried_forward
+from indicators.latest import carried_forward, latest_period
 from indicators.windows import Floats
 from models import fullness, occupancy, paths
 from models.cleaned import Cleaned
 from models.demand import Demand, on_days
+from models.features.states import HOLD_DAYS
 from models.forecast import LogForecast, at_weeks
 from models.measures import OCCUPANCY_COLUMNS, BedKind, Resource
 from models.panel import WEEK_DAYS, Periods
 from models.parameters.assumed import DEGREES_OF_FREEDOM
-from pipeline.config.watch import Watch
-from pipeline.prepare.calendar import calendar_of
-from pipeline.prepare.corrections import capacity_ahead
-from pipeline.weights import Weights
+from models.weights import Weights
 
 RESPIRATORY: dict[BedKind, Resource] = {"beds": "ward", "icu": "icu"}
 FEWEST_DAYS = 7
@@ -42,6 +40,22 @@ class HospitalForecast:
     respiratory_rise: Floats  # their median, less today's
     p_over_limit: Floats
 
+    @property
+    def last_counted(self) -> Periods:
+        """The place of the newest origin with a count; -1 where none is recent."""
+        latest = latest_period(~np.isnan(self.occupied))
+        return np.where((np.arange(len(self.origins)) - latest) * self.days_ahead[0] > HOLD_DAYS, -1, latest)
+
+
+@dataclass(frozen=True, eq=False)
+class BedPlan:
+    """What the config says of one pool of beds."""
+
+    calendar: occupancy.Calendar
+    beds_open: Floats  # regions by periods
+    open_ahead: Floats  # regions by origins by days from 0
+    limit: float | None  # a share of the beds open; None for the usual one
+
 
 def occupied_of(cleaned: Cleaned, kind: BedKind) -> Floats:
     column = cleaned.columns[OCCUPANCY_COLUMNS[kind][0]]
@@ -54,10 +68,10 @@ def open_of(cleaned: Cleaned, kind: BedKind) -> Floats:
 
 
 def forecast_hospital(
-    cleaned: Cleaned, kind: BedKind, origins: Periods, diseases: Diseases, watch: Watch, weights: Weights
+    cleaned: Cleaned, kind: BedKind, origins: Periods, diseases: Diseases, plan: BedPlan, weights: Weights
 ) -> HospitalForecast:
     panel, occupied = cleaned.panel, occupied_of(cleaned, kind)
-    fitted, calendar = weights.occupancy(kind, panel.step_days), calendar_of(panel, watch.country)
+    fitted, calendar = weights.occupancy(kind, panel.step_days), plan.calendar
     hospital = occupancy.hospital_of(occupied, open_of(cleaned, kind), calendar, fitted)
     centre, scale = occupancy.forecast_of(hospital, origins, fitted)
     days = panel.step_days * np.arange(1, calendar.ahead + 1)
@@ -73,11 +87,9 @@ def forecast_hospital(
     centre = centre + np.log(np.maximum(1 + share[..., None] * rise / beds, 0.2))
     scale = np.hypot(scale, share[..., None] * rise_scale / beds)
 
-    opened = capacity_ahead(panel, watch, OCCUPANCY_COLUMNS[kind][1], np.arange(panel.shape[1]), 0)[..., 0]
-    ahead = capacity_ahead(panel, watch, OCCUPANCY_COLUMNS[kind][1], origins, occupancy.DAYS_AHEAD)
-    percent = watch.occupancy.limit_percent if kind == "beds" else watch.occupancy.icu_limit_percent
+    opened, ahead = plan.beds_open, plan.open_ahead
     usual = fullness.usual_limit(occupied, opened, panel.step_days)
-    limit = usual[:, origins] if percent is None else np.full(share.shape, percent / 100)
+    limit = usual[:, origins] if plan.limit is None else np.full(share.shape, plan.limit)
     forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape))
     most = fullness.most_patients(limit[..., None], ahead[..., days])
     over = fullness.terms_of(occupied, opened, usual, panel.step_days, origins, forecast, most)
@@ -122,7 +134,7 @@ def _respiratory_change(
     panel, name, weeks = hospital.panel, RESPIRATORY[kind], np.array([0.0, 1, 2])
     origin_days = panel.date(0).toordinal() + origins * panel.step_days
     aligned = [
-        on_days(each, origin_days) for each in sorted(demands, key=lambda each: each.parts[0].disease.name)
+        on_days(each, origin_days) for each in sorted(demands, key=lambda each: each.parts[0].pathogen.name)
     ]
     found = np.zeros((2, len(panel.regions), len(origins), len(weeks)))
     for row, region in enumerate(panel.regions):
@@ -131,7 +143,7 @@ def _respiratory_change(
             own, part = each.regions.index(region), each.parts[0]
             forecast = part.censuses[name][own]
             used = ~np.isnan(each.loads[name].counted[own] + forecast.centre[:, 0])
-            errors = paths.errors_of(part.disease.course, place)[name][: len(weeks)]
+            errors = paths.errors_of(part.pathogen.course, place)[name][: len(weeks)]
             change[used] += forecast[used].after(weeks).values(errors) - np.expm1(
                 forecast.centre[used, :1, None]
             )
