@@ -1,7 +1,8 @@
 """The one table that every reader and source produces, and what travels with it."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -50,6 +51,19 @@ class Provenance:
 
 
 @dataclass(frozen=True, eq=False)
+class Extras:
+    """What a table says beside the series that are modelled."""
+
+    groups: Mapping[str, str] = field(default_factory=dict)  # each region's larger area or system
+    # date, region, age_group, and the measures and population that the table gives by age
+    ages: pd.DataFrame | None = None
+    shown: pd.DataFrame | None = None  # date, region, and the watch's `show` columns under their own headings
+    by_onset: bool = (
+        False  # its dates are those of onset or of the specimen, so the newest counts are too low
+    )
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """One watch's data, as published: nothing in it is repaired.
 
@@ -62,3 +76,4 @@ class Dataset:
     frame: pd.DataFrame
     provenance: Provenance
     issues: tuple[DataIssue, ...] = ()
+    extras: Extras = Extras()

@@ -11,9 +11,10 @@ import pandas as pd
 from indicators.windows import Floats
 from models.levels import Level
 from models.measures import BedKind, Resource
+from models.panel import Role
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.config.settings import Settings
-from pipeline.dataset import DataIssue, Provenance
+from pipeline.dataset import DataIssue, Extras, Provenance
 from pipeline.reason import Reason
 
 RECENT_DAYS = 28  # a repair older than this no longer moves today's levels
@@ -103,6 +104,16 @@ class Trend(StrEnum):
     STEADY = "steady"
     LIKELY_DECLINING = "likely_declining"
     DECLINING = "declining"
+    UNKNOWN = "unknown"
+
+
+class Phase(StrEnum):
+    """Where a region stands in a wave, whatever its alert level."""
+
+    QUIET = "quiet"
+    RISING = "rising"
+    PEAK = "peak"  # also a plateau near the top
+    DECLINING = "declining"  # until it is back near its baseline
     UNKNOWN = "unknown"
 
 
@@ -258,6 +269,7 @@ class RegionResult:
     admissions: Forecast | None = None  # new admissions per period
     latest: Latest | None = None
     trend: Trend = Trend.UNKNOWN
+    phase: Phase = Phase.UNKNOWN
     intensity: Intensity = Intensity()
     forecast: Forecast | None = None  # of the signal, per period, one to four weeks ahead
     peak: Peak = Peak()  # of the signal; for shared beds, of the patients of all their diseases
@@ -269,6 +281,8 @@ class RegionResult:
     assumptions: tuple[Reason, ...] = ()  # inputs that are assumed, not measured
     history: pd.DataFrame | None = None
     parts: tuple[str, ...] = ()  # for shared beds: the watches that are added up here. It has no wave.
+    role: Role = "region"
+    parent: str | None = None  # the group or total that it belongs to
 
     @property
     def level(self) -> Level:
@@ -293,6 +307,8 @@ class Assessment:
     sources: Mapping[str, Provenance]  # by watch
     settings: Settings
     failed_watches: Mapping[str, str] = field(default_factory=dict)  # no data at all, and why
+    totals: tuple[RegionResult, ...] = ()  # groups and totals that the tables do not hold
+    extras: Mapping[str, Extras] = field(default_factory=dict)  # by watch; not cut at `as_of`
 
     @property
     def simulated(self) -> bool:

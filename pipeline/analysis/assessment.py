@@ -48,7 +48,8 @@ def assess(
     """`datasets` are keyed by the names of `settings.watch`. Nothing in them after `as_of` is used."""
     regions = tuple(each.result for each in judge_regions(datasets, settings, as_of, mapper))
     sources = {name: dataset.provenance for name, dataset in datasets.items()}
-    assessment = Assessment(as_of, regions, sources, settings, dict(failed_watches or {}))
+    extras = {name: dataset.extras for name, dataset in datasets.items()}
+    assessment = Assessment(as_of, regions, sources, settings, dict(failed_watches or {}), extras=extras)
     return with_second_opinions(assessment, mapper) if settings.rt.method == "epyestim" else assessment
 
 

@@ -76,6 +76,11 @@ class Watch(Section):
     max_age_days: int | None = Field(None, ge=0)
     beds: str | None = None  # watches that name the same beds are added up against one capacity
     country: str | None = None  # whose public holidays apply, such as "GB-ENG"; by default Christmas alone
+    total: str | None = None  # that row is the sum of the others; it is made if there is no such row
+    exclude_seasons: Texts = ()  # such as "2020/21": left out of thresholds and expected counts
+    context: str | None = None  # a source or file whose regions serve as neighbours, and are not reported
+    show: Texts = ()  # columns that are charted and quoted, and not modelled
+    any_case: bool | None = None  # one case is an alert; by default for measles and its like
     occupancy: OccupancySettings = OccupancySettings()
     intensity: tuple[IntensityThresholds, ...] = ()
     read: ReadSettings = ReadSettings()
