@@ -106,6 +106,12 @@ class Trend(StrEnum):
     DECLINING = "declining"
     UNKNOWN = "unknown"
 
+    @classmethod
+    def of(cls, p_growth: float | None) -> "Trend":
+        if p_growth is None:
+            return cls.UNKNOWN
+        return list(cls)[sum(p_growth < cut for cut in (0.9, 0.75, 0.25, 0.1))]
+
 
 class Phase(StrEnum):
     """Where a region stands in a wave, whatever its alert level."""
@@ -185,6 +191,19 @@ class WeeklyHistory:
 
     last_date: dt.date
     values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class AgeGroup:
+    """One age group in the week to `Latest.date`, as reported. Like `Latest.week_mean`, a mean per row."""
+
+    age_group: str
+    measure: str  # the signal, where the table gives that by age
+    value: float | None
+    per_100k: float | None  # of the group's own population
+    trend: Trend
+    weekly: WeeklyHistory
+    weekly_per_100k: Floats  # along `weekly`
 
 
 @dataclass(frozen=True)
@@ -274,6 +293,7 @@ class RegionResult:
     forecast: Forecast | None = None  # of the signal, per period, one to four weeks ahead
     peak: Peak = Peak()  # of the signal; for shared beds, of the patients of all their diseases
     weekly_history: WeeklyHistory | None = None
+    ages: tuple[AgeGroup, ...] = ()  # the youngest first; none overlap
     # Where the table has all-cause beds. With several diseases, only the result that adds them up has it.
     occupancy: Mapping[BedKind, Occupancy] = field(default_factory=dict)
     signals: Mapping[str, Signal] = field(default_factory=dict)  # by detector

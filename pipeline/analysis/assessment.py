@@ -12,6 +12,7 @@ from models.detectors.protocol import Rules, Situation
 from models.measures import RESOURCES, Resource
 from models.panel import WEEK_DAYS, Panel
 from models.panel_forecast import RECORD_HORIZON_WEEKS, ColumnForecast, Origins
+from pipeline.analysis.ages import with_ages
 from pipeline.analysis.bed_results import beds_by_region
 from pipeline.analysis.caveats import with_caveats, without_stopped
 from pipeline.analysis.forecast_results import with_outlooks
@@ -50,6 +51,7 @@ def assess(
     sources = {name: dataset.provenance for name, dataset in datasets.items()}
     extras = {name: dataset.extras for name, dataset in datasets.items()}
     assessment = Assessment(as_of, regions, sources, settings, dict(failed_watches or {}), extras=extras)
+    assessment = with_ages(assessment)
     return with_second_opinions(assessment, mapper) if settings.rt.method == "epyestim" else assessment
 
 

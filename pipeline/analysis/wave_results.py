@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,8 +23,6 @@ from pipeline.results import Driver, Indicator, Range, RegionResult, Rt, Trend, 
 
 HISTORY_DAYS = 365
 _LEAST_WEIGHT = 0.05  # log-odds; less moves the probability by about a point
-_TREND_CUTS = (0.1, 0.25, 0.75, 0.9)  # of the chance that Rt is above 1
-_TRENDS = (Trend.DECLINING, Trend.LIKELY_DECLINING, Trend.STEADY, Trend.LIKELY_GROWING, Trend.GROWING)
 _READ = (
     *(
         "comparable",
@@ -76,7 +73,7 @@ def with_wave(result: RegionResult, evidence: Evidence, waves: Signals, row: int
         indicators={name: Indicator(known(now[name]), known(now[f"{name}_trend"])) for name in INDICATORS},
         rt=_rt(evidence, now),
         wave=_wave(evidence, waves, row, now),
-        trend=Trend.UNKNOWN if chance is None else _TRENDS[bisect.bisect(_TREND_CUTS, chance)],
+        trend=Trend.of(chance),
     )
 
 

@@ -13,6 +13,7 @@ from models.quantiles import MAIN_LEVELS, QUANTILE_LEVELS
 from pipeline.dataset import DataIssue, Provenance
 from pipeline.results import (
     ActBy,
+    AgeGroup,
     Assessment,
     Beds,
     Forecast,
@@ -97,6 +98,7 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
         "intensity": _intensity(result.intensity),
         "forecast": forecast_json(result.forecast) if forecasts else None,
         "peak": _peak(result.peak),
+        "ages": [_age_group(each) for each in result.ages],
         "occupancy": {name: _occupancy(each, forecasts) for name, each in result.occupancy.items()} or None,
         "signals": {kind: _signal(each) for kind, each in result.signals.items()},
         "data_issues": [
@@ -194,6 +196,16 @@ def _latest(latest: Latest | None) -> Json | None:
         "per_100k": _number(latest.per_100k, 2),
         "year_ago": _count(latest.year_ago, 4),
         "held_back": bool(latest.held_back),
+    }
+
+
+def _age_group(group: AgeGroup) -> Json:
+    return {
+        "age_group": group.age_group,
+        "measure": group.measure,
+        "value": _count(group.value, 4),
+        "per_100k": _number(group.per_100k, 2),
+        "trend": group.trend.value,
     }
 
 

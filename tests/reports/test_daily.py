@@ -21,6 +21,7 @@ from pipeline.wording.result_json import to_json
 from reports.daily import output
 from reports.daily.changes import compare
 from reports.daily.output import alert_chart, report_html, write_report
+from reports.daily.report import MOST_CHARTED
 from reports.daily.summary import summarise
 from tests.support.pages import text_of
 from tests.support.results import (
@@ -239,7 +240,7 @@ def test_thousands_of_regions_are_all_listed_and_the_most_urgent_drawn():
     many = [replace(quiet, region=f"R{index}", label=f"R{index}") for index in range(2999)]
     page = report_html(assessment(*many, breaching()))
     assert page.count('<th scope="row">') == 3000
-    assert page.count('<section class="region"') == output.MOST_CHARTED
+    assert page.count('<section class="region"') == MOST_CHARTED
     assert "Lombardia" in page.partition('id="region-1"')[2][:100]
     assert len(page.encode()) < 7e6
 

@@ -1,0 +1,76 @@
+"""The daily report's page."""
+
+from itertools import accumulate
+
+from pipeline.dataset import WHOLE
+from pipeline.results import Assessment
+from pipeline.wording import rounding, sentences
+from pipeline.wording.result_json import Json
+from reports.daily.changes import compare
+from reports.daily.foot import capacity_notes, settings_used, source_notes
+from reports.daily.glossary import glossary
+from reports.daily.heat_map import heat_maps
+from reports.daily.hospital import hospital_verdict
+from reports.daily.memory import Memory, handled
+from reports.daily.places import Place, places_of
+from reports.daily.ranking import ranking
+from reports.daily.sections import section
+from reports.daily.summary import scope, summarise
+from reports.exports import hubverse, tables
+from reports.page import render
+
+MOST_CHARTED = 60  # places; enough for the states of the US, and the page still opens at once on a phone
+MOST_RESULTS = 160  # in those places, with several diseases each
+PAGE, RESULTS = "report.html", "results.json"
+TABLES = {
+    "regions.csv": tables.regions_frame,
+    "forecasts.csv": tables.forecasts_frame,
+    "data_issues.csv": tables.issues_frame,
+}
+
+
+def charted_places(assessment: Assessment) -> list[Place]:
+    places = places_of(assessment)[:MOST_CHARTED]
+    sizes = accumulate(len(place.results) for place in places)
+    return [place for place, size in zip(places, sizes, strict=True) if size <= MOST_RESULTS] or places[:1]
+
+
+def report_html(
+    assessment: Assessment,
+    previous: Json | None = None,
+    *,
+    historical: bool = False,
+    memory: Memory | None = None,
+) -> str:
+    """One place alone gets no table of regions, and one hospital a page that leads with its beds."""
+    memory, places = memory or Memory(), charted_places(assessment)
+    ranked, changes = assessment.by_urgency(), compare(assessment, previous)
+    alone = len(places) == 1 and len(places[0].results) == len(ranked)
+    one_hospital = alone and places[0].beds_come_first
+    banners = [sentences.historical_banner(assessment.as_of)] if historical else []
+    day = rounding.day(assessment.as_of, year=True)
+    return render(
+        "daily.html",
+        f"{places[0].name}: outlook on {day}" if alone and places[0].name != WHOLE else f"Outlook on {day}",
+        assessment.sources.values(),
+        assessment=assessment,
+        historical=historical,
+        alone=alone,
+        one_hospital=one_hospital,
+        scope=scope(assessment),
+        # The shared page announces simulated data itself.
+        banners=banners + [line for line in sentences.banners(assessment) if line != sentences.SIMULATED],
+        capacity_notes=capacity_notes(assessment),
+        summary=summarise(assessment),
+        verdict=hospital_verdict(places[0]) if one_hospital else None,
+        changes=changes,
+        handled=handled(memory, assessment),
+        ranking=None if alone else ranking(ranked, changes, assessment.settings.action),
+        heat_maps=heat_maps(assessment.regions),
+        anchors={r: f"region-{rank}" for rank, place in enumerate(places, start=1) for r in place.results},
+        sections=[section(place, assessment, memory) for place in places],
+        glossary=glossary(assessment),
+        source_notes=source_notes(assessment),
+        settings_used=settings_used(assessment.settings),
+        files=[*TABLES, hubverse.FILE_NAME, RESULTS],
+    )
