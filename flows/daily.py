@@ -1,6 +1,7 @@
 """The daily run: fetch, assess, record, report, send. Prefect comes in only through the Engine."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,15 +16,15 @@ from alerts.episodes.ledger import read_ledger
 from alerts.episodes.review import Ledger, review
 from alerts.notices import Notice
 from alerts.routes import Destination, destinations, route_mistakes
-from backtest.record_keeping import keep_record
 from flows.failure import explained, tell_of_failure
 from flows.notification import announce, attach, preview, preview_briefing, report_folder
 from flows.run import Engine, Outcome, Run
+from flows.survival import lost_history, salvaging, send_unrecorded, try_to_keep_record
 from pipeline.analysis.assessment import assess
 from pipeline.analysis.second_opinions import with_second_opinions
 from pipeline.errors import FeedError, InputError
 from pipeline.results import Assessment
-from pipeline.store.database import Store, existing_store, open_store
+from pipeline.store.database import Store, StoreBusy, StoreError, existing_store, open_store
 from pipeline.store.intake import Intake, take_in
 from pipeline.store.runs import last_completed_at, previous_result, save_run
 from pipeline.store.versions import save_version
@@ -51,7 +52,12 @@ def daily_run(run: Run, engine: Engine | None = None, problems: Sequence[str] = 
                 told = True
                 raise tell_of_failure(store, run, engine, error) from None
     except Exception as error:
-        raise error if told else tell_of_failure(None, run, engine, error) from None
+        if told:
+            raise
+        if isinstance(error, StoreError) and not isinstance(error, StoreBusy) and not run.historical:
+            with suppress(Exception):  # the store's fault is the one to report
+                send_unrecorded(None, run, engine, _assessed(None, run, engine)[0])
+        raise tell_of_failure(None, run, engine, error) from None
 
 
 def dry_run(run: Run, engine: Engine) -> Outcome:
@@ -86,10 +92,16 @@ def _already_made(store: Store, run: Run) -> bool:
 
 
 def _work(store: Store, run: Run, engine: Engine, earlier_problems: Sequence[str]) -> Outcome:
+    problems, report = [*earlier_problems, *lost_history(store, run)], None
+    engine = salvaging(engine, store, problems)
     assessment, intakes = _assessed(store, run, engine)
     recording = partial(_record, store, run, assessment, intakes)
-    run_id, notices = engine.step("Record the result and queue the alerts", recording, retries=2)
-    problems, report = list(earlier_problems), None
+    try:
+        run_id, notices, unkept = engine.step("Record the result and queue the alerts", recording, retries=2)
+    except StoreError:
+        send_unrecorded(store, run, engine, assessment)
+        raise
+    problems += unkept
     try:
         report = engine.step("Write the report", partial(_report, store, run, assessment))
         problems += attach(store, run, run_id, report)
@@ -133,7 +145,7 @@ def _assessed(store: Store | None, run: Run, engine: Engine) -> tuple[Assessment
 
 def _record(
     store: Store, run: Run, assessment: Assessment, intakes: Mapping[str, Intake]
-) -> tuple[int, Sequence[Notice]]:
+) -> tuple[int, Sequence[Notice], list[str]]:
     """The data, the result, the episodes and the messages are kept together or not at all."""
     with store.transaction() as connection:
         run_id = save_run(
@@ -144,13 +156,13 @@ def _record(
             started_at=run.started_at,
             result=_result(assessment),
         )
-        keep_record(connection, run_id, assessment, run.historical)
+        unkept = try_to_keep_record(connection, run, run_id, assessment)
         for name, intake in intakes.items():
             if intake.history:
                 save_version(connection, run_id, name, intake.history, run.historical)
         ledger = read_ledger(connection, run.day, run.historical, run.started_at)
         findings = findings_of(assessment, ledger.open_subjects)
-        return run_id, announce(connection, run, run_id, ledger, findings, assessment)
+        return run_id, announce(connection, run, run_id, ledger, findings, assessment), unkept
 
 
 def _result(assessment: Assessment) -> Json:

@@ -1,6 +1,7 @@
 """The demo: a first daily run on simulated data, cut off from the user's config, channels and Prefect."""
 
 import os
+import shutil
 from pathlib import Path
 
 from flows.command import run_and_show
@@ -12,6 +13,7 @@ from pipeline.errors import InputError
 from pipeline.sources.watches import per_disease
 from pipeline.store.database import existing_store
 from pipeline.store.runs import only_ran
+from reports import archive
 
 WATCHES = (Watch(source="demo"), Watch(source="demo-hospital"))
 
@@ -35,3 +37,4 @@ def _start_afresh(settings: Settings) -> None:
         if not (only_ran(connection, settings) or only_ran(connection, regions_alone)):
             raise InputError(f"{settings.out} holds real runs. Give the demo another folder with --out.")
     store.path.unlink()
+    shutil.rmtree(settings.out / archive.FOLDER, ignore_errors=True)  # or the store would seem lost

@@ -1,22 +1,24 @@
 """A run that reaches no result: putting the failure into words, and telling the operator."""
 
 import traceback
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
 import sqlalchemy as sa
 
-from alerts.channels import DeliveryError
+from alerts.channels import DeliveryError, wanted
 from alerts.delivery.messages import compose
 from alerts.delivery.sending import deliver, persistently, send_once
 from alerts.episodes.findings import failed_run
 from alerts.episodes.ledger import read_ledger
 from alerts.notices import Notice
-from alerts.routes import destinations, route
+from alerts.routes import Destination, destinations, route
 from flows.notification import announce, preview, report_folder
 from flows.run import Engine, Run
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
+from pipeline.results import Assessment
 from pipeline.secrets import redact
 from pipeline.sources.loading import check_watch
 from pipeline.store.database import Store, existing_store, open_store
@@ -130,9 +132,20 @@ def _straight(run: Run, engine: Engine, failure: SurgewatchError) -> None:
     """With no store there is no outbox, and no memory of having said it before."""
     finding = failed_run(str(failure))
     notice = Notice("opened", "run", finding.level, detail=finding.detail)
-    for to, notices in route([notice], run.settings).items():
-        message = compose(to, notices, None, run.settings, historical=run.historical)
+    send_straight(run, engine, route([notice], run.settings))
+
+
+def send_straight(
+    run: Run,
+    engine: Engine,
+    shares: Mapping[Destination, Sequence[Notice]],
+    assessment: Assessment | None = None,
+) -> None:
+    """Past the outbox, so a destination that is down does not hear later."""
+    for to, notices in shares.items():
+        message = compose(to, notices, assessment, run.settings, historical=run.historical)
         try:
-            persistently(partial(send_once, to, message, run.settings))
+            if wanted(to, message):
+                persistently(partial(send_once, to, message, run.settings))
         except DeliveryError as error:
             engine.say(f"{to} could not be told. {error}")

@@ -1,5 +1,6 @@
 """From findings to messages, with the report's charts in them."""
 
+import logging
 from collections.abc import Collection, Sequence
 from functools import cache
 from pathlib import Path
@@ -12,13 +13,15 @@ from alerts.delivery.messages import compose, write_briefing_preview, write_prev
 from alerts.episodes.findings import Finding
 from alerts.episodes.ledger import save_review
 from alerts.episodes.review import Ledger, review
-from alerts.notices import Notice
+from alerts.notices import Kind, Notice
 from alerts.routes import Destination
 from flows.run import Run
-from pipeline.results import Assessment
+from pipeline.results import Assessment, RegionResult
 from pipeline.store.database import Store
 from pipeline.store.runs import last_completed_at
 from reports.daily.output import alert_chart
+
+log = logging.getLogger("pipeline.alerts")
 
 
 def announce(
@@ -37,7 +40,7 @@ def announce(
     found = review(ledger, findings, run.day, run.settings, unreachable)
     save_review(connection, run_id, found, run.day if run.historical else None)
     due = briefings.due(connection, run.settings, run.day, run.historical) if assessment else []
-    chart = cache(alert_chart)
+    chart = cache(_chart_if_possible)
     messages = {
         to: compose(to, notices, assessment, run.settings, historical=run.historical, chart=chart)
         for to, notices in briefings.beside_briefings(found.shares, due).items()
@@ -48,6 +51,14 @@ def announce(
         outbox.enqueue(connection, run_id, run.today, briefed)
         briefings.mark_briefed(connection, run_id, due)
     return found.notices
+
+
+def _chart_if_possible(result: RegionResult, kind: Kind) -> bytes:
+    try:
+        return alert_chart(result, kind)
+    except Exception as error:  # the alert says it all in words too
+        log.warning("An alert goes without its chart, which failed with %s.", type(error).__name__)
+        return b""
 
 
 def preview(folder: Path, run: Run, notices: Sequence[Notice], assessment: Assessment | None) -> list[Path]:

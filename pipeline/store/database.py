@@ -18,6 +18,7 @@ from filelock import FileLock, Timeout
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.secrets import read_secret, redact
+from pipeline.store.packing import Damaged
 
 FILE_NAME = "surgewatch.db"
 BUSY_SECONDS = 120  # `alerts ack` waits this long for a run's transaction
@@ -27,6 +28,10 @@ RUN_LOCK, WRITE_LOCK = 0x5357_0001, 0x5357_0002  # PostgreSQL advisory locks
 
 class StoreError(SurgewatchError):
     """The store cannot be read or written."""
+
+
+class StoreDamaged(StoreError):
+    """The database is in order, but a value packed inside it is not."""
 
 
 class StoreBusy(StoreError):
@@ -95,14 +100,24 @@ class Store:
     def _explained(self) -> Iterator[None]:
         try:
             yield
+        except Damaged:
+            raise StoreDamaged(
+                f"The store {self.name} is damaged: a value in it cannot be read. Restore a backup, or "
+                "make a run, which drops the damaged rows that are in its way."
+            ) from None
         except sa.exc.DBAPIError as error:  # its own text would quote the statement's values
             said = redact(str(error.orig).strip().splitlines()[0]).rstrip(".")
-            cure = (
-                "Check the disk's space and permissions; if the file is damaged, restore a backup."
-                if self.path
-                else "Check the server, url under [store] and SURGEWATCH_STORE_PASSWORD."
+            raise StoreError(f"Cannot use the store {self.name}: {said}. {self._cure(said)}") from None
+
+    def _cure(self, said: str) -> str:
+        if self.path:
+            return "Check the disk's space and permissions; if the file is damaged, restore a backup."
+        if "certificate" in said:
+            return (
+                "Check the host's name, and add sslrootcert=FILE to url under [store], where FILE holds "
+                "the authority that signed the server's certificate."
             )
-            raise StoreError(f"Cannot use the store {self.name}: {said}. {cure}") from None
+        return "Check the server, url under [store] and SURGEWATCH_STORE_PASSWORD."
 
 
 def open_store(settings: Settings) -> Store:

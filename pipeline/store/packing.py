@@ -1,13 +1,40 @@
 """Arrays of figures in few bytes. The encoding is part of the store's format, and never changes."""
 
+import io
 import zlib
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from indicators.windows import Floats
 
 # Of a float32's 23. What is left holds a figure to 1 part in 8,000, and a whole number to 8,192 exactly.
 _DROPPED_BITS = 11
+
+
+class Damaged(Exception):
+    """A packed value fails its checksum, or is no packed value at all."""
+
+
+def inflate(packed: bytes) -> bytes:
+    try:
+        return zlib.decompress(packed)
+    except (zlib.error, TypeError):
+        raise Damaged from None
+
+
+def pack_table(table: pa.Table) -> bytes:
+    packed = io.BytesIO()
+    pq.write_table(table, packed, compression="zstd", store_schema=False, write_page_checksum=True)
+    return packed.getvalue()
+
+
+def unpack_table(packed: bytes) -> pa.Table:
+    try:
+        return pq.ParquetFile(io.BytesIO(packed), page_checksum_verification=True).read()
+    except (pa.ArrowInvalid, OSError, TypeError, UnicodeError):
+        raise Damaged from None
 
 
 def pack_rounded(values: Floats) -> bytes:
@@ -20,7 +47,7 @@ def pack_rounded(values: Floats) -> bytes:
 
 
 def unpack_rounded(packed: bytes) -> Floats:
-    planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1)
+    planes = np.frombuffer(inflate(packed), np.uint8).reshape(4, -1)
     unsigned = np.ascontiguousarray(planes.T).view("<u4").ravel().astype(np.int64)
     kept = np.cumsum((unsigned >> 1) ^ -(unsigned & 1))
     return (kept << _DROPPED_BITS).astype("<u4").view("<f4").astype(np.float64)
@@ -31,4 +58,4 @@ def pack_exact(values: Floats) -> bytes:
 
 
 def unpack_exact(packed: bytes) -> Floats:
-    return np.frombuffer(zlib.decompress(packed), "<f8").astype(np.float64)
+    return np.frombuffer(inflate(packed), "<f8").astype(np.float64)

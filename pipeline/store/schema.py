@@ -7,6 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from pipeline.store.packing import inflate
+
 
 class UtcTime(sa.TypeDecorator[dt.datetime]):
     """An aware time, kept as UTC: SQLite has no time zones."""
@@ -31,7 +33,7 @@ class PackedJson(sa.TypeDecorator[Any]):
         return None if value is None else zlib.compress(json.dumps(value, allow_nan=False).encode())
 
     def process_result_value(self, value: bytes | None, dialect: sa.Dialect) -> Any:
-        return None if value is None else json.loads(zlib.decompress(value))
+        return None if value is None else json.loads(inflate(value))
 
 
 metadata = sa.MetaData(

@@ -1,13 +1,11 @@
 """Every version of a watch's data: one per run, holding only the rows that changed."""
 
 import datetime as dt
-import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
@@ -17,6 +15,7 @@ from pipeline.dataset import DataIssue, Dataset, Provenance
 from pipeline.store import schema
 from pipeline.store.changes import changed_rows, keyed, positions_in, standing_rows, versioned_frame
 from pipeline.store.database import existing_store
+from pipeline.store.packing import pack_table, unpack_table
 from pipeline.store.rewrites import REWRITTEN, revision_issues
 
 _PROVENANCE = TypeAdapter(Provenance)
@@ -85,12 +84,15 @@ def read_versions(connection: sa.Connection, watch: str, historical: bool = Fals
     query = table.select().where(table.c.watch == watch, table.c.historical == historical)
     history: list[Version] = []
     for row in connection.execute(query.order_by(table.c.run_id)):
+        if not history and row.changes is None:  # the version that it repeats was damaged, and is gone
+            continue
+        earlier_issues = history[-1].issues if history else ()
         history.append(
             Version(
                 row.fetched_on,
-                None if row.changes is None else pq.ParquetFile(io.BytesIO(row.changes)).read(),
+                None if row.changes is None else unpack_table(row.changes),
                 _PROVENANCE.validate_python(row.provenance),
-                history[-1].issues if row.issues is None else _ISSUES.validate_python(row.issues),
+                earlier_issues if row.issues is None else _ISSUES.validate_python(row.issues),
                 _ISSUES.validate_python(row.revisions),
             )
         )
@@ -102,9 +104,6 @@ def save_version(
 ) -> None:
     """Keep the last of `history`; the store has the others."""
     table, version = schema.versions, history[-1]
-    packed = io.BytesIO()
-    if version.changes is not None:
-        pq.write_table(version.changes, packed, compression="zstd", store_schema=False)
     same_issues = len(history) > 1 and history[-2].issues == version.issues
     connection.execute(
         table.insert().values(
@@ -113,7 +112,7 @@ def save_version(
             historical=historical,
             fetched_on=version.fetched_on,
             changed_rows=0 if version.changes is None else version.changes.num_rows,
-            changes=packed.getvalue() or None,
+            changes=None if version.changes is None else pack_table(version.changes),
             provenance=_PROVENANCE.dump_python(version.provenance, mode="json"),
             issues=None if same_issues else _ISSUES.dump_python(version.issues, mode="json"),
             revisions=_ISSUES.dump_python(version.revisions, mode="json"),

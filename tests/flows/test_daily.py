@@ -206,7 +206,7 @@ def test_a_damaged_store_is_left_as_it_is_and_the_operator_is_told(site):
     (site.out / "surgewatch.db").write_bytes(b"not a database" * 100)
     with pytest.raises(SurgewatchError, match="restore a backup"):
         site.run()
-    assert site.heard() == [RUN_FAILED]
+    assert site.heard() == [NORTH_FULL, RUN_FAILED]
     assert (site.out / "surgewatch.db").read_bytes() == b"not a database" * 100
 
 
