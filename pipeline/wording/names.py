@@ -1,6 +1,6 @@
 """What places and alerts are called. A table that names no region goes by its watch's name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pipeline.config.alerts import Kind
 from pipeline.dataset import WHOLE
@@ -36,6 +36,11 @@ def subject_name(watch: str | None, region: str | None, several_watches: bool = 
     if region and region != WHOLE:
         return f"{region} ({watch})" if several_watches else region
     return (watch or "surgewatch").removeprefix("beds/")
+
+
+def parts(results: Sequence[RegionResult]) -> list[RegionResult]:
+    """Those that may be counted and ranked: no totals or groups, unless nothing else was asked for."""
+    return [each for each in results if each.role == "region"] or list(results)
 
 
 def by_place(results: Iterable[RegionResult]) -> dict[str, list[RegionResult]]:

@@ -258,7 +258,7 @@ def historical_banner(as_of: dt.date) -> str:
 
 def overview(assessment: Assessment) -> str:
     """Such as "22 regions: 3 at warning, 1 not judged, 18 with no alert.". A place counts once."""
-    places = names.named_places(assessment.regions).values()
+    places = names.named_places(names.parts(assessment.regions)).values()
     worst = [max((each.level for each in place), key=lambda level: level.rank) for place in places]
     if len(worst) <= 1:
         return sentence(_STANDINGS[worst[0]].removeprefix("with ")) if worst else "No region assessed."
