@@ -71,6 +71,8 @@ def _tail(observed: Floats, baseline: _Baseline) -> Floats:
     """The larger of two p-values: Student's, as the spread is estimated, and a count's, as it is skewed."""
     weeks, mean = baseline.weeks, baseline.mean
     centre, inflation = mean + PRIOR_CASES / weeks, 1 + 1 / weeks
-    variance = np.maximum(baseline.variance, baseline.dispersion * centre) * inflation + (_DRIFT * centre) ** 2
+    variance = (
+        np.maximum(baseline.variance, baseline.dispersion * centre) * inflation + (_DRIFT * centre) ** 2
+    )
     student = special.stdtr(weeks - 1, (mean - observed) / np.sqrt(variance))
     return np.maximum(student, count_tail(observed, centre, variance / centre))

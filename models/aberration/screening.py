@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import false_discovery_control
 
 from indicators.windows import Floats, Mask
 from models.aberration.ears import ears
@@ -109,10 +108,12 @@ def classify(comparisons: Sequence[Comparison]) -> list[Periods]:
     """`Level.rank` for each series, with false alarms controlled over all (Benjamini and Hochberg 1995)."""
     if not comparisons:
         return []
-    whole = Comparison(*(np.concatenate([getattr(c, f.name) for c in comparisons]) for f in fields(Comparison)))
+    whole = Comparison(
+        *(np.concatenate([getattr(c, f.name) for c in comparisons]) for f in fields(Comparison))
+    )
     any_case, exceeds = whole.method == "any_case", whole.observed > whole.upper
     tested, q_value = np.isfinite(whole.p_value) & ~any_case, np.ones(len(exceeds))
-    q_value[tested] = false_discovery_control(whole.p_value[tested])
+    q_value[tested] = q_values(whole.p_value[tested])
     warned = any_case | ((q_value <= WARNING_DISCOVERY_RATE) & (whole.month >= FEWEST_CASES_TO_WARN))
     watched = q_value <= WATCH_DISCOVERY_RATE
     clustered = any_case | (whole.observed >= FEWEST_CASES_TO_WATCH)
@@ -122,3 +123,10 @@ def classify(comparisons: Sequence[Comparison]) -> list[Periods]:
         Level.NONE.rank,
     )
     return np.split(ranks, np.cumsum([len(each.observed) for each in comparisons])[:-1])
+
+
+def q_values(p_values: Floats) -> Floats:
+    """The least false discovery rate at which each is a discovery. scipy.stats has it, but is slow to import."""
+    order, found = np.argsort(-p_values), np.empty(len(p_values))
+    found[order] = np.minimum.accumulate(p_values[order] * len(order) / np.arange(len(order), 0, -1))
+    return found

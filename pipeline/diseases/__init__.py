@@ -1,7 +1,6 @@
 """Disease profiles: the built-in ones are the TOML files beside this module."""
 
 from difflib import SequenceMatcher
-from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -56,9 +55,8 @@ class Disease(Section):
         return Pathogen(self.name, generation, self.course, self.seasonal, self.action_delay_days)
 
 
-@cache
-def built_in_diseases() -> tuple[str, ...]:
-    return tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
+def built_in_diseases() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
 def has_profile(name: str) -> bool:
