@@ -21,7 +21,8 @@ WATCHES = (Watch(source="demo"), Watch(source="demo-hospital"))
 def run_demo(out: Path) -> None:
     settings = per_disease(Settings(out=out, watch=WATCHES))
     theirs = [name for name in os.environ if name.startswith("SURGEWATCH_")]
-    with environment(dict.fromkeys([*theirs, "PREFECT_API_URL", "PREFECT_HOME"])):
+    unset = dict.fromkeys([*theirs, "PREFECT_API_URL", "PREFECT_HOME", "PREFECT_PROFILE"])
+    with environment(unset | {"PREFECT_PROFILES_PATH": os.devnull}):
         _start_afresh(settings)
         run_and_show(Run(settings, settings.today()))
     print("Next: `surgewatch init` writes a config for a public source or your own table.")

@@ -12,14 +12,16 @@ import sys
 import tempfile
 import threading
 import time
+import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Literal
 
 import httpx
 
+from pipeline import network
 from pipeline.errors import InputError, SurgewatchError
 
 START_SECONDS = 300  # a first start compiles Prefect and builds its database
@@ -112,6 +114,38 @@ def users_api_url() -> str | None:
     return os.environ.get("PREFECT_API_URL") or None
 
 
+@contextmanager
+def profiles_server() -> Iterator[None]:
+    """Use the server that `prefect cloud login` or `prefect config set` chose, if it answers.
+
+    It may be the one that `serve` is about to start, so one that does not answer is no fault.
+    """
+    url = None if users_api_url() else _profiles_api_url()
+    if url and not _answers(url):
+        print("The server in Prefect's profile does not answer, so a local one is started.", file=sys.stderr)
+        url = None
+    with environment({"PREFECT_API_URL": url} if url else {}):
+        yield
+
+
+def _profiles_api_url() -> str | None:
+    """Read here, since asking Prefect would load it before its home is set."""
+    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect")
+    path = Path(os.environ.get("PREFECT_PROFILES_PATH") or home / "profiles.toml")
+    with suppress(OSError, RuntimeError, ValueError, LookupError, TypeError):
+        saved = tomllib.loads(path.expanduser().read_text(encoding="utf-8"))
+        return str(saved["profiles"][os.environ.get("PREFECT_PROFILE") or saved["active"]]["PREFECT_API_URL"])
+    return None
+
+
+def _answers(api_url: str) -> bool:
+    """With any status: Prefect Cloud wants a key, which Prefect takes from the same profile."""
+    with suppress(httpx.HTTPError, httpx.InvalidURL, InputError), network.client(5) as client:
+        client.get(f"{api_url.rstrip('/')}/health")
+        return True
+    return False
+
+
 def free_port(wanted: int = 0) -> int:
     """`wanted` if nothing listens on it; for 0, any free port."""
     with socket.socket() as probe:
@@ -156,14 +190,17 @@ def pointed_at(server: LocalServer) -> AbstractContextManager[None]:
 
 @contextmanager
 def brief_server() -> Iterator[LocalServer | None]:
-    """A server for one command, launched but not yet ready; None where PREFECT_API_URL names one.
+    """A server for one command, launched but not yet ready; None where the user has one of their own.
 
     It keeps nothing unless PREFECT_HOME is set: the store is the record of runs. Calls may be nested, so
     a command can launch it first, and load its own modules while it starts.
     """
-    if users_api_url():
-        yield _BRIEF.get()
-        return
+    with profiles_server(), nullcontext(_BRIEF.get()) if users_api_url() else _launched() as server:
+        yield server
+
+
+@contextmanager
+def _launched() -> Iterator[LocalServer]:
     kept = os.environ.get("PREFECT_HOME")
     home = Path(kept).expanduser().resolve() if kept else Path(tempfile.mkdtemp(prefix="surgewatch-"))
     server = LocalServer(home, free_port(), "brief" if kept else "disposable")

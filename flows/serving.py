@@ -13,10 +13,19 @@ from pathlib import Path
 
 from alerts.delivery import outbox
 from alerts.routes import destinations
+from flows.cron import prefect_agrees
 from flows.failure import check_early
 from flows.guard import guard_schedule
 from flows.run import Run
-from flows.server import STOPPING, LocalServer, PrefectUnavailable, free_port, pointed_at, users_api_url
+from flows.server import (
+    STOPPING,
+    LocalServer,
+    PrefectUnavailable,
+    free_port,
+    pointed_at,
+    profiles_server,
+    users_api_url,
+)
 from flows.session import connected
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
@@ -35,7 +44,7 @@ def serve(settings: Settings, config: Path) -> None:
     """Returns after SIGINT or SIGTERM."""
     check_early(Run(settings, settings.today()))
     open_store(settings)
-    with _stop_on_signal() as stop, _own_server(settings) as server:
+    with _stop_on_signal() as stop, profiles_server(), _own_server(settings) as server:
         from flows.deployment import LAST_SETTINGS  # noqa: PLC0415 (Prefect loads once its home is set)
 
         os.environ[LAST_SETTINGS] = settings.model_dump_json(include={"out", "alerts", "schedule"})
@@ -150,11 +159,13 @@ async def _run_schedule(
 
     from flows.deployment import daily  # noqa: PLC0415
 
+    schedule = settings.schedule
+    prefect_keeps_time = await prefect_agrees(schedule, utc_now())
     runner = Runner(name="surgewatch", limit=RUNS_AT_ONCE, query_seconds=POLL_SECONDS, prefetch_seconds=0)
     deployment = await runner.aadd_flow(
         daily,
         name=re.sub(r"[^\w.-]+", "-", f"{config.parent.name}-{config.stem}"),
-        schedule=Cron(settings.schedule.cron, timezone=settings.schedule.timezone),
+        schedule=Cron(schedule.cron, timezone=schedule.timezone) if prefect_keeps_time else None,
         parameters={"config": str(config), "out": str(settings.out.resolve())},
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
@@ -165,12 +176,17 @@ async def _run_schedule(
             async with get_client() as client:
                 await client.create_flow_run_from_deployment(deployment, name="catch-up")
 
+    next_slot = schedule.next_slot(utc_now())
     await catch_up()
     running = asyncio.create_task(runner.start())
     await asyncio.sleep(0)
     signal.signal(signal.SIGTERM, lambda *_: stop.set())  # the runner has put its own in place of ours
     while not (stop.is_set() or running.done()):
         await asyncio.wait([running], timeout=CHECK_SECONDS)
+        if not prefect_keeps_time and (now := utc_now()) > next_slot:
+            next_slot = schedule.next_slot(now)
+            async with get_client() as client:
+                await client.create_flow_run_from_deployment(deployment)
         if server and not server.alive:
             say(f"Prefect's server has ended; {server.log} may say why. Starting it again.")
             with suppress(PrefectUnavailable):

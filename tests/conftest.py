@@ -24,10 +24,11 @@ def shared():
 
 @pytest.fixture(autouse=True)
 def _isolated(monkeypatch, tmp_path):
-    """No test sees the developer's config, cache or channels."""
+    """No test sees the developer's config, cache, channels or Prefect profile."""
     for name in [name for name in os.environ if name.startswith("SURGEWATCH_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("SURGEWATCH_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("PREFECT_PROFILES_PATH", str(tmp_path / "profiles.toml"))
     monkeypatch.chdir(tmp_path)
 
 

@@ -12,6 +12,8 @@ from pipeline import network
 from pipeline.clock import utc_now
 from pipeline.sources.transport import retry_after_seconds
 
+PATIENCE = 3  # where a second attempt could make a second copy, one attempt gets the time of all three
+
 
 def request(
     method: str,
@@ -20,13 +22,20 @@ def request(
     timeout_seconds: float,
     json: Mapping[str, Any] | None = None,
     headers: Mapping[str, str] | None = None,
+    *,
+    idempotent: bool = True,
 ) -> str:
     """The start of a 2xx answer. A redirect is not followed: it would turn a POST into an empty GET."""
-    with (
-        reaching(variable, timeout_seconds) as client,
-        client.stream(method, url, json=json, headers=headers) as reply,
-    ):
-        answer = _start_of(reply)
+    answer_seconds = timeout_seconds * (1 if idempotent else PATIENCE)
+    timeout = httpx.Timeout(timeout_seconds, read=answer_seconds)
+    with reaching(variable, timeout_seconds) as client:
+        try:
+            with client.stream(method, url, json=json, headers=headers, timeout=timeout) as reply:
+                answer = _start_of(reply)
+        except httpx.ReadTimeout:
+            if idempotent:
+                raise
+            raise unanswered(f"The server in {variable}", answer_seconds) from None
     if not reply.is_success:
         raise refusal(reply, answer, variable)
     return answer
@@ -50,6 +59,14 @@ def reaching(variable: str, timeout_seconds: float) -> Iterator[httpx.Client]:
             raise DeliveryError(text, permanent=True) from None
         cause = str(error) if isinstance(error, httpx.NetworkError | OSError) else "it broke off"
         raise DeliveryError(f"Cannot reach the server in {variable}: {cause.rstrip('.')}.") from None
+
+
+def unanswered(who: str, seconds: float) -> DeliveryError:
+    return DeliveryError(
+        f"{who} did not answer in {seconds:g} s after it was sent the message. "
+        "The message may have arrived, so it is not sent again before the next run.",
+        may_have_arrived=True,
+    )
 
 
 def worth_retrying(status: int) -> bool:

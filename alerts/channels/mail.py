@@ -10,6 +10,7 @@ from email.policy import SMTP
 from email.utils import format_datetime, formataddr
 
 from alerts.channels.html import html_and_images
+from alerts.channels.http import unanswered
 from alerts.channels.message import DeliveryError, Draft, Message
 from alerts.channels.oauth import access_token, forget_tokens
 from alerts.channels.text import plain_text
@@ -20,6 +21,7 @@ from pipeline.config.alerts import SMTP_PASSWORD, AlertSettings, EmailSettings
 from pipeline.secrets import HIDDEN, read_secret
 from pipeline.wording.plain import one_line, shorten
 
+ACCEPT_SECONDS = 600.0  # RFC 5321, 4.5.3.2.6: to give up sooner typically delivers several copies
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 
@@ -38,8 +40,9 @@ def deliver(destination: Destination, message: Message, settings: AlertSettings)
     try:
         with closing(_connect(server, settings.timeout_seconds)) as smtp:
             _secure(smtp, server, token)
-            smtp.send_message(mail, server.sender, [destination.recipient])
+            _hand_over(smtp, mail, server, destination.recipient)
             with suppress(OSError):  # the mail is accepted, and failing now would send it twice
+                _wait_at_most(smtp, settings.timeout_seconds)
                 smtp.quit()
     except (OSError, UnicodeError) as error:
         raise _explained(error, server) from None
@@ -66,6 +69,23 @@ def as_mail(message: Message, sender: str, recipient: str) -> EmailMessage:
     if message.subject.isascii():  # folded at 78, a subject may move whole to a new line and gain a space
         mail.policy = mail.policy.clone(max_line_length=998)
     return mail
+
+
+def _hand_over(smtp: smtplib.SMTP, mail: EmailMessage, server: EmailSettings, recipient: str) -> None:
+    """A server that has greeted us may take minutes to filter a mail that it has already queued."""
+    smtp.ehlo_or_helo_if_needed()
+    _wait_at_most(smtp, ACCEPT_SECONDS)
+    try:
+        smtp.send_message(mail, server.sender, [recipient])
+    except smtplib.SMTPServerDisconnected as error:
+        if isinstance(error.__context__, TimeoutError):
+            raise unanswered(_name(server), ACCEPT_SECONDS) from None
+        raise
+
+
+def _wait_at_most(smtp: smtplib.SMTP, seconds: float) -> None:
+    if smtp.sock:
+        smtp.sock.settimeout(seconds)
 
 
 def _port(server: EmailSettings) -> int:
@@ -113,8 +133,8 @@ def _give_password(smtp: smtplib.SMTP, server: EmailSettings, username: str) -> 
             _log_in(smtp, "PLAIN", f"\0{username}\0{password}")
     except smtplib.SMTPAuthenticationError as error:
         cure = (
-            f"Check alerts.email.username and {SMTP_PASSWORD}. If the server no longer takes passwords, "
-            "as Microsoft 365 by default, use [alerts.email.oauth] or a relay."
+            f"Check alerts.email.username and {SMTP_PASSWORD}. Gmail needs an app password. Microsoft 365 "
+            "takes no passwords by default, so use [alerts.email.oauth] or a relay."
         )
         raise _refused_login(error, server, cure, password) from None
 

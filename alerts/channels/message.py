@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from alerts.channels import teams
 from alerts.messages.digest import Digest
 from alerts.notices import Kind
 from alerts.routes import Destination
@@ -58,6 +59,8 @@ class Message(BaseModel):
         if "blocks" in payload:
             block = {"type": "section", "text": {"type": "plain_text", "text": note}}
             payload["text"], payload["blocks"] = f"[Delayed] {payload['text']}", [block, *payload["blocks"]]
+        if "card" in payload:
+            payload["card"] = [teams.paragraph(note, weight="Bolder"), *payload["card"]]
         changes = {
             "subject": f"[Delayed] {self.subject}",
             "text": f"{note}\n\n{self.text}",
@@ -68,12 +71,22 @@ class Message(BaseModel):
 
 
 class DeliveryError(SurgewatchError):
-    """`permanent` means that trying again cannot help until someone mends the set-up."""
+    """`permanent` means that trying again cannot help until someone mends the set-up.
 
-    def __init__(self, text: str, retry_after_seconds: float | None = None, permanent: bool = False) -> None:
+    `may_have_arrived` means that the other side has the message but gave no verdict on it.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        retry_after_seconds: float | None = None,
+        permanent: bool = False,
+        may_have_arrived: bool = False,
+    ) -> None:
         super().__init__(shorten(one_line(redact(text)), 500))
         self.retry_after_seconds = retry_after_seconds
         self.permanent = permanent
+        self.may_have_arrived = may_have_arrived
 
 
 def secret_url(destination: Destination) -> str:

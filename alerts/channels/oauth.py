@@ -46,7 +46,8 @@ def _granted(oauth: OAuthSettings, secret: str, timeout_seconds: float) -> tuple
         reason = re.split(r"\s+Trace ID", str(answer.get("error_description", "")))[0][:250].rstrip(".")
         raise DeliveryError(
             f"No token was granted for mail ({answer['error']}). {reason + '. ' if reason else ''}"
-            f"Check [{name}] and {SMTP_CLIENT_SECRET}, which may have expired.",
+            f"Check [{name}] and {SMTP_CLIENT_SECRET}, which may have expired. "
+            "Gmail grants no such token: use an app password.",
             permanent=True,
         )
     if not reply.is_success:

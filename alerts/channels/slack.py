@@ -8,7 +8,7 @@ from typing import Any
 
 from alerts.channels.http import request
 from alerts.channels.message import DeliveryError, Draft, Message, secret_url
-from alerts.channels.text import aligned, plain_text
+from alerts.channels.text import aligned, labelled, plain_text
 from alerts.messages.layout import ALERT, Digest, Item, Layout, Row, fitted
 from alerts.routes import Destination
 from models.levels import Level
@@ -27,7 +27,6 @@ _ICONS = {
     Level.WARNING: "\N{LARGE ORANGE CIRCLE}",
     Level.CRITICAL: "\N{LARGE RED CIRCLE}",
 }
-_CELLS = {"Week before": "was {}", "In 2 weeks": "in 2 weeks {}", "Last year": "last year {}"}
 # Slack has no escape for its own markup, so those characters give way to ones that look alike.
 _INERT = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "@\u200b", "*": "\u2217", "~": "\u223c", "`": "'"}
@@ -42,8 +41,8 @@ def render(draft: Draft) -> Message:
 
 
 def deliver(destination: Destination, message: Message, settings: AlertSettings) -> None:
-    name = destination.variable
-    answer = request("POST", secret_url(destination), name, settings.timeout_seconds, message.payload)
+    name, url = destination.variable, secret_url(destination)
+    answer = request("POST", url, name, settings.timeout_seconds, message.payload, idempotent=False)
     if answer.startswith("<"):
         raise DeliveryError(f"A web page answered in Slack's place. Check {name} and any proxy.")
 
@@ -95,9 +94,7 @@ def _item_blocks(item: Item) -> list[Block]:
 def _row(row: Row) -> str:
     """Slack has no tables, and a wide one in a code block is unreadable on a phone."""
     cells = [
-        _link(row.link, cell)
-        if row.link and column == ALERT
-        else escape(_CELLS.get(column, "{}").format(cell))
+        _link(row.link, cell) if row.link and column == ALERT else escape(labelled(column, cell))
         for column, cell in zip(row.heading.columns, row.cells, strict=True)
         if cell
     ]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from alerts.messages.layout import Digest, Item, Layout, fitted, table_of
 from pipeline.wording.plain import Table, sentence
 
+_CELLS = {"Week before": "was {}", "In 2 weeks": "in 2 weeks {}", "Last year": "last year {}"}
+
 
 def plain_text(digest: Digest, limit: int = 100_000) -> str:
     """Within `limit` characters."""
@@ -16,6 +18,11 @@ def aligned(table: Table) -> list[str]:
     rows = (table.columns, *table.rows)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def labelled(column: str, cell: str) -> str:
+    """A cell as it reads in a line, away from its column's heading."""
+    return _CELLS.get(column, "{}").format(cell)
 
 
 def _text(layout: Layout) -> str:

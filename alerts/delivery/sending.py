@@ -88,7 +88,7 @@ def persistently(attempt: Callable[[], object]) -> None:
 
 
 def _passing(error: BaseException) -> bool:
-    if not isinstance(error, DeliveryError) or error.permanent:
+    if not isinstance(error, DeliveryError) or error.permanent or error.may_have_arrived:
         return False
     return (error.retry_after_seconds or 0) <= LONGEST_WAIT_SECONDS
 

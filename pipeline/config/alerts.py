@@ -61,7 +61,7 @@ class OAuthSettings(Section):
 
     client_id: str
     tenant: Tenant | None = None
-    token_url: TokenUrl | None = None  # of another provider or cloud
+    token_url: TokenUrl | None = None  # of another of Microsoft's clouds, or a provider with the same grant
     scope: str = "https://outlook.office365.com/.default"
 
     @model_validator(mode="before")

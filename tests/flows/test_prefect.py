@@ -17,7 +17,7 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
-from flows.server import LocalServer, free_port
+from flows.server import LocalServer, free_port, profiles_server, users_api_url
 from flows.serving import _runs_spared_ctrl_c
 from flows.session import api_fault
 from pipeline.config.watch import Watch
@@ -139,6 +139,28 @@ def test_prefect_shows_tasks_retries_and_a_summary_and_holds_no_secret(site, pre
     kept = [path.read_bytes() for path in (*prefect.home.iterdir(), *site.out.rglob("*")) if path.is_file()]
     for secret in (TOKEN[-20:], "feed-key"):
         assert secret not in done.stdout + done.stderr and not any(secret.encode() in each for each in kept)
+
+
+@pytest.mark.slow
+def test_a_run_reports_to_the_server_in_prefects_profile(site, _server, tmp_path):
+    profile = f'active = "ours"\n[profiles.ours]\nPREFECT_API_URL = "{_server.api_url}"\n'
+    (tmp_path / "profiles.toml").write_text(profile)
+    assert surgewatch("run", "--as-of", str(DAY - ONE_DAY)).returncode == 0
+    assert f"as of {DAY - ONE_DAY}" in [run["name"] for run in records(_server.api_url, "flow_runs")]
+
+
+def test_a_profiles_server_that_does_not_answer_is_named_and_passed_over(tmp_path, monkeypatch, capsys):
+    with socket.socket() as closed, http_server() as cloud:
+        closed.bind(("127.0.0.1", 0))
+        cloud.decide = lambda request: Reply(401)
+        urls = {"local": f"http://127.0.0.1:{closed.getsockname()[1]}/api", "cloud": cloud.url}
+        profiles = "".join(f'[profiles.{name}]\nPREFECT_API_URL = "{url}"\n' for name, url in urls.items())
+        (tmp_path / "profiles.toml").write_text(f'active = "local"\n{profiles}')
+        with profiles_server():
+            assert users_api_url() is None and "does not answer" in capsys.readouterr().err
+        monkeypatch.setenv("PREFECT_PROFILE", "cloud")
+        with profiles_server():
+            assert users_api_url() == cloud.url
 
 
 @pytest.mark.slow

@@ -123,6 +123,7 @@ class SmtpServer:
     def __init__(self):
         self.settings, self.mails, self.refuse = {}, [], {}
         self.decide = lambda: None
+        self.delay_seconds = 0  # between queueing a mail and saying so
         self.bearer = self.login_refusal = None
 
     def toml(self, to=("planning@example.org",)):
@@ -147,6 +148,7 @@ class SmtpServer:
         message = message_from_bytes(envelope.content, policy=policy.default)
         encrypted = server.transport.get_extra_info("ssl_object") is not None
         self.mails.append(Mail(list(envelope.rcpt_tos), message, encrypted))
+        await asyncio.sleep(self.delay_seconds)
         return "250 OK"
 
 
