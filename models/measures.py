@@ -21,6 +21,7 @@ class MeasureRole(Enum):
     CAPACITY = auto()
     POPULATION = auto()
     OCCUPANCY = auto()  # beds and patients of every cause
+    FLOW = auto()  # patients of every cause who come or go: never a disease's signal
     COVERAGE = auto()  # how much of the area reported
     COMBINED = auto()  # the reader makes other columns from it, and no table holds it
 
@@ -49,7 +50,7 @@ _DECLARED = (
     ),
     Measure(
         "cases", _COUNT, _SIGNAL, "people", "cases",
-        """cases confirmed confirmedcases casesconfirmed positive positives positivecases infections
+        """cases confirmed confirm confirmedcases casesconfirmed positive positives positivecases infections
         reportedcases casesreported casestoday labconfirmedcases laboratoryconfirmedcases casecount casescount
         falle faelle neuinfektionen fallzahl casi positivi casos casosconfirmados confirmados cas
         casconfirmes""",
@@ -110,12 +111,30 @@ _DECLARED = (
     ),
     Measure("beds_occupied", _CENSUS, _OCCUPANCY, "beds", "general beds occupied", "bedsoccupied"),
     Measure("icu_beds_occupied", _CENSUS, _OCCUPANCY, "beds", "ICU beds occupied", "icubedsoccupied"),
+    Measure(
+        "paediatric_beds_occupied", _CENSUS, _OCCUPANCY, "beds", "children's beds occupied",
+        "paediatricbedsoccupied",
+    ),
+    Measure(
+        "all_admissions", _COUNT, MeasureRole.FLOW, "people", "admissions of every cause",
+        """alladmissions allcauseadmissions admissionsallcause admissionsallcauses totaladmissionsallcauses
+        allcausehospitaladmissions allhospitaladmissions""",
+    ),
+    Measure(
+        "all_discharges", _COUNT, MeasureRole.FLOW, "people", "discharges of every cause",
+        """alldischarges allcausedischarges dischargesallcause dischargesallcauses discharges totaldischarges
+        discharged patientsdischarged entlassungen""",
+    ),
     Measure("beds_free", _CENSUS, _COMBINED, "beds", "general beds free", "bedsfree"),
     Measure("icu_beds_free", _CENSUS, _COMBINED, "beds", "ICU beds free", "icubedsfree"),
+    Measure("paediatric_beds_free", _CENSUS, _COMBINED, "beds", "children's beds free", "paediatricbedsfree"),
     Measure("beds_other", _CENSUS, _COMBINED, "beds", "general beds with other patients", "bedsother"),
     Measure("icu_beds_other", _CENSUS, _COMBINED, "beds", "ICU beds with other patients", "icubedsother"),
     Measure("beds_open", _STANDING, _OCCUPANCY, "beds", "general beds open", "bedsopen"),
     Measure("icu_beds_open", _STANDING, _OCCUPANCY, "beds", "ICU beds open", "icubedsopen"),
+    Measure(
+        "paediatric_beds_open", _STANDING, _OCCUPANCY, "beds", "children's beds open", "paediatricbedsopen"
+    ),
     Measure(
         "hospital_capacity", _STANDING, _COMBINED, "beds", "hospital capacity",
         "hospitalcapacity hospitalbedcapacity",
@@ -151,6 +170,9 @@ OCCUPANCY_COLUMNS: dict[BedKind, tuple[str, str]] = {
 }
 OCCUPANCY_KINDS: dict[BedKind, str] = {"beds": "occupancy", "icu": "icu_occupancy"}  # their detectors
 COUNTS = _names(_COUNT)
+DISEASE_COUNTS = tuple(name for name in COUNTS if name in _names(_SIGNAL))
+OF_EVERY_CAUSE = _names(_OCCUPANCY, MeasureRole.FLOW)
+BED_POOLS = ("beds", "icu_beds", "paediatric_beds")  # each has columns that end in _open, _occupied and _free
 INDICES = tuple(name for name in _names(_INDEX) if name in _names(_SIGNAL))
 BEDS_OPEN = tuple(name for _, name in OCCUPANCY_COLUMNS.values())
 STANDING = _names(_STANDING)
@@ -167,5 +189,6 @@ if TYPE_CHECKING:
     MeasureName = str
     ReportedName = str
 else:
-    ColumnRole = Literal["date", "year", "month", "day", "week", "region", "published", *DECLARED]
+    _KEYS = ("date", "year", "month", "day", "week", "region", "published", "group", "age_group")
+    ColumnRole = Literal[*_KEYS, *DECLARED]
     CountName, MeasureName, ReportedName = Literal[COUNTS], Literal[MEASURES], Literal[REPORTED]

@@ -52,15 +52,17 @@ class Provenance:
 
 @dataclass(frozen=True, eq=False)
 class Extras:
-    """What a table says beside the series that are modelled."""
+    """What a table says beside the series that are modelled.
+
+    In a Dataset, `ages` and `shown` hold one version of each row: the newest known on the day asked for.
+    `ages` leaves out the group that is everyone. Its groups may overlap, and one may be "unknown".
+    """
 
     groups: Mapping[str, str] = field(default_factory=dict)  # each region's larger area or system
     # date, region, age_group, and the measures and population that the table gives by age
     ages: pd.DataFrame | None = None
     shown: pd.DataFrame | None = None  # date, region, and the watch's `show` columns under their own headings
-    by_onset: bool = (
-        False  # its dates are those of onset or of the specimen, so the newest counts are too low
-    )
+    by_onset: bool = False  # dated by onset or specimen, so the newest counts are too low
 
 
 @dataclass(frozen=True, eq=False)

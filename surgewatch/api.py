@@ -119,7 +119,7 @@ def assess(
     )
     if not isinstance(data, pd.DataFrame):
         return Results(assess_watches(settings, day, read=read))
-    datasets = {watch.name: _dataset(data, watch, settings) for watch in settings.watch}
+    datasets = {watch.name: _dataset(data, watch, settings, day) for watch in settings.watch}
     return Results(analysis.assess(datasets, settings, day or settings.today()))
 
 
@@ -150,7 +150,7 @@ def backtest(
         raise InputError("There are several watches or diseases. Pick one with source, data or disease.")
     settings, watch = with_wave(settings, rule, sensitivity), settings.watch[0]
     if isinstance(data, pd.DataFrame):
-        dataset = _dataset(data, watch, settings)
+        dataset = _dataset(data, watch, settings, until)
     else:
         dataset = history(watch, settings, until, stored=False)
     if out is not None:
@@ -205,9 +205,9 @@ def _locations(data: object) -> list[str]:
     return [os.fspath(place) for place in places]
 
 
-def _dataset(frame: pd.DataFrame, watch: Watch, settings: Settings) -> Dataset:
-    table = read_frame(frame, watch.read, settings.today(), disease_key(watch.disease))
-    return Dataset(table.frame, Provenance(_FRAME_NAME), table.issues)
+def _dataset(frame: pd.DataFrame, watch: Watch, settings: Settings, as_of: dt.date | None) -> Dataset:
+    table = read_frame(frame, watch.read.showing(watch.show), settings.today(), disease_key(watch.disease))
+    return table.dataset(Provenance(_FRAME_NAME), as_of)
 
 
 def _date(as_of: dt.date | str | None) -> dt.date | None:

@@ -47,7 +47,7 @@ def _read(watch: Watch, as_of: dt.date | None, today: dt.date) -> tuple[Checkup,
         dataset = load(watch, as_of, today)
     else:
         table, provenance = read_data(watch, today)
-        dataset = Dataset(table.frame, provenance, table.issues)
+        dataset = table.dataset(provenance, as_of)
         checkup = replace(checkup, files=table.description, notes=table.notes)
     contents = contents_of(dataset.frame)
     return replace(checkup, provenance=dataset.provenance, contents=contents, issues=dataset.issues), dataset

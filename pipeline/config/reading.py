@@ -1,9 +1,9 @@
 """`[watch.read]`: how to read a table where it cannot be told from the file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator
 
 from models.measures import ColumnRole, CountName, ReportedName
 from pipeline.config.section import Section, Texts, as_list, matching
@@ -29,6 +29,7 @@ class ReadSettings(Section):
         None  # what a wide table holds; or by file or sheet
     )
     line_list: bool | None = None  # one row per case
+    versions: Literal["totals", "additions"] | None = None  # what each report of a date holds
     sheet: Texts = ()
     region_from: Literal["sheet", "file"] | None = None  # where each region has a table of its own
     header_line: int | None = Field(None, ge=1, le=100)
@@ -41,6 +42,17 @@ class ReadSettings(Section):
     timezone: str | None = None  # whose calendar days the timestamps fall on
     weeks: WeekSystem | None = None
     week_dated_by: Literal["first_day", "last_day"] | None = None
+    _show: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def show(self) -> tuple[str, ...]:
+        """The watch's `show`, which is set beside `[watch.read]` but concerns the reader."""
+        return self._show
+
+    def showing(self, headings: tuple[str, ...]) -> Self:
+        copy = self.model_copy()
+        copy._show = headings
+        return copy
 
     @field_validator("encoding")
     @classmethod

@@ -2,7 +2,9 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,16 @@ from pipeline.config.reading import ReadSettings
 from pipeline.dataset import WHOLE, DataIssue
 from pipeline.errors import InputError
 from pipeline.reading.cells.dates import Moments, read_days, read_moments
-from pipeline.reading.cells.numbers import Kind, Numbers, read_numbers
+from pipeline.reading.cells.numbers import Kind, Numbers, is_no_value, parse_number, read_numbers
 from pipeline.reading.cells.regions import as_regions
+from pipeline.reading.extras import (
+    age_column,
+    group_column,
+    groups_of,
+    regions_by_age,
+    shown_values,
+    without_all_ages,
+)
 from pipeline.reading.findings import MOST_OF_A_KIND, Findings, listed, place, quoted
 from pipeline.reading.grid import Column, Grid, Rows, constant
 from pipeline.reading.meanings import names
@@ -23,7 +33,7 @@ from pipeline.reading.meanings.derived import with_general_beds
 from pipeline.reading.meanings.renames import by_code
 from pipeline.reading.meanings.rolling import without_rolling_sums
 from pipeline.reading.shapes.asides import check_widths, without_asides
-from pipeline.reading.shapes.layout import Layout, Shape
+from pipeline.reading.shapes.layout import SHOWN, Layout, Shape
 from pipeline.reading.shapes.line_lists import count_cases, flag_non_cases
 from pipeline.reading.shapes.repeats import Merged, flag_conflicts, is_pervasive, key_order, merge_repeats
 from pipeline.reading.shapes.strata import (
@@ -33,6 +43,7 @@ from pipeline.reading.shapes.strata import (
     strata_of,
     whole_rows,
 )
+from pipeline.reading.shapes.triangles import as_days, as_totals
 from pipeline.reason import Fix
 
 _MOST_NAMELESS = 0.1  # of the rows
@@ -45,6 +56,10 @@ class Part:
     name: str
     frame: pd.DataFrame
     has_regions: bool
+    by_age: pd.DataFrame | None = None  # like `frame`, with a "region" for each region and age group
+    groups: Mapping[str, str] = field(default_factory=dict)
+    used: Mapping[str, str] = field(default_factory=dict)  # the headings of those two
+    by_onset: bool = False
 
 
 def read_part(
@@ -62,10 +77,35 @@ def read_part(
     regions = _regions(layout, findings)
     if layout.shape is Shape.LINE_LIST:
         flag_non_cases(file, options, findings)
-        frame = count_cases(layout, regions, options, today, findings)
-    else:
-        frame = _counts(layout, file, regions, options, findings)
-    return None if frame is None else Part(file.name, frame, "region" in layout.roles)
+
+    def counted(places: pd.Categorical, said: Findings) -> pd.DataFrame | None:
+        if layout.shape is Shape.LINE_LIST:
+            return count_cases(layout, places, options, today, said)
+        return _counts(layout, file, places, options, said)
+
+    if (frame := counted(regions, findings)) is None:
+        return None
+    by_onset = any(names.says_onset(column.name) for column in layout.roles.get("date", ()))
+    part = Part(
+        file.name, frame, "region" in layout.roles, by_onset=by_onset and "cases" in _counted_in(frame)
+    )
+    if (column := group_column(layout, file, options)) and (
+        groups := groups_of(column, layout, file, regions)
+    ):
+        part = replace(part, groups=groups, used={"group": column.name})
+    if (column := age_column(layout, file, options)) and (
+        places := regions_by_age(column, layout, file, regions)
+    ) is not None:
+        with suppress(InputError):  # the whole has been read, and its doubts are said once
+            by_age = counted(places, Findings())
+            if by_age is not None and len(by_age) > len(frame):
+                used = {**part.used, "age_group": column.name}
+                part = replace(part, by_age=without_all_ages(by_age, frame), used=used)
+    return part
+
+
+def _counted_in(frame: pd.DataFrame) -> set[str]:
+    return {name.removeprefix("total_").removesuffix("_per_100k") for name in frame.columns}
 
 
 def _counts(
@@ -77,6 +117,8 @@ def _counts(
         keys["date"] = _dates(layout, file, options, findings)
     if "published" in roles:
         keys["published"] = read_moments(grid, roles["published"][0], options, findings)
+    elif "delay" in roles:
+        keys["published"] = _after_delay(keys["date"], roles["delay"][0])
     cells = [(role, column) for role in names.NUMERIC for column in roles.get(role, ())]
     numbers = read_numbers(grid, [column for _, column in cells], _usual_decimal(layout), options, findings)
     for (role, column), read in zip(cells, numbers, strict=True):
@@ -91,12 +133,25 @@ def _counts(
         columns[role] = columns[role] + values if role in columns else values
         if "date" in keys:
             _flag_cells(grid, keys, role, column, read, findings)
+    for role in (role for role in roles if role.startswith(SHOWN)):
+        columns[role] = shown_values(roles[role][0])[roles[role][0].codes[order]]
     frame = pd.DataFrame(columns, copy=False)
+    if "delay" in roles or ("published" in roles and roles["published"][0].headings):
+        filled = frame.filter(REPORTED).notna().any(axis=1).to_numpy()  # the triangle's other half is to come
+        frame, order = frame[filled].reset_index(drop=True), order[filled]
     if "date" in keys and not options.add_up and "region" not in options.columns:
         frame, order = by_code(frame, order, layout, file, findings)
     frame = _one_row_a_key(frame, grid.lines[order], layout, file, options, findings)
-    frame = with_general_beds(frame, layout, options, findings)
+    frame = with_general_beds(as_totals(frame, file.name, options, findings), layout, options, findings)
     return without_rolling_sums(frame, layout, options, findings) if "date" in keys else frame
+
+
+def _after_delay(dates: Moments, delays: Column) -> Moments:
+    """A delay of no stated unit is in the table's own periods, unless it moves by sevens."""
+    lengths = np.nan_to_num([parse_number(text)[1] for text in delays.texts]).clip(0, 999).astype(int)
+    weekly = not np.ptp(as_days(dates) % 7) and (lengths % 7).any() and "day" not in delays.name.lower()
+    days = delays.spread(lengths) * (7 if weekly or "week" in delays.name.lower() else 1)
+    return np.asarray(dates + days.astype("timedelta64[D]"))
 
 
 def _one_row_a_key(
@@ -112,9 +167,7 @@ def _one_row_a_key(
     strata = strata_of(layout, file, lines, merged)
     kept, totals = whole_rows(frame, merged, strata, options.add_up)
     if totals and kept.any():
-        findings.note(
-            file.name, f"Only the rows with {' and '.join(totals)} are used: they total the others."
-        )
+        findings.note(file.name, f"Only the rows with {' and '.join(totals)} are used: they hold the others.")
         return _one_row_a_key(
             frame[kept].reset_index(drop=True), lines[kept], layout, file, options, findings
         )
@@ -156,7 +209,8 @@ def _without_nameless(layout: Layout, options: ReadSettings, findings: Findings)
     if not 0 < nameless.mean() <= _MOST_NAMELESS:
         return layout
     days = read_days(layout.grid, layout.roles["date"][0], options, Findings())
-    for row in np.flatnonzero(nameless)[-MOST_OF_A_KIND:]:
+    rows = np.flatnonzero(nameless)
+    for row in rows[np.unique(layout.grid.lines[rows], return_index=True)[1]][-MOST_OF_A_KIND:]:
         message = (
             f"{place(layout.grid, row)} names no region, and is left out. Fill it in, or remove the row."
         )
@@ -188,7 +242,7 @@ def _dates(layout: Layout, file: Grid, options: ReadSettings, findings: Findings
         each = replace(column, codes=np.arange(len(column.values), dtype=np.int32))
         header = replace(grid, lines=np.full(len(column.values), file.header_line or 0, np.int32))
         return column.spread(read_days(header, replace(each, headings=each), options, findings))
-    findings.reject(grid, column, column.blank(), "is not a date. Fill it in, or remove the row.")
+    findings.reject(grid, column, column.where(is_no_value), "is not a date. Fill it in, or remove the row.")
     return read_days(grid, column, options, findings)
 
 

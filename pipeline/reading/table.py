@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,10 +10,11 @@ import pyarrow as pa
 
 from models.measures import NUMERIC_COLUMNS, SIGNALS
 from pipeline.config.reading import ReadSettings
-from pipeline.dataset import DataIssue
+from pipeline.dataset import DataIssue, Dataset, Extras, Provenance
 from pipeline.errors import InputError
 from pipeline.reading.cells.regions import similar_regions
 from pipeline.reading.cells.stamps import looks_like_date
+from pipeline.reading.extras import ages_in_shape, groups_in_shape, split_shown
 from pipeline.reading.findings import Findings, Reading, listed
 from pipeline.reading.formats.files import open_grids
 from pipeline.reading.formats.frames import frame_grid
@@ -30,6 +31,7 @@ from pipeline.reading.shapes.joining import join
 from pipeline.reading.shapes.selection import (
     described,
     flag_likely_measures,
+    not_shown,
     require_named_columns,
     tables_among,
     wanted_rows,
@@ -44,6 +46,19 @@ class Table:
     issues: tuple[DataIssue, ...] = ()
     description: tuple[Reading, ...] = ()  # for each file or sheet
     notes: tuple[str, ...] = ()  # on what was done to them together
+    extras: Extras = field(default_factory=Extras)  # with every version of their rows
+
+    def dataset(self, provenance: Provenance, as_of: dt.date | None = None) -> Dataset:
+        ages, shown = (_as_known(rows, as_of) for rows in (self.extras.ages, self.extras.shown))
+        return Dataset(self.frame, provenance, self.issues, replace(self.extras, ages=ages, shown=shown))
+
+
+def _as_known(rows: pd.DataFrame | None, day: dt.date | None) -> pd.DataFrame | None:
+    if rows is None or "published" not in rows:
+        return rows
+    known: pd.DataFrame = rows[~(rows["published"].dt.normalize() > pd.Timestamp(day or pd.Timestamp.max))]
+    keys = known.columns.intersection(["region", "age_group", "date"])
+    return known.drop_duplicates(keys, keep="last", ignore_index=True).drop(columns="published")
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,17 +195,16 @@ def _shown_names(paths: Sequence[Path], names: Mapping[Path, str]) -> dict[Path,
 
 
 def _table(opened: _Opened, options: ReadSettings, today: dt.date, disease: str | None) -> Table:
-    name, findings = opened.name, Findings(issues=[*opened.issues])
+    name, findings = opened.name, Findings(issues=[*opened.issues, *not_shown(opened.grids, options)])
     parts, readings = _parts(_share_of(opened, disease, options, findings), options, today, findings)
     opened.files.clear()  # the cells are no longer needed, and take as much memory as the result
     pa.default_memory_pool().release_unused()
-    frame = join(parts, findings)
+    frame, shown = split_shown(join(parts, findings))
     check_span(frame, name)
     for count in options.cumulative:
-        if TOTALS[count] not in frame:
+        if TOTALS.get(count) not in frame:
             raise InputError(f"{name} has no {count}, which cumulative names. Correct it under [watch.read].")
-    frame = with_wards(with_new_counts(frame, name, options, findings), name, findings)
-    frame = with_zeros(with_all_beds(frame, name, findings), name, options, findings)
+    frame = _derived(frame, name, options, findings)
     check_dates(frame, name, today, findings)
     issues = (*findings.issues, *similar_regions(frame), *population_steps(frame))
     description = tuple(
@@ -198,7 +212,23 @@ def _table(opened: _Opened, options: ReadSettings, today: dt.date, disease: str 
         for reading in readings
     )
     notes = tuple(note for notes in findings.notes.values() for note in notes)
-    return Table(_in_shape(frame), issues, description, notes)
+    groups = groups_in_shape({name: group for part in parts for name, group in part.groups.items()}, frame)
+    extras = Extras(groups, _ages(parts, frame, options), shown, any(part.by_onset for part in parts))
+    return Table(_in_shape(frame), issues, description, notes, extras)
+
+
+def _derived(frame: pd.DataFrame, name: str, options: ReadSettings, findings: Findings) -> pd.DataFrame:
+    frame = with_wards(with_new_counts(frame, name, options, findings), name, findings)
+    return with_zeros(with_all_beds(frame, name, findings), name, options, findings)
+
+
+def _ages(parts: Sequence[Part], whole: pd.DataFrame, options: ReadSettings) -> pd.DataFrame | None:
+    """Read as the whole is. They raise no alerts, so a fault in them alone stops nothing."""
+    by_age = [Part(part.name, part.by_age, True) for part in parts if part.by_age is not None]
+    try:
+        return ages_in_shape(_derived(join(by_age, Findings()), "", options, Findings()), whole)
+    except InputError:
+        return None
 
 
 def _parts(
@@ -208,13 +238,17 @@ def _parts(
     for grids in files:
         try:
             found, skipped = tables_among(grids, options)
-            parts += [read_part(layout, grid, options, today, findings) for grid, layout in found]
+            read = [read_part(layout, grid, options, today, findings) for grid, layout in found]
         except InputError as error:
             findings.mistakes += [
                 (grids[0].name, 0, each) for each in error.problems or [Problem(str(error))]
             ]
         else:
-            readings += [*(described(grid, layout) for grid, layout in found), *skipped]
+            readings += [
+                described(*table, part.used) for table, part in zip(found, read, strict=True) if part
+            ]
+            readings += skipped
+            parts += read
             tables += found
     findings.stop_if_wrong()
     flag_likely_measures(tables, [grid for grids in files for grid in grids], options, findings)

@@ -44,7 +44,7 @@ def load(
     """
     if not watch.source:
         table, provenance = read_data(watch, today, accept_shorter=accept_shorter, already=read)
-        return Dataset(table.frame, provenance, table.issues)
+        return table.dataset(provenance, as_of)
     source, disease = _chosen(watch.source, watch.disease, as_of)
     try:
         return source.load(disease, as_of or today, accept_shorter=accept_shorter)
@@ -58,7 +58,7 @@ def load(
 
 
 def reading_key(watch: Watch, disease: str) -> str:
-    return repr((watch.data, watch.read, disease))
+    return repr((watch.data, watch.read, watch.show, disease))
 
 
 def read_data(
@@ -70,7 +70,7 @@ def read_data(
     def read(files: Mapping[str, Path]) -> Table:
         paths = [files.get(place) or Path(place).expanduser() for place in watch.data]
         names = {path: shown(url) for url, path in files.items()}
-        return read_table(paths, watch.read, today, names, disease_key(watch.disease))
+        return read_table(paths, watch.read.showing(watch.show), today, names, disease_key(watch.disease))
 
     title = ", ".join(shown(place) if place in urls else Path(place).name for place in watch.data)
     if not urls:

@@ -21,7 +21,7 @@ from pipeline.sources.loading import disease_key, local_files
 from pipeline.sources.watches import split_watch
 from pipeline.wording.reasons import worded
 
-ROLES = ("date", "region", "published", *DECLARED)
+ROLES = ("date", "region", "published", "group", "age_group", *DECLARED)
 
 
 @dataclass(frozen=True)
@@ -81,17 +81,15 @@ def survey(watch: Watch, today: dt.date) -> Survey:
     """Bad data raises nothing: it gives `error`, and the questions that would get past it."""
     watch = watch.model_copy(update={"name": watch.name or default_name(watch)})
     watches: tuple[Watch, ...] = (watch,)
-    examples = {}
+    examples, options = {}, watch.read.showing(watch.show)
     try:
         with local_files(watch) as (paths, names):
             examples = examples_in(paths, watch.read, names)
-            found = (
-                {} if "disease" in watch.model_fields_set else read_diseases(paths, watch.read, today, names)
-            )
+            found = {} if "disease" in watch.model_fields_set else read_diseases(paths, options, today, names)
             watches = split_watch(watch, found, is_new=True)
             tables = {
                 each.disease: found.get(each.disease)
-                or read_table(paths, watch.read, today, names, disease_key(each.disease))
+                or read_table(paths, options, today, names, disease_key(each.disease))
                 for each in watches
             }
     except SurgewatchError as error:

@@ -105,7 +105,7 @@ def _found(watch: Watch, today: dt.date, read: ReadTables | None = None) -> Tabl
         if read is None or names:  # a URL is fetched again, to keep its last good copy
             tables = read_diseases(paths, watch.read, today, names)
         else:
-            found = read_diseases(paths, watch.read, today, unnamed=watch.disease)
+            found = read_diseases(paths, watch.read.showing(watch.show), today, unnamed=watch.disease)
             read |= {
                 reading_key(watch, disease or watch.disease): each for disease, each in found.items() if each
             }

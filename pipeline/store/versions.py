@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
-from pipeline.dataset import DataIssue, Dataset, Provenance
+from pipeline.dataset import DataIssue, Dataset, Extras, Provenance
 from pipeline.store import schema
 from pipeline.store.changes import changed_rows, keyed, positions_in, standing_rows, versioned_frame
 from pipeline.store.database import existing_store
@@ -29,6 +29,7 @@ class Version:
     provenance: Provenance
     issues: tuple[DataIssue, ...]  # the reader's, on the whole table
     revisions: tuple[DataIssue, ...] = ()  # what this version did to the past
+    extras: Extras | None = None  # of these, the store keeps the groups and `by_onset`, with the provenance
 
 
 def stored_dataset(settings: Settings, watch: Watch, as_of: dt.date | None = None) -> Dataset | None:
@@ -50,7 +51,9 @@ def next_version(history: Sequence[Version], dataset: Dataset, today: dt.date) -
     table = pa.Table.from_pandas(changes, preserve_index=False).replace_schema_metadata()
     revisions = revision_issues(known, fresh, positions, today) if history and len(changes) else ()
     changed = len(changes) > 0 or not history
-    return Version(today, table if changed else None, dataset.provenance, dataset.issues, revisions)
+    return Version(
+        today, table if changed else None, dataset.provenance, dataset.issues, revisions, dataset.extras
+    )
 
 
 def as_dataset(history: Sequence[Version], *, for_replay: bool = False) -> Dataset:
@@ -62,7 +65,8 @@ def as_dataset(history: Sequence[Version], *, for_replay: bool = False) -> Datas
     revisions = [issue for version in history for issue in version.revisions]
     restarts = {i.region: i.date for i in revisions if i.kind == REWRITTEN and i.region and i.date}
     frame = versioned_frame(_log(history), {} if for_replay else restarts)
-    return Dataset(frame, history[-1].provenance, (*history[-1].issues, *revisions))
+    extras = next((version.extras for version in reversed(history) if version.extras), Extras())
+    return Dataset(frame, history[-1].provenance, (*history[-1].issues, *revisions), extras)
 
 
 def last_table(history: Sequence[Version]) -> pd.DataFrame:
@@ -94,6 +98,7 @@ def read_versions(connection: sa.Connection, watch: str, historical: bool = Fals
                 _PROVENANCE.validate_python(row.provenance),
                 earlier_issues if row.issues is None else _ISSUES.validate_python(row.issues),
                 _ISSUES.validate_python(row.revisions),
+                Extras(**row.provenance["extras"]) if "extras" in row.provenance else None,
             )
         )
     return history
@@ -104,6 +109,7 @@ def save_version(
 ) -> None:
     """Keep the last of `history`; the store has the others."""
     table, version = schema.versions, history[-1]
+    extras = version.extras and {"groups": dict(version.extras.groups), "by_onset": version.extras.by_onset}
     same_issues = len(history) > 1 and history[-2].issues == version.issues
     connection.execute(
         table.insert().values(
@@ -113,7 +119,8 @@ def save_version(
             fetched_on=version.fetched_on,
             changed_rows=0 if version.changes is None else version.changes.num_rows,
             changes=None if version.changes is None else pack_table(version.changes),
-            provenance=_PROVENANCE.dump_python(version.provenance, mode="json"),
+            provenance=_PROVENANCE.dump_python(version.provenance, mode="json")
+            | ({"extras": extras} if extras else {}),
             issues=None if same_issues else _ISSUES.dump_python(version.issues, mode="json"),
             revisions=_ISSUES.dump_python(version.revisions, mode="json"),
         )

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pipeline.config.reading import DateOrder, ReadSettings, WeekSystem
 from pipeline.dataset import DataIssue
+from pipeline.reading.cells.numbers import is_no_value
 from pipeline.reading.cells.stamps import Stamp, looks_like_date, parse_stamp, says_last_day
 from pipeline.reading.cells.weeks import last_day, system_named, week_label
 from pipeline.reading.findings import MOST_OF_A_KIND, Findings
@@ -70,6 +71,8 @@ def read_days(grid: Grid, column: Column, options: ReadSettings, findings: Findi
 
 def read_moments(grid: Grid, column: Column, options: ReadSettings, findings: Findings) -> Moments:
     """With the time of day, which tells apart two versions published on one day."""
+    if holds_weeks(column):
+        return read_days(grid, column, options, findings)
     return _by_row(grid, column, _moments(column, options, grid.name, findings, by_day=False), findings, "s")
 
 
@@ -107,7 +110,7 @@ def _moments(
         findings.note(name, f"Timestamps in {column.name} are given their date in {zone}.")
     mixed = not options.date_order and len({bool(stamp.mark) for stamp in known}) > 1
     read = [
-        _moment(stamp, order, mixed) if stamp else _why_no_date(text) if text else None
+        _moment(stamp, order, mixed) if stamp else None if is_no_value(text) else _why_no_date(text)
         for text, stamp in zip(column.texts, stamps, strict=True)
     ]
     if not options.date_order:
@@ -245,7 +248,10 @@ def _weeks(column: Column, options: ReadSettings, name: str, findings: Findings)
         return [doubt if text else None for text in column.texts]
     ends = "Sunday" if system == "iso" else "Saturday"
     findings.note(name, f"{column.name} holds {system.upper()} weeks, each dated by its last day, a {ends}.")
-    return [_week(label, system) if text else None for text, label in zip(column.texts, labels, strict=True)]
+    return [
+        None if is_no_value(text) else _week(label, system)
+        for text, label in zip(column.texts, labels, strict=True)
+    ]
 
 
 def _week(label: tuple[int, int] | None, system: WeekSystem) -> _Read:

@@ -77,6 +77,11 @@ def parse_number(text: str) -> tuple[Kind, float, str]:
     return (kind, -value if negative else value, sign) if not value > _LARGEST else (Kind.WRONG, np.nan, "")
 
 
+def is_no_value(text: str) -> bool:
+    """Blank, or a mark such as NA, in a column of any kind."""
+    return text.lower() in _MISSING or text == "NaT"
+
+
 def is_number(text: str) -> bool:
     return parse_number(text)[0] in (Kind.NUMBER, Kind.AMBIGUOUS, Kind.SUPPRESSED)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.measures import COUNTS, INDICES, OCCUPANCY_COLUMNS, RESOURCES, BedKind
+from models.measures import BED_POOLS, DISEASE_COUNTS, INDICES, OCCUPANCY_COLUMNS, RESOURCES, BedKind
 from pipeline.reading.cells.numbers import head_values, is_numeric, without_percent_signs
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
@@ -17,20 +17,27 @@ _OF_ALL_BEDS: dict[str, BedKind] = {
     "hospital_capacity": "beds",
 }
 _CENSUSES = (*RESOURCES, "hospital")
-_OF_A_DISEASE = (*COUNTS, *names.TOTALS.values(), *INDICES, *_CENSUSES)
+_OF_A_DISEASE = (*DISEASE_COUNTS, *names.TOTALS.values(), *INDICES, *_CENSUSES)
 # What adds nothing beside the measure that it is made from.
-_MADE_FROM = {f"{count}_per_100k": count for count in COUNTS} | {t: c for c, t in names.TOTALS.items()}
+_MADE_FROM = {f"{count}_per_100k": count for count in DISEASE_COUNTS} | {
+    t: c for c, t in names.TOTALS.items()
+}
 
 
 def settled_measures(found: Roles, mapped: Roles, grid: Grid) -> Roles:
     """`found` is by each column's name alone, and `mapped` by the settings."""
     roles = _without_all_cause_signals(found, mapped, grid)
-    for role in [role for role in roles if role in (*names.NUMERIC, "beds", "icu_beds", "rate")]:
+    for role in [role for role in roles if role in (*names.NUMERIC, *BED_POOLS, "rate")]:
         aliased = tuple(column for column in roles[role] if names.is_alias(column.name))
         described = [c for c in roles[role] if c not in aliased and _holds_numbers(c, role)]
         if aliased or _MADE_FROM.get(role) in roles | mapped:
             described = []
         roles[role] = aliased or _plainest(described)
+    if not any(role.startswith(("beds", "all_admissions")) for role in roles | mapped):
+        # Without the whole hospital's beds, "discharged" are the disease's own patients.
+        roles["all_discharges"] = tuple(
+            c for c in roles.get("all_discharges", ()) if "all" in names.key(c.name)
+        )
     return _with_beds_paired({role: columns for role, columns in roles.items() if columns}, mapped)
 
 
@@ -70,7 +77,13 @@ def _plainest(columns: Sequence[Column]) -> tuple[Column, ...]:
     def narrowness(column: Column) -> tuple[bool, ...]:
         said = names.said_by(column.name)
         unlabelled = not names.disease_named(column.name)
-        return "adult" in said, "rolling" in said, unlabelled, "subtype" in said, "total" not in said
+        return (
+            "adult" in said or "icu" in said,
+            "rolling" in said,
+            unlabelled,
+            "subtype" in said,
+            "total" not in said,
+        )
 
     least = min(map(narrowness, columns), default=())
     best = tuple(column for column in columns if narrowness(column) == least)
@@ -91,8 +104,8 @@ def _with_beds_paired(roles: Roles, mapped: Roles) -> Roles:
     occupied_only = icu and "occupied" in names.said_by(icu[0].name) and not names.disease_named(icu[0].name)
     if occupied_only and "icu_beds_open" in roles | mapped and "icu_beds_occupied" not in roles | mapped:
         paired["icu_beds_occupied"] = paired.pop("icu")
-    for occupied, open_beds in OCCUPANCY_COLUMNS.values():
-        bare = paired.pop(open_beds.removesuffix("_open"), ())
+    for pool in BED_POOLS:
+        bare, occupied, open_beds = paired.pop(pool, ()), f"{pool}_occupied", f"{pool}_open"
         if bare and {occupied, "beds_occupied"} <= (paired | mapped).keys():
             in_use = (paired | mapped)[occupied][0]
             role = open_beds.replace("open", "free") if _are_free(bare[0], in_use) else open_beds

@@ -90,7 +90,7 @@ def with_general_beds(
 
 def with_all_beds(frame: pd.DataFrame, name: str, findings: Findings) -> pd.DataFrame:
     """The occupied are the disease's patients and the others; those open are the occupied and the free."""
-    for beds, own in (("beds", "ward"), ("icu_beds", "icu")):
+    for beds, own in (("beds", "ward"), ("icu_beds", "icu"), ("paediatric_beds", "")):
         for whole, one, other in (
             (f"{beds}_occupied", own, f"{beds}_other"),
             (f"{beds}_open", f"{beds}_occupied", f"{beds}_free"),

@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from models.measures import COUNTS, DECLARED, INDICES, REPORTED, RESOURCES, STANDING
+from models.measures import DECLARED, DISEASE_COUNTS, INDICES, OF_EVERY_CAUSE, REPORTED, RESOURCES, STANDING
 from pipeline.reading.meanings.vocabulary import DISEASES, Concepts, concepts, role_described
 
-TOTALS: dict[str, str] = {count: f"total_{count}" for count in COUNTS}  # running totals
+TOTALS: dict[str, str] = {count: f"total_{count}" for count in DISEASE_COUNTS}  # running totals
 NUMERIC = (*REPORTED, *STANDING, *TOTALS.values())
 
 _ONLY_WITH_A_PREFIX = {"admissions": "hospitalizations hospitalisations hospitalized hospitalised"}
@@ -29,14 +29,20 @@ _RUNNING = ("cumulative", "cum", "cumul", "total", "totale", "gesamt", "kumulier
 _WEEK_STARTS = """weekstart weekstarting weekbeginning weekcommencing weekstartdate weekstartingdate
     startofweek weekbegin weekof wc wochenbeginn"""
 
+# When a case became known, and when it began or was sampled. The earlier wins.
+_REPORT_DATES = """reportdate datereport datereported reportingdate dateofreport reporteddate reported
+    daterep notificationdate datenotified datenotification dateofnotification notified meldedatum
+    reportedon dreport dtnotific datereceived receiveddate"""
+_ONSET_DATES = """onsetdate dateonset dateofonset symptomonset symptomonsetdate dateofsymptomonset
+    datesymptomonset onsetofsymptoms onset illnessonsetdate erkrankungsbeginn erkrankungsdatum dtsinpri
+    specimendate datespecimen specimencollectiondate sampledate datesample collectiondate swabdate"""
+
 # Where a table has several names of one role, the earlier wins.
 _NAMES = {
     "date": f"""date datum data fecha dia jour tag giorno dateymd weekending weekendingdate weekend
-        weekenddate weekended enddate periodend targetenddate reportdate datereported reportingdate
-        dateofreport reporteddate reported daterep notificationdate datenotified dateofnotification
-        meldedatum censusdate diagnosisdate dateofdiagnosis dateconfirmed confirmationdate testdate
-        specimendate sampledate collectiondate onsetdate dateonset dateofonset symptomonset onset timevalue
-        datetime timestamp yyyymmdd
+        weekenddate weekended enddate periodend targetenddate referencedate eventdate {_REPORT_DATES}
+        censusdate diagnosisdate dateofdiagnosis dateconfirmed confirmationdate testdate {_ONSET_DATES}
+        timevalue dates dateindex datetime timestamp yyyymmdd
         admissiondate dateofadmission dateadmitted {_WEEK_STARTS}""",
     "year": "year isoyear mmwryear epiyear jahr meldejahr anno ano annee",
     "month": "month monat mese mes mois",
@@ -45,7 +51,9 @@ _NAMES = {
         calendarweek epidemiologicalweek cdcweek kw kalenderwoche meldewoche woche semaine semana
         settimana""",
     "published": """published publisheddate datepublished publishedon publishedat asof issue releasedate
-        vintage""",
+        vintage version issuedate asofdate""",
+    "delay": "delay lag reportingdelay reportdelay delaydays delayweeks",
+    "group": "group groupname hospitalgroup healthsystem parent parentregion",
     "value": "value count counts n number metricvalue observation anzahl",
     "variable": "variable metric measure indicator",
     "unit": "unit units unitofmeasure",
@@ -98,6 +106,7 @@ _ASIDE = re.compile(
     r"[(\[]\s*(n|no\.?|#|count|number|patients|people|persons|beds|(note )?\d\d?|[ymd/.\- ]{6,})\s*[)\]]",
     re.IGNORECASE,
 )
+_AGE = r"\b(ages?|age(group|band|cat|grp)\w*|alter|altersgruppe|edad|leeftijd\w*|cl age\d*)\b"
 _DISEASE = r"\b(covid( ?19)?|influenzae?|flu|rsv)\b"
 _FILLER = re.compile(
     r"^((number|num|no|count|n|anzahl)( of)?|of( which| whom)?|davon) (?=\S)|\bnumber of "
@@ -135,7 +144,7 @@ def _all_names() -> dict[str, list[str]]:
     names["further_place"] = FURTHER_PLACES
     names["hospital"] += _affixed(in_hospital, ("inclicu", "includingicu"))
     names["ward"] += _affixed(in_hospital, ("exclicu", "excludingicu", "nonicu"))
-    for count in COUNTS:
+    for count in DISEASE_COUNTS:
         text = DECLARED[count].aliases
         stems = [*text.split(), *_ONLY_WITH_A_PREFIX.get(count, "").split()]
         names[count] = [*text.split(), *_affixed(stems, _NEW)]
@@ -155,7 +164,13 @@ def role_of(name: str) -> str | None:
 
 def is_alias(name: str) -> bool:
     """Such a name is surer than one that is only understood from its words."""
-    return core(name) in _KNOWN and "%" not in name
+    role = _KNOWN.get(core(name), (None,))[0]
+    return role is not None and "%" not in name and not (role in OF_EVERY_CAUSE and disease_named(name))
+
+
+def is_called(name: str, role: str) -> bool:
+    """Of a group of places: by any of its names. Of a region: by that very word."""
+    return role_of(name) == role if role == "group" else words(name).split()[-1:] == [role]
 
 
 def said_by(name: str) -> Concepts:
@@ -177,6 +192,20 @@ def says_new(name: str) -> bool:
 
 def says_running(name: str) -> bool:
     return re.search(r"\b(cum|cumul\w*|kumul\w*|acumul\w*|to date)\b", words(name)) is not None
+
+
+def says_report_date(name: str) -> bool:
+    return core(name) in _REPORT_DATES.split() or key(name) in ("reportweek", "weekreported")
+
+
+def says_onset(name: str) -> bool:
+    """Or the specimen's date: either way, the newest cases have not been reported yet."""
+    spelt_out = re.search(r"\b(onset|symptoms?|specimen|sample|erkrank\w*|refdatum)\b", words(name))
+    return core(name) in _ONSET_DATES.split() or spelt_out is not None
+
+
+def says_age(name: str) -> bool:
+    return re.search(_AGE, words(name)) is not None and not is_derived(name)
 
 
 def says_week_start(name: str) -> bool:

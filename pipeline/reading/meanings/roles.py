@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.config.reading import ReadSettings
 from pipeline.errors import InputError
-from pipeline.reading.cells.numbers import is_numeric, parse_number
+from pipeline.reading.cells.numbers import is_no_value, is_numeric, parse_number
 from pipeline.reading.cells.regions import spelling_key
 from pipeline.reading.cells.stamps import looks_like_date, month_number, parse_stamp
 from pipeline.reading.cells.weeks import at_turn_of_year, last_day, system_named, week_label
@@ -16,7 +16,7 @@ from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid, Mask, combined
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.companions import are_subtypes, settled_measures
-from pipeline.reading.shapes.layout import Roles
+from pipeline.reading.shapes.layout import SHOWN, Roles
 from pipeline.reason import Fix
 
 _CALENDAR = ("date", "day", "week", "month", "year")
@@ -45,7 +45,16 @@ def candidates(grid: Grid, options: ReadSettings) -> Roles:
             role = "region"
         if role and column not in taken and names.key(column.name) not in ignored:
             roles[role] = (*roles.get(role, ()), column)
-    return settled_measures(roles, mapped, grid) | mapped
+    shown = {SHOWN + name: (column,) for name in options.show if (column := shown_column(grid, name))}
+    return settled_measures(roles, mapped, grid) | mapped | shown
+
+
+def shown_column(grid: Grid, name: str) -> Column | None:
+    """By its heading, after its sheet's name where several sheets have one like it."""
+    in_sheet = (
+        c for c in grid.columns if grid.sheet and names.key(f"{grid.sheet} {c.name}") == names.key(name)
+    )
+    return named(grid, name) or next(in_sheet, None)
 
 
 def measure_of_diseases(grid: Grid, options: ReadSettings) -> str | None:
@@ -100,6 +109,24 @@ def published_column(roles: Roles, dates: Column, options: ReadSettings) -> Colu
     return None
 
 
+def late_reports(grid: Grid, dates: Column, options: ReadSettings) -> tuple[Column, Column] | None:
+    """Where a table says both when things happened and when they were reported: those two columns."""
+    ignored = {names.key(name) for name in options.ignore}
+    dated = sorted(
+        (c for c in grid.columns if names.key(c.name) not in ignored and names.role_of(c.name) != "case_id"),
+        key=lambda column: names.rank_of(column.name),
+    )
+    reports = [c for name in options.columns.get("published", ()) if (c := named(grid, name))] or [
+        c for c in dated if names.says_report_date(c.name) or names.core(c.name) == "published"
+    ]
+    reported = next(filter(_holds_dates, reports), None)
+    if reported is None or dates.name != reported.name:
+        return (dates, reported) if reported else None
+    onsets = (c for c in dated if names.says_onset(c.name) and names.core(c.name) != "refdatum")
+    onset = None if "date" in options.columns else next(filter(_holds_dates, onsets), None)
+    return onset or dates, reported
+
+
 def region_columns(grid: Grid, roles: Roles, data: Mask | None, options: ReadSettings) -> list[Column]:
     """The finest place first. Names are preferred to codes, and a place that never changes adds nothing.
 
@@ -112,7 +139,7 @@ def region_columns(grid: Grid, roles: Roles, data: Mask | None, options: ReadSet
     cells = {column: column if rows is None else column.take(rows) for column in offered}
     places = [column for column in cells if cells[column].sample()]
     if whole := [column for column in places if names.core(column.name) in names.WHOLE_PLACE_NAMES]:
-        return whole[:1]
+        return [_hospitals_in(whole[0], grid, roles) or whole[0]]
     codes = [c for c in places if names.core(c.name) in names.PLACE_CODES or is_numeric(cells[c])]
     by_level = {names.place_level(c.name): c for c in reversed(places) if c not in codes}
     named_places = [by_level[level] for level in sorted(by_level)]
@@ -130,6 +157,19 @@ def region_columns(grid: Grid, roles: Roles, data: Mask | None, options: ReadSet
     return chosen
 
 
+def _hospitals_in(regions: Column, grid: Grid, roles: Roles) -> Column | None:
+    """Beside a code and a name, or several hospitals' names, "region" is the area that they are in."""
+    others = [c for c in (*roles["region"], *roles.get("further_place", ())) if c is not regions]
+    if "case_id" in roles:
+        return None
+    if (name := named(grid, "name")) and any(names.core(c.name) == "code" for c in others):
+        return name
+    hospitals = (
+        c for c in others if re.search("hospital|facility|trust|site|provider|org", names.core(c.name))
+    )
+    return next((c for c in hospitals if not is_numeric(c) and len(c.values) > len(regions.values)), None)
+
+
 def _further_places(roles: Roles) -> tuple[Column, ...]:
     """In a list of cases, a provider or the like is one more attribute."""
     return roles.get("further_place", ())[:1] if "case_id" not in roles else ()
@@ -137,7 +177,7 @@ def _further_places(roles: Roles) -> tuple[Column, ...]:
 
 def number_columns(grid: Grid, roles: Roles, options: ReadSettings) -> Roles:
     """One column for each role, or the several that a setting adds up."""
-    chosen: Roles = {}
+    chosen: Roles = {role: columns for role, columns in roles.items() if role.startswith(SHOWN)}
     for role in (role for role in names.NUMERIC if role in roles):
         count = role.removeprefix("total_")
         if _is_mapped(count, grid, options):
@@ -164,7 +204,7 @@ def as_declared(numbers: Roles, options: ReadSettings) -> Roles:
     declared = dict(numbers)
     for count in options.cumulative:
         if columns := declared.pop(count, None):
-            total = names.TOTALS[count]
+            total = names.TOTALS.get(count, count)
             declared[total] = declared.get(total, columns) if names.says_new(columns[0].name) else columns
     if options.ward_includes_icu and "ward" in declared:
         declared["hospital"] = declared.pop("ward")
@@ -198,7 +238,11 @@ def _starts_weeks(dates: Column, weeks: Column) -> bool:
 
 
 def _holds_dates(column: Column) -> bool:
-    return _mostly([bool(parse_stamp(text) or week_label(text)) for text in column.sample()])
+    return _mostly([bool(parse_stamp(text) or week_label(text)) for text in _filled(column)])
+
+
+def _filled(column: Column) -> list[str]:
+    return [text for text in column.sample() if not is_no_value(text)]
 
 
 def _mostly(truths: Sequence[bool]) -> bool:

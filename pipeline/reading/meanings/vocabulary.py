@@ -22,6 +22,8 @@ _PHRASES = {
     r"(non|not|excl\w*|without) (icu|itu|critical care|intensive care)": "ward",
     r"g (and )?a|general (and )?acute": "ward",
     r"(critical|crit|intensive|int) care( units?)?": "icu",
+    r"picu": "paediatric icu",
+    r"children s": "paediatric",
     r"mechanical ventilation": "ventilator",
     r"emergency (department|room)|a (and )?e": "ed",
     r"waste water|(gene )?copies( per)? (m?l|litre|liter)": "wastewater",
@@ -46,6 +48,7 @@ _WORDS = {
     "running": "cum cumulative",
     "rolling": "rolling",
     "adult": "adult adults",
+    "paediatric": "paed paeds paediatric paediatrics ped peds pediatric pediatrics child children childrens",
     "cases": "case cases infections notifications",
     "positive": "pos positive positives detections",
     "admissions": "adm adms ads admission admissions admitted admits",
@@ -169,11 +172,12 @@ def _beds(said: Concepts) -> str | None:
     if {"other", "occupied"} <= said:
         said -= {"occupied"}
     states = said & {"open", "occupied", "free", "other"}
-    if len(states) > 1 or not said - states <= {"beds", "hospital", "inpatient", "ward", "icu"}:
+    if len(states) > 1 or not said - states <= {"beds", "hospital", "inpatient", "ward", "icu", "paediatric"}:
         return None
-    if not said & {"beds", "icu"}:
+    if not said & {"beds", "icu", "paediatric"}:
         return None
-    return "_".join(["icu_beds" if "icu" in said else "beds", *states])
+    pool = "paediatric_beds" if "paediatric" in said else "icu_beds" if "icu" in said else "beds"
+    return "_".join([pool, *states])
 
 
 def _census(said: Concepts) -> str | None:

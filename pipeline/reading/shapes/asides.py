@@ -13,7 +13,7 @@ from pipeline.reading.cells.numbers import is_number
 from pipeline.reading.findings import Findings, listed, place
 from pipeline.reading.grid import Column, Grid, Mask
 from pipeline.reading.meanings import names
-from pipeline.reading.shapes.layout import Layout, Shape
+from pipeline.reading.shapes.layout import SHOWN, Layout, Shape
 
 _SUM = r"(grand |sub ?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|average|mean|合計)"
 _TOTAL = re.compile(rf"{_SUM}\b.*|.* (sub)?total|all")
@@ -32,6 +32,8 @@ def without_asides(layout: Layout, file: Grid, findings: Findings) -> Layout:
         aside = _uncounted_lines(layout, file)
     else:
         aside = _undated_asides(layout, file, layout.roles["date"][0])
+        if layout.shape is Shape.LINE_LIST and "published" in layout.roles:
+            aside &= ~is_dated(layout.roles["published"][0])
     if "region" in layout.roles and layout.shape is not Shape.LINE_LIST:
         nameless = layout.roles["region"][0].blank()  # such as a template's rows for the days to come
         aside |= nameless & ~_counted(layout, nameless)
@@ -100,6 +102,8 @@ def _account_for(skipped: Grid, layout: Layout, findings: Findings) -> None:
 def _uncounted_lines(layout: Layout, file: Grid) -> Mask:
     """Lines without any number that are nearly empty, as notes are, or come first, as units do."""
     lines = layout.grid.lines
+    if layout.roles.keys() == {"region"}:  # a list of groups
+        return layout.roles["region"][0].blank()
     suspects = file.keep(~np.isin(file.lines, lines[_counted(layout, np.ones(len(lines), bool))]))
     return np.isin(lines, suspects.lines[_is_sparse(suspects) | (suspects.lines == file.lines[0])])
 
@@ -149,7 +153,8 @@ def says_total(text: str) -> bool:
 def _counted(layout: Layout, among: Mask) -> Mask:
     """The rows that hold a number where one belongs."""
     counted, rows = np.zeros(len(among), bool), np.flatnonzero(among)
-    for role in layout.roles.keys() & set(names.NUMERIC) if len(rows) else ():
+    numeric = [role for role in layout.roles if role in names.NUMERIC or role.startswith(SHOWN)]
+    for role in numeric if len(rows) else ():
         for column in layout.roles[role]:
             cells = column.take(rows)
             counted[rows] |= cells.where(lambda text: text.isdecimal() or is_number(text))

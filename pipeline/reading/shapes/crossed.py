@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.measures import COUNTS
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
 from pipeline.reading.cells.numbers import is_number
 from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.grid import Column, Grid, constant
 from pipeline.reading.meanings import names
+from pipeline.reading.shapes.triangles import delay_named
 from pipeline.reading.shapes.wide import stacked
 
 Crossing = dict[tuple[str, str], Column]  # by date or region, and by measure
@@ -23,7 +25,10 @@ _LONGEST = 120
 def uncrossed(grid: Grid, options: ReadSettings) -> Grid:
     """The grid itself, unless its headings hold both a key and a measure."""
     roles = {names.role_of(column.name) for column in grid.columns}
-    if not roles & {"date", "week"}:
+    if roles & {"date", "week"}:
+        if triangle := _triangle(grid):
+            return _long(grid, *triangle)
+    else:
         by_date = _crossing(grid, lambda key, rest: looks_like_date(key) and not looks_like_date(rest))
         if len({date for date, _ in by_date}) > 1:
             return _long(grid, "date", by_date)
@@ -38,6 +43,29 @@ def uncrossed(grid: Grid, options: ReadSettings) -> Grid:
     if len(regions) > 1 and len(by_region) > 2 and 2 * len(by_region) > len(regions) * len(measures):
         return _long(grid, "region", by_region)
     return grid
+
+
+def _triangle(grid: Grid) -> tuple[str, Crossing] | None:
+    """Beside a column of dates: a column for each delay, such as value_0w, or for each day of report."""
+    delays = {c: found for c in grid.columns if (found := delay_named(c.name)) and _is_counted(*found)}
+    numbers = sorted({delay for _, delay, _ in delays.values()})
+    if len(numbers) > 1 and numbers[:3] in ([0, 1], [0, 1, 2], [1, 2, 3], [0, 7, 14]):
+        unit = {"d": " days", "w": " weeks", "": ""}[next(iter(delays.values()))[2]]
+        return f"delay{unit}", {
+            (str(delay), stem if names.role_of(stem) in COUNTS else "value"): column
+            for column, (stem, delay, _) in delays.items()
+        }
+    reports = [column for column in grid.columns if looks_like_date(column.name)]
+    dates = next(column for column in grid.columns if names.role_of(column.name) in ("date", "week"))
+    if len(reports) > 2 and sum(map(looks_like_date, dates.sample(10))) > 2:
+        return "report date", {(column.name, "value"): column for column in reports}
+    return None
+
+
+def _is_counted(stem: str, delay: int, unit: str) -> bool:
+    """Whether a numbered heading is of a delay, and not of an age, a ward or a region."""
+    plain = re.sub(r"[ _.]*(delay|lag)$", "", stem)
+    return not plain or names.role_of(plain) == "value" or (names.role_of(plain) in COUNTS and bool(unit))
 
 
 def _is_place(text: str) -> bool:

@@ -26,7 +26,7 @@ def join(parts: Sequence[Part], findings: Findings) -> pd.DataFrame:
     if len(parts) == 1:
         return parts[0].frame
     limits.ROWS.check(sum(len(part.frame) for part in parts), f"The join of {listed(p.name for p in parts)}")
-    parts = _with_common_regions(parts)
+    parts = _with_common_regions([part for part in parts if len(part.frame.columns) > 1])
     alike: dict[frozenset[str], list[Part]] = {}
     for part in parts:
         if "date" in part.frame:

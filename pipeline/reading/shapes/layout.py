@@ -11,6 +11,7 @@ from pipeline.reading.grid import Column, Grid, Rows
 from pipeline.reason import Fix, Problem
 
 Roles = dict[str, tuple[Column, ...]]
+SHOWN = "shown "  # and a heading: the role of a column that is charted, and not modelled
 
 
 class Shape(StrEnum):

@@ -2,13 +2,12 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from models.measures import COUNTS, REPORTED, MeasureName
-from pipeline import limits
+from models.measures import COUNTS, REPORTED
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
@@ -18,11 +17,14 @@ from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.findings import Findings, listed, quoted
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
+from pipeline.reading.meanings.roles import late_reports
 from pipeline.reading.shapes.layout import Layout, Roles
+from pipeline.reading.shapes.triangles import Reports, as_days, tallied
 from pipeline.reason import OPEN, Fix
 
 _EVENTS = {"admissions": r"admi[st]|hospitali[sz]", "deaths": "death|died"}
 _LEAST_PERIODS = 3
+_LEAST_FILLED = 0.8  # of the rows: a date that more of them lack says too little about the cases
 _VERDICT = re.compile(r"result|status|classifica|ergebnis")
 _NO_CASE = re.compile(r"negati|not detected|discarded|descartado|not a case|ruled out", re.IGNORECASE)
 
@@ -66,17 +68,30 @@ def _is_regular(keys: Roles) -> bool:
 
 
 def event_columns(grid: Grid, found: Roles, dates: Column, options: ReadSettings) -> Roles:
-    """The columns of dates on which cases were reported, admitted or died, and the identifier."""
+    """The columns of dates on which cases began, were reported, admitted or died, and the identifier."""
     events: Roles = {"case_id": found["case_id"][:1]} if "case_id" in found else {}
+    happened, reported = late_reports(grid, dates, options) or (dates, None)
     ignored = {names.key(name) for name in options.ignore}
     usable = [
         c for c in grid.columns if names.key(c.name) not in ignored and "icu" not in names.words(c.name)
     ]
+    dates = happened if "date" in options.columns else _filled_enough(happened, reported, usable)
     for count, pattern in _EVENTS.items():
         alike = [*found.get(count, ()), *(c for c in usable if re.search(pattern, names.words(c.name)))]
         if dated := [column for column in alike if any(map(looks_like_date, column.sample()))]:
             events[count] = (dates if dates in dated else dated[0],)
-    return events if (dates,) in events.values() else events | {"cases": (dates,)}
+    events = events if (dates,) in events.values() else events | {"cases": (dates,)}
+    return events | {"date": (dates,)} | ({"published": (reported,)} if reported else {})
+
+
+def _filled_enough(dates: Column, reported: Column | None, columns: Sequence[Column]) -> Column:
+    """Or else the report's date, or the one that the fewest cases lack."""
+    if is_dated(dates).mean() >= _LEAST_FILLED:
+        return dates
+    others = [reported] if reported else [c for c in columns if any(map(looks_like_date, c.sample(5)))]
+    others = [c for c in others if not re.search(r"birth|\bdob\b|geburt|extract|export", names.words(c.name))]
+    fullest = max(others, key=lambda column: is_dated(column).sum(), default=dates)
+    return fullest if is_dated(dates).sum() < _LEAST_FILLED * is_dated(fullest).sum() else dates
 
 
 def count_cases(
@@ -86,11 +101,20 @@ def count_cases(
     grid, (dates,) = layout.grid, layout.roles["date"]
     mistakes = len(findings.mistakes)
     events = {c: read_days(grid, layout.roles[c][0], options, findings) for c in COUNTS if c in layout.roles}
+    reported = read_days(grid, layout.roles.get("published", (dates,))[0], options, findings)
     if len(findings.mistakes) > mistakes:
         return None
-    _flag_rows(grid, dates.blank(), "undated_cases", f"have no {dates.name} and are not counted", findings)
+    own = next(days for count, days in events.items() if layout.roles[count][0].name == dates.name)
+    undated, step_days = np.isnat(own), 7 if holds_weeks(dates) else 1
+    if step_days == 1:
+        by_report = f"have no {dates.name} and are dated by their report"
+        _flag_rows(grid, undated & ~np.isnat(reported), "undated_cases", by_report, findings)
+        own[undated] = reported[undated]
+    _flag_rows(grid, np.isnat(own), "undated_cases", f"have no {dates.name} and are not counted", findings)
+    if "published" not in layout.roles:
+        reported[:] = np.datetime64("NaT")
     for count, days in events.items():  # a mistyped year would otherwise fill the days up to it with zeros
-        future = days > np.datetime64(today) + 1
+        future = ~np.isnat(days) & (np.fmax(days, reported) > np.datetime64(today) + 1)
         _flag_rows(
             grid, future, "future_date", f"date their {count} after today and are not counted", findings
         )
@@ -101,7 +125,8 @@ def count_cases(
     if all(np.isnat(days).all() for days in events.values()):
         raise InputError(f"{grid.name} has no dates up to today in {dates.name}. Export it again.")
     findings.note(grid.name, "A day on which no row falls is read as zero.")
-    return _counts(regions, events, 7 if holds_weeks(dates) else 1, grid.name)
+    reports = {count: _reports(regions, days, reported) for count, days in events.items()}
+    return tallied(reports, regions.categories, step_days, grid.name)
 
 
 def flag_non_cases(file: Grid, options: ReadSettings, findings: Findings) -> None:
@@ -121,27 +146,8 @@ def _flag_rows(grid: Grid, rows: np.ndarray, kind: str, what: str, findings: Fin
         findings.issues.append(DataIssue(kind, message, column="cases", fixes=fixes))
 
 
-def _counts(
-    regions: pd.Categorical, events: Mapping[MeasureName, Moments], step_days: int, name: str
-) -> pd.DataFrame:
-    """Each region runs from its first event to the list's last."""
-    days = {count: moments.astype("datetime64[D]") for count, moments in events.items()}
-    every = np.concatenate(list(days.values()))
-    first, last = np.nanmin(every), np.nanmax(every)
-    span = int((last - first).astype(int)) + 1
-    limits.SPAN_DAYS.check(span, f"{name}, from {first} to {last},")
-    shape = len(regions.categories), (span - 1) // step_days + 1
-    limits.ROWS.check(shape[0] * shape[1], f"{name}, with a row per region and day,")
-    counts: dict[str, np.ndarray] = {}
-    for count, dated in days.items():
-        known = ~np.isnat(dated)
-        periods = (dated[known] - first).astype(int) // step_days
-        cells = regions.codes[known].astype(np.int64) * shape[1] + periods
-        counts[count] = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
-    begun = np.logical_or.accumulate(np.logical_or.reduce(list(counts.values())), axis=1)
-    codes, periods = np.nonzero(begun)
-    keys = {
-        "region": pd.Categorical.from_codes(codes, regions.categories),
-        "date": (first + periods * step_days).astype("datetime64[us]"),
-    }
-    return pd.DataFrame(keys | {count: values[begun].astype(float) for count, values in counts.items()})
+def _reports(regions: pd.Categorical, days: Moments, reported: Moments) -> Reports:
+    """An event is known once it has happened and its case has been reported."""
+    dated = ~np.isnat(days)
+    known = np.fmax(days, reported)
+    return Reports(regions.codes[dated], as_days(days[dated]), as_days(known[dated]), np.ones(dated.sum()))

@@ -6,8 +6,11 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePath
 
+import pandas as pd
+
 from models.measures import INDICES, STANDING
 from pipeline.config.reading import ReadSettings
+from pipeline.dataset import DataIssue
 from pipeline.reading.cells.dates import is_dated
 from pipeline.reading.cells.numbers import is_numeric
 from pipeline.reading.cells.stamps import looks_like_date
@@ -18,6 +21,7 @@ from pipeline.reading.meanings.roles import (
     as_declared,
     candidates,
     date_column,
+    late_reports,
     number_columns,
     published_column,
     region_columns,
@@ -25,7 +29,7 @@ from pipeline.reading.meanings.roles import (
 from pipeline.reading.shapes.layout import Layout, NoTable, Roles, Shape, columns_present
 from pipeline.reading.shapes.line_lists import event_columns, is_line_list
 from pipeline.reading.shapes.wide import by_date, by_measure, by_region, measure_of
-from pipeline.reason import OPEN, Fix
+from pipeline.reason import OPEN, Fix, Reason
 
 _NO_REGION = re.compile(r"\b(tests?|tested|new$|daily|total \w+|patients?|value|count|recover\w+)\b")
 _FEW_ROWS = 10  # so few cases may fall on a day each by chance
@@ -45,12 +49,26 @@ def lay_out(grid: Grid, options: ReadSettings) -> Layout:
     spare = _spare(grid, used)
     if is_line_list(found, keys, spare, options):
         return Layout(Shape.LINE_LIST, grid, keys | event_columns(grid, found, dates[0], options), used)
-    if published := published_column(found, dates[0], options):
-        keys["published"] = (published,)
+    keys |= _versions(grid, found, keys, options)
     numbers = number_columns(grid, found, options)
     if numbers.keys() - STANDING:
         return Layout(Shape.LONG, grid, keys | as_declared(numbers, options), used)
     return _unnamed_values(grid, keys, numbers, found, used, options)
+
+
+def _versions(grid: Grid, found: Roles, keys: Roles, options: ReadSettings) -> Roles:
+    """When each row was published. A report's date or delay says so where it tells a date's rows apart."""
+    (dates,) = keys["date"]
+    if published := published_column(found, dates, options):
+        return {"published": (published,)}
+    offers = [("delay", dates, column) for column in found.get("delay", ()) if is_numeric(column)]
+    if (late := late_reports(grid, dates, options)) and late[0].name != late[1].name:
+        offers.insert(0, ("published", *late))
+    for role, happened, column in offers:
+        rows = pd.DataFrame({n: c.codes for n, c in enumerate([*keys.get("region", ()), happened])})
+        if len(rows.assign(report=column.codes).drop_duplicates()) > len(rows.drop_duplicates()):
+            return {"date": (happened,), role: (column,)}
+    return {}
 
 
 def _serial_days(grid: Grid, found: Roles) -> list[Column]:
@@ -71,7 +89,8 @@ def _region(grid: Grid, found: Roles, data: Mask | None, options: ReadSettings) 
 
 
 def _undated(grid: Grid, keys: Roles, numbers: Roles, places: Sequence[Column]) -> Layout:
-    if keys and numbers and numbers.keys() <= set(STANDING):
+    has_groups = len(grid.columns) < 4 and any(names.role_of(c.name) == "group" for c in grid.columns)
+    if keys and (numbers or has_groups) and numbers.keys() <= set(STANDING):
         return Layout(Shape.UNDATED, grid, keys | numbers, places)
     if any(looks_like_date(column.name) for column in grid.columns):
         cure: Fix | str = "That looks like data: add a header row such as date,region,cases"
@@ -101,6 +120,7 @@ def _unnamed_values(
 ) -> Layout:
     """Numbers whose columns do not say what they count."""
     spare, has_region = _spare(grid, used), "region" in keys
+    is_triangle = "delay" in keys or ("published" in keys and "published" not in found)
     values = found.get("value", ())[:1] if has_region or len(spare) == 1 else ()
     if values and "variable" in found:
         labels = found["variable"][:1] + found.get("unit", ())[:1]
@@ -109,6 +129,12 @@ def _unnamed_values(
     if options.measure and has_region and len(spare) == 1:
         values = (spare[0],)
     measure = measure_of(grid, options)
+    if not measure and values and is_triangle:
+        fix = Fix.among("To say what they count", "measure", "cases", "admissions", "deaths")
+        doubt = DataIssue(
+            "measure", Reason.of("taken_for_cases", file=grid.name), column="cases", fixes=(fix,)
+        )
+        return Layout(Shape.LONG, grid, keys | standing | {"cases": values}, used, doubts=(doubt,))
     if measure and "rate" in found and not values:
         values, measure = (
             found["rate"],

@@ -11,6 +11,7 @@ import pandas as pd
 from models.measures import INDICES, STANDING
 from pipeline.reading.findings import Findings, listed
 from pipeline.reading.grid import Mask, Rows
+from pipeline.reading.shapes.layout import SHOWN
 
 KEYS = ("region", "date", "published")
 
@@ -66,7 +67,7 @@ def merge_repeats(frame: pd.DataFrame, add_up: bool = False) -> Merged | None:
         values = frame[name].to_numpy()
         lowest, highest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
         given = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
-        standing = name in STANDING
+        standing = name in STANDING or name.startswith(SHOWN)
         if add_up and name in (*INDICES, "reporting_percent"):
             merged[name] = np.where(lowest == highest, lowest, np.nan)
             continue

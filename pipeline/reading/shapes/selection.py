@@ -1,6 +1,6 @@
 """Which sheets, rows and columns are used, and an account of those that are not."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from models.measures import INDICES, RESOURCES, STANDING
@@ -12,11 +12,11 @@ from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.hints import hints_for
 from pipeline.reading.meanings.rates import in_own_units
-from pipeline.reading.meanings.roles import candidates, named
+from pipeline.reading.meanings.roles import candidates, named, shown_column
 from pipeline.reading.shapes.layout import Layout, NoTable, Shape, columns_present
 from pipeline.reading.shapes.recognition import lay_out
 from pipeline.reading.shapes.wide import measure_described
-from pipeline.reason import Fix
+from pipeline.reason import Fix, Reason
 
 _EARLY_SIGNALS = ("cases", "admissions", *INDICES)  # they rise before the beds fill
 _EQUIVALENTS = ({"ward", "hospital"}, {"ward_capacity", "hospital_capacity"})  # either gives the other
@@ -38,6 +38,22 @@ def require_named_columns(grids: Sequence[Grid], options: ReadSettings) -> None:
         raise InputError(
             f"There is no column {', nor '.join(missing)}. {present} Correct the name under [watch.read]."
         )
+
+
+def not_shown(grids: Sequence[Grid], options: ReadSettings) -> list[DataIssue]:
+    """No level rests on such a column, so the run goes on without it."""
+    labels = {names.key(grid.sheet or "") for grid in grids} | {
+        names.key(text)
+        for grid in grids
+        for column in grid.columns
+        if options.show and names.role_of(column.name) == "variable"
+        for text in column.sample()
+    }
+    return [
+        DataIssue("not_shown", Reason.of("not_shown", heading=name), column=name)
+        for name in options.show
+        if names.key(name) not in labels and not any(shown_column(grid, name) for grid in grids)
+    ]
 
 
 def wanted_rows(grid: Grid, options: ReadSettings) -> Grid:
@@ -79,6 +95,7 @@ def tables_among(
         for grid, layout in tables:  # a log of changes has dates too
             if layout.shape is Shape.LINE_LIST and "case_id" not in layout.roles and not options.line_list:
                 reasons[grid] = 'It has dates but no counts. To read it, name it in sheet = ["..."].'
+    reasons |= dict.fromkeys(_second_childrens_pool(tables), "Another sheet has the children's general beds.")
     reasons |= dict.fromkeys(
         _narrower(tables, options), "Another sheet's name says that it has the whole of this."
     )
@@ -86,6 +103,16 @@ def tables_among(
         Reading(grid.name, grid.format, layout="not read", notes=(why,)) for grid, why in reasons.items()
     ]
     return [(grid, layout) for grid, layout in tables if grid not in reasons], skipped
+
+
+def _second_childrens_pool(tables: Sequence[tuple[Grid, Layout]]) -> list[Grid]:
+    """Children's intensive care is their pool only where no sheet has their wards."""
+    intensive = {
+        grid: "icu" in names.said_by(f"{grid.sheet} {columns[0].name}")
+        for grid, layout in tables
+        if (columns := layout.roles.get("paediatric_beds_occupied")) and "beds_occupied" not in layout.roles
+    }
+    return [] if all(intensive.values()) else [grid for grid, is_icu in intensive.items() if is_icu]
 
 
 def _narrower(tables: Sequence[tuple[Grid, Layout]], options: ReadSettings) -> list[Grid]:
@@ -107,9 +134,10 @@ def ignored_columns(file: Grid, layout: Layout) -> list[Column]:
     return [c for c in columns if c not in used and (c.name or c.sample(5))]
 
 
-def described(file: Grid, layout: Layout) -> Reading:
+def described(file: Grid, layout: Layout, further: Mapping[str, str]) -> Reading:
+    """`further` are the headings that gave groups and ages."""
     columns = {role: " + ".join(c.name or "unnamed" for c in given) for role, given in layout.roles.items()}
-    ignored = tuple(column.name or "unnamed" for column in ignored_columns(file, layout))
+    ignored = [column.name or "unnamed" for column in ignored_columns(file, layout)]
     return Reading(
         file.name,
         file.format,
@@ -118,8 +146,8 @@ def described(file: Grid, layout: Layout) -> Reading:
         file.header_line,
         len(file),
         str(layout.shape),
-        columns,
-        ignored,
+        {**columns, **further},
+        tuple(name for name in ignored if name not in further.values()),
     )
 
 

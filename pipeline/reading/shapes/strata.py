@@ -18,12 +18,12 @@ from pipeline.reading.shapes.layout import Layout
 from pipeline.reading.shapes.repeats import Merged
 from pipeline.reason import OPEN, Fix, Problem
 
-_ATTRIBUTE = re.compile(
-    r"\b(age|ages|agegroup|sex|sexe|sexo|sesso|gender|geschlecht|alter|altersgruppe|edad|leeftijd\w*|race|ethnic\w*"
-    r"|stratum|cl age\d*)\b"
-)
+_ATTRIBUTE = re.compile(r"\b(sex|sexe|sexo|sesso|gender|geschlecht|race|ethnic\w*|stratum)\b")
 _EVERYONE = re.compile(r"overall|both( sexes)?|all \w+( groups)?|persons|tous|alle|todos")
-_PART = re.compile(r"(fe)?males?|(wo)?men|[mfw]|other|unknown|unbekannt|onbekend|not (known|stated)|missing")
+_PART = re.compile(
+    r"(fe)?males?|(wo)?men|[mfw]|other|divers|unk(nown)?( age)?|unbekannt|onbekend|not (known|stated)"
+    r"|missing|n ?a||child(ren)?|pa?ediatric|adults?"
+)
 _ADDABLE = tuple(
     name for name in (*REPORTED, *names.TOTALS.values()) if name not in (*INDICES, "reporting_percent")
 )
@@ -58,7 +58,27 @@ def whole_rows(
         if (add_up or _is_attribute(column)) and (total := _total_of(column, frame, keys, kept)) is not None:
             kept &= column.where(lambda text, total=total: text.casefold() == total.casefold())  # type: ignore[misc]
             chosen.append(f"{column.name} {quoted(total)}")
+        elif nested := _nested(column, keys):
+            kept &= ~column.where(nested.__contains__)
+            chosen.append(f"{column.name} other than {listed(map(quoted, nested), 5)}")
     return kept, chosen
+
+
+def says_everyone(label: str) -> bool:
+    return says_total(label) or bool(re.fullmatch(r"00?\+", label) or _EVERYONE.fullmatch(names.words(label)))
+
+
+def _nested(column: Column, keys: Rows) -> list[str]:
+    """Age groups that lie within a wider one, where that is given on every date, and so are counted in it."""
+    spans = {text: span for text in column.sample() if names.says_age(column.name) and (span := _ages(text))}
+    wider = {
+        inner: outer
+        for inner, (low, high) in spans.items()
+        for outer, span in spans.items()
+        if span != (low, high) and span[0] <= low and high <= span[1]
+    }
+    whole = (len(np.unique(keys[column.where(outer.__eq__)])) > keys[-1] for outer in set(wider.values()))
+    return sorted(wider) if all(whole) else []
 
 
 def are_plain_parts(merged: Merged, strata: Sequence[Column]) -> bool:
@@ -98,7 +118,7 @@ def cures_for_repeats(strata: Sequence[Column], frame: pd.DataFrame, has_region:
 
 
 def _is_attribute(column: Column) -> bool:
-    return _ATTRIBUTE.search(names.words(column.name)) is not None
+    return names.says_age(column.name) or _ATTRIBUTE.search(names.words(column.name)) is not None
 
 
 def _total_of(column: Column, frame: pd.DataFrame, keys: Rows, kept: Mask) -> str | None:
@@ -134,12 +154,16 @@ def _overlap(column: Column) -> tuple[str, str] | None:
     return next(((one, other) for (a, one), (b, other) in pairwise(spans) if b[0] < a[1]), None)
 
 
-def _ages(text: str) -> tuple[int, int] | None:
-    numbers = [int(number) for number in re.findall(r"\d{1,3}", text)]
-    if not numbers or re.search("month|week|day", text.lower()):
+def _ages(text: str) -> tuple[float, float] | None:
+    """In years. A number has the unit that next follows it: "6-23 months", "6 months to 4 years"."""
+    numbers = [
+        int(found[0]) / (12 if re.match(r"[^a-z]*(to[^a-z]*)?m", text[found.end() :].lower()) else 1)
+        for found in re.finditer(r"\d{1,3}", text)
+    ]
+    if not numbers or re.search("week|day", text.lower()):
         return None
     if len(numbers) > 1:
         return numbers[0], numbers[1]
     if re.search(r"<|under", text.lower()):
         return 0, numbers[0]
-    return (numbers[0], 200) if re.search(r"[+>≥]|over|older|plus", text.lower()) else None
+    return (numbers[0], 200) if re.search(r"[+>≥]|over|older|plus|above", text.lower()) else None

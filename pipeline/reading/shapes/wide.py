@@ -8,7 +8,7 @@ from pathlib import PurePath
 import numpy as np
 import pyarrow as pa
 
-from models.measures import BEDS_OPEN, REPORTED, STANDING
+from models.measures import OF_EVERY_CAUSE, REPORTED, STANDING
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
 from pipeline.reading.cells.numbers import is_numeric
@@ -19,7 +19,7 @@ from pipeline.reading.meanings import names
 from pipeline.reading.meanings.diseases import own_columns
 from pipeline.reading.meanings.roles import as_declared, candidates, number_columns
 from pipeline.reading.meanings.vocabulary import DISEASES
-from pipeline.reading.shapes.layout import Layout, NoTable, Roles, Shape
+from pipeline.reading.shapes.layout import SHOWN, Layout, NoTable, Roles, Shape
 from pipeline.reason import OPEN, Fix
 
 _JHU_COLUMNS = {"provincestate", "countryregion", "lat"}  # Johns Hopkins' layout always holds running totals
@@ -29,6 +29,8 @@ _MOST_MEASURES = 100
 def measure_of(grid: Grid, options: ReadSettings) -> str | None:
     """What unnamed cells count: by the setting, or else by the name of the sheet or file, or the title."""
     labels = (grid.sheet or "", PurePath(grid.file).name.partition(".")[0], grid.title)
+    if shown := [name for name in options.show if grid.sheet and names.key(name) == names.key(grid.sheet)]:
+        return SHOWN + shown[0]
     measure: str | None
     if isinstance(options.measure, dict):
         fits = [
@@ -53,7 +55,7 @@ def measure_described(grid: Grid) -> str | None:
         role = names.role_of(label)
         if role is None and "occupied" in names.said_by(grid.title) and names.disease_named(label):
             role = names.role_of(f"{label} occupied")
-        if role in (*REPORTED, *BEDS_OPEN) and names.said_by(label) - {*DISEASES} != {"hospital"}:
+        if role in (*REPORTED, *OF_EVERY_CAUSE) and names.said_by(label) - {*DISEASES} != {"hospital"}:
             return role
     return None
 

@@ -9,12 +9,13 @@ from types import SimpleNamespace
 from models.measures import LABELS
 from pipeline.dataset import DataIssue
 from pipeline.reason import Reason
-from pipeline.wording.reasons import beds, data, waves
+from pipeline.wording.reasons import beds, data, reading, waves
 
 SENTENCES: dict[str, str | Callable[[SimpleNamespace], str]] = {
     **waves.SENTENCES,
     **beds.SENTENCES,
     **data.SENTENCES,
+    **reading.SENTENCES,
 }
 CURES = {**beds.CURES, **data.CURES}
 

@@ -167,9 +167,10 @@ def test_a_coded_total_is_not_added_to_its_parts(seed, heading, settings):
 
 def test_groups_that_surely_add_up_are_added_and_overlaps_and_rates_never():
     assert column(read(weekly("age,cases", ["0-59,1", "60+,2", "Unknown,4"])), "cases") == [7]
-    overlapping = weekly("age,cases", ["0-74,1", "75+,4", "85+,2"])
+    assert column(read(weekly("age,cases", ["0-74,1", "75+,4", "85+,2"])), "cases") == [5]
+    overlapping = weekly("age,cases", ["0-79,1", "75+,4"])
     assert "add_up" not in refusal(overlapping)
-    assert '"75+" overlaps "85+"' in refusal(overlapping, add_up=True)
+    assert '"0-79" overlaps "75+"' in refusal(overlapping, add_up=True)
     rates = weekly("age,positivity", ["young,1.5", "old,4"])
     assert "add_up" not in refusal(rates)
     assert "cannot be added up" in refusal(rates, add_up=True)
