@@ -251,6 +251,42 @@ class Beds:
     act_by: ActBy | None = None  # with every warning and critical level, and a watch that has a date
 
 
+@dataclass(frozen=True, eq=False)
+class ExcessHistory:
+    """Up to a year of weeks, each beside what was expected of it then. NaN is missing."""
+
+    last_date: dt.date
+    observed: Floats
+    expected: Floats
+    upper: Floats
+
+    def observed_on(self, date: dt.date) -> float | None:
+        week = len(self.observed) - 1 - (self.last_date - date).days // 7
+        return None if week < 0 or pd.isna(self.observed[week]) else float(self.observed[week])
+
+
+@dataclass(frozen=True)
+class Excess:
+    """One week's count, as reported, against what the series' own past leads one to expect."""
+
+    level: Level
+    date: dt.date  # the week's last day
+    observed: float
+    expected: float | None
+    upper: float | None  # the highest count that is not an excess
+    method: Literal["farrington", "ears", "any_case"]
+    p_value: float | None = None  # of this series alone; the level allows for the length of the list
+    four_weeks: float = 0  # the count of the four weeks up to `date`
+    reason: Reason | None = None
+    history: ExcessHistory | None = None  # for alerts, and for the head of the rest of the list
+
+    @property
+    def urgency(self) -> tuple[int, float, float]:
+        """The least is first: by level, then diseases of which any case counts, then the least likely."""
+        chance = 0 if self.method == "any_case" and self.observed else self.p_value
+        return -self.level.rank, 1 if chance is None else chance, -self.four_weeks
+
+
 @dataclass(frozen=True)
 class Signal:
     """The verdict of a detector that has no field of its own in a result."""
@@ -301,6 +337,8 @@ class RegionResult:
     assumptions: tuple[Reason, ...] = ()  # inputs that are assumed, not measured
     history: pd.DataFrame | None = None
     parts: tuple[str, ...] = ()  # for shared beds: the watches that are added up here. It has no wave.
+    excess: Excess | None = None  # for a disease without a profile, or one of which any case is an alert
+    profiled: bool = True  # without a profile it has `excess` alone: no wave, Rt, forecast or beds
     role: Role = "region"
     parent: str | None = None  # the group or total that it belongs to
 
@@ -311,6 +349,7 @@ class RegionResult:
         given = [each for each in self.occupancy.values() if each.open is not None or each.occupied is None]
         judged += [each.level for each in given or self.occupancy.values()]
         judged += [each.level for each in self.signals.values()]
+        judged += [self.excess.level] if self.excess else []
         return max([self.wave.level, self.intensity.alert, *judged], key=lambda level: level.rank)
 
     @property
@@ -337,7 +376,9 @@ class Assessment:
     def by_urgency(self) -> list[RegionResult]:
         """The most serious level first, then the nearest breach, the fullest, the highest, the likeliest."""
 
-        def urgency(result: RegionResult) -> tuple[int, dt.date, float, float, dt.date, int, float, str]:
+        def urgency(
+            result: RegionResult,
+        ) -> tuple[int, dt.date, float, float, dt.date, int, float, object, str]:
             alarming = [beds for beds in result.capacity.values() if beds.level.rank >= Level.WARNING.rank]
             breach = min((beds.breach_date for beds in alarming if beds.breach_date), default=dt.date.max)
             size = max((beds.capacity or 0 for beds in alarming), default=0)
@@ -346,6 +387,7 @@ class Assessment:
             alerted = (beds for beds in result.occupancy.values() if beds.level.rank >= Level.WATCH.rank)
             full = max((chance for beds in alerted for chance in beds.p_over_limit), default=0)
             high = {IntensityLevel.HIGH: 1, IntensityLevel.VERY_HIGH: 2}.get(result.intensity.level, 0)
-            return -result.level.rank, breach, -size, -full, possible, -high, -wave, result.label
+            unusual = result.excess.urgency if result.excess else ()
+            return -result.level.rank, breach, -size, -full, possible, -high, -wave, unusual, result.label
 
         return sorted(self.regions, key=urgency)

@@ -57,7 +57,7 @@ class Comparison:
 
 
 def weekly_sums(values: Floats, step_days: int) -> Floats:
-    """Whole weeks that end with the last period. Days without a report add nothing, and nor does a net fall."""
+    """Whole weeks that end with the last period. A day without a report adds nothing; a net fall is 0."""
     periods = WEEK_DAYS // step_days
     padded = np.pad(values, ((0, 0), (-values.shape[1] % periods, 0)), constant_values=np.nan)
     by_week = padded.reshape(len(values), -1, periods)
@@ -126,7 +126,7 @@ def classify(comparisons: Sequence[Comparison]) -> list[Periods]:
 
 
 def q_values(p_values: Floats) -> Floats:
-    """The least false discovery rate at which each is a discovery. scipy.stats has it, but is slow to import."""
+    """The least false discovery rate at which each is a discovery. (scipy.stats is slow to import.)"""
     order, found = np.argsort(-p_values), np.empty(len(p_values))
     found[order] = np.minimum.accumulate(p_values[order] * len(order) / np.arange(len(order), 0, -1))
     return found

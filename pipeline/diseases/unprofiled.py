@@ -6,9 +6,10 @@ import unicodedata
 # One case calls for action: they are eliminated in many countries, or spread fast and kill. An assumed list.
 _ANY_CASE = re.compile(
     r"\b(measles|masern|rougeole|sarampion|sarampo|morbillo|mazelen|rubeola|rubella|roe?teln|rubeole"
-    r"|polio\w*|diphtheri[ae]|diphterie|difteria|cholera|colera|plague|anthrax|botulism\w*|smallpox|yellow fever"
-    r"|ebola|marburg|lassa|nipah|crimean congo|ha?emorrhagic fevers?|mers|middle east respiratory|human rabies"
-    r"|rabies human|(avian|novel|zoonotic) (influenza|flu)|bird flu|h5n\d|h7n9)\b"
+    r"|polio\w*|diphtheri[ae]|diphterie|difteria|cholera|colera|plague|anthrax|botulism\w*|smallpox"
+    r"|yellow fever|ebola|marburg|lassa|nipah|crimean congo|ha?emorrhagic fevers?|mers"
+    r"|middle east respiratory|human rabies|rabies human"
+    r"|(avian|novel|zoonotic) (influenza|flu)|bird flu|h5n\d|h7n9)\b"
 )
 _COMMON = re.compile(
     r"\b(salmonell|campylobact|shigell|listeri|legionell|giardi|cryptosporid|hepatitis|pertussis|mumps|varicella"
