@@ -9,6 +9,7 @@ from pipeline.config.alerts import Kind as Kind
 from pipeline.results import RegionResult
 
 Event = Literal["opened", "escalated", "reminder", "eased", "resolved"]
+Shift = Literal["worse", "more_beds", "fewer_beds", "corrected"]  # news other than a change of level
 FAULTS: tuple[Kind, ...] = ("data", "run")
 
 
@@ -36,6 +37,7 @@ class Notice:
     opened_on: dt.date | None = None
     level_since: dt.date | None = None
     last_told: Told | None = None
+    shift: Shift | None = None
 
     @property
     def is_fault(self) -> bool:

@@ -3,9 +3,9 @@
 import datetime as dt
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import get_args
@@ -18,6 +18,7 @@ from alerts.delivery import outbox
 from alerts.delivery.sending import THREADS_PER_CHANNEL, send_once
 from alerts.delivery.trial import compose_test
 from alerts.episodes import ledger
+from alerts.episodes.deeds import Action, Deed, add_deed, read_deeds
 from alerts.episodes.lifecycle import Episode, Silence
 from alerts.notices import Kind
 from alerts.routes import Destination, destinations
@@ -26,7 +27,7 @@ from pipeline.config.alerts import URL_VARIABLES
 from pipeline.config.settings import Settings
 from pipeline.dataset import WHOLE
 from pipeline.errors import InputError
-from pipeline.store.database import existing_store
+from pipeline.store.database import required_store
 from pipeline.store.runs import RunRecord, last_run, latest_result, names_assessed
 from pipeline.wording.names import subject_name
 from pipeline.wording.plain import one_line
@@ -46,7 +47,7 @@ class Standing:
 
 
 def standing(settings: Settings, past_day: dt.date | None = None, closed_too: bool = False) -> Standing:
-    with _transaction(settings) as connection:
+    with required_store(settings).reading() as connection:
         since = dt.date.min if closed_too else dt.date.max
         episodes = ledger.read_episodes(connection, past_day, closed_since=since)
         episodes.sort(key=lambda episode: (episode.closed_on is not None, -episode.level.rank))
@@ -54,11 +55,22 @@ def standing(settings: Settings, past_day: dt.date | None = None, closed_too: bo
         return Standing(episodes, silences, outbox.queued(connection), last_run(connection), past_day)
 
 
-def headlines(settings: Settings) -> dict[tuple[str | None, str | None], str]:
-    """What the latest run said of each watch and region."""
-    with _transaction(settings) as connection:
-        result = latest_result(connection)
-    return {(r["watch"], r["region"]): r["headline"] for r in result["regions"]} if result else {}
+def history(settings: Settings, number: int) -> tuple[Episode, list[Deed]] | None:
+    """An alert, open or ended, and all that was done about it and about its silences."""
+    with required_store(settings).reading() as connection:
+        if (episode := ledger.read_episode(connection, number)) is None:
+            return None
+        zone = ZoneInfo(settings.schedule.timezone)
+        since = ledger.read_silences(connection, dt.datetime.combine(episode.opened_on, dt.time(), zone))
+        covering = [each.id for each in since if each.id and each.covers(episode.subject)]
+        deeds = read_deeds(connection, number, covering)
+    ended = episode.closed_on or dt.date.max
+    own = (
+        d
+        for d in deeds
+        if d.episode_id == number or not d.made_at or d.made_at.astimezone(zone).date() <= ended
+    )
+    return episode, list(own)
 
 
 def acknowledge(settings: Settings, numbers: Sequence[int], note: str, by: str = "") -> list[Episode]:
@@ -67,42 +79,64 @@ def acknowledge(settings: Settings, numbers: Sequence[int], note: str, by: str =
         for each in episodes:
             own_note = each.note if each.acknowledged_by == _kept(by) else ""  # not another's words
             signed = replace(each, acknowledged_by=_kept(by), note=_kept(note) or own_note)
-            ledger.update_episode(connection, replace(signed, acknowledged_at=utc_now()))
+            seen = replace(signed, acknowledged_at=utc_now(), told_burden=each.burden)
+            ledger.update_episode(connection, seen)
+            add_deed(connection, _deed("acknowledged", by, note, each.id))
         return episodes
 
 
-def close(settings: Settings, numbers: Sequence[int], note: str) -> list[Episode]:
+def unacknowledge(settings: Settings, number: int, note: str, by: str) -> None:
+    with _transaction(settings) as connection:
+        [episode] = ledger.episodes_numbered(connection, [number])
+        ledger.update_episode(connection, replace(episode, acknowledged_at=None, note=""))
+        add_deed(connection, _deed("unacknowledged", by, note, number))
+
+
+def add_note(settings: Settings, number: int, note: str, by: str) -> None:
+    """To an alert that may have ended."""
+    with _transaction(settings) as connection:
+        add_deed(connection, _deed("noted", by, note, number))
+
+
+def close(settings: Settings, numbers: Sequence[int], note: str, by: str = "") -> list[Episode]:
     with _transaction(settings) as connection:
         episodes = ledger.episodes_numbered(connection, numbers)
         for each in episodes:
             closed = replace(each, closed_on=settings.today(), note=_kept(note) or each.note)
             ledger.update_episode(connection, closed)
+            add_deed(connection, _deed("closed", by, note, each.id))
         return episodes
 
 
-def silence(settings: Settings, wanted: Silence, number: int | None = None) -> Silence:
-    """With `number`, of that alert's region and kind. A name that matches nothing is refused."""
+def silence(
+    settings: Settings, wanted: Silence, number: int | None = None, whole_place: bool = False
+) -> Silence:
+    """With `number`, of that alert, or of every alert of its place. A name that matches nothing is refused.
+
+    It takes the place of a silence of the same alerts, and holds back their messages that are still waiting.
+    """
     with _transaction(settings) as connection:
-        if number is not None:
+        if number is None:
+            wanted = _spelt_out(connection, wanted)
+        else:
             subject = ledger.episodes_numbered(connection, [number])[0].subject
             wanted = replace(wanted, kind=subject.kind, watch=subject.watch, region=subject.region)
-        else:
-            watches, regions = names_assessed(connection)
-            subjects = [episode.subject for episode in ledger.read_episodes(connection)]
-            wanted = replace(
-                wanted,
-                kind=_known("kind", wanted.kind, get_args(Kind)),
-                watch=_known("watch", wanted.watch, [*watches, *(s.watch for s in subjects if s.watch)]),
-                region=_known("region", wanted.region, [*regions, *(s.region for s in subjects if s.region)]),
-            )
-        wanted = replace(wanted, note=_kept(wanted.note), silenced_by=_kept(wanted.silenced_by))
-        return ledger.save_silence(connection, wanted)
+            wanted = _widened(connection, wanted) if whole_place and subject.region else wanted
+        in_force = ledger.read_silences(connection, utc_now())
+        same = next((each.id for each in in_force if _scope(each) == _scope(wanted)), None)
+        signed = replace(wanted, id=same, note=_kept(wanted.note), silenced_by=_kept(wanted.silenced_by))
+        made = ledger.save_silence(connection, signed)
+        deed = _deed("silenced", made.silenced_by, made.note, number)
+        add_deed(connection, replace(deed, silence_id=made.id, until=made.until))
+        outbox.hold_back(connection, made)
+        return made
 
 
-def unsilence(settings: Settings, number: int) -> Silence:
+def unsilence(settings: Settings, number: int, by: str = "", note: str = "") -> Silence:
     with _transaction(settings) as connection:
         for each in ledger.read_silences(connection, utc_now()):
             if each.id == number:
+                add_deed(connection, replace(_deed("unsilenced", by, note), silence_id=number))
                 return ledger.save_silence(connection, replace(each, until=utc_now()))
     raise InputError(f"There is no silence {number} in force. See `surgewatch alerts list`.")
 
@@ -152,14 +186,38 @@ def named(episode: Episode) -> str:
     return one_line(f"alert {episode.id} ({place}, {subject.kind}, {episode.level})")
 
 
-@contextmanager
-def _transaction(settings: Settings) -> Iterator[sa.Connection]:
-    store = existing_store(settings)
-    if store is None:
-        place = settings.store.url or settings.out
-        raise InputError(f"There is no store in {place}. Make a run first, or give its folder with --out.")
-    with store.transaction() as connection:
-        yield connection
+def _transaction(settings: Settings) -> AbstractContextManager[sa.Connection]:
+    return required_store(settings).transaction()
+
+
+def _deed(action: Action, by: str, note: str, number: int | None = None) -> Deed:
+    return Deed(action, _kept(by), _kept(note), utc_now(), number)
+
+
+def _scope(silence: Silence) -> tuple[object, ...]:
+    return silence.kind, silence.watch, silence.region, silence.parts
+
+
+def _spelt_out(connection: sa.Connection, wanted: Silence) -> Silence:
+    watches, regions = names_assessed(connection)
+    subjects = [episode.subject for episode in ledger.read_episodes(connection)]
+    return replace(
+        wanted,
+        kind=_known("kind", wanted.kind, get_args(Kind)),
+        watch=_known("watch", wanted.watch, [*watches, *(s.watch for s in subjects if s.watch)]),
+        region=_known("region", wanted.region, [*regions, *(s.region for s in subjects if s.region)]),
+    )
+
+
+def _widened(connection: sa.Connection, own: Silence) -> Silence:
+    """A place is a region in every watch. A table without regions is one, with all that shares its beds."""
+    if own.region != WHOLE:
+        return replace(own, kind=None, watch=None)
+    results = (latest_result(connection) or {}).get("regions", ())
+    pools = ((each["watch"], tuple(each.get("parts") or ())) for each in results if each["region"] == WHOLE)
+    shared = (pool for pool in pools if pool[1] and own.watch in (pool[0], *pool[1]))
+    watch, parts = next(shared, (own.watch, ()))
+    return replace(own, kind=None, watch=watch, parts=parts)
 
 
 def _tried(settings: Settings, to: Destination) -> str | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from alerts.notices import FAULTS, Notice
 from models.levels import Level
 from pipeline.config.alerts import URL_VARIABLES, Route, recipient
+from pipeline.config.kept import chosen_hearers
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
 from pipeline.results import Assessment, RegionResult
@@ -65,11 +66,13 @@ def followed(
 ) -> list[RegionResult]:
     """The results in a destination's regions and watches, of any kind and level."""
     own = [each for each in _routes_by_destination(settings).get(destination, ()) if not _only_faults(each)]
-    return [
-        result
-        for result in results
-        if not own or any(_covers(each, result.region, (result.watch, *result.parts)) for each in own)
-    ]
+
+    def follows(result: RegionResult) -> bool:
+        if (chosen := _chosen(result.watch, settings)) is not None:
+            return destination in chosen
+        return not own or any(_covers(each, result.region, (result.watch, *result.parts)) for each in own)
+
+    return list(filter(follows, results))
 
 
 def _only_faults(filters: Route) -> bool:
@@ -84,12 +87,25 @@ def route(notices: Sequence[Notice], settings: Settings) -> dict[Destination, li
     routes = _routes_by_destination(settings)
     shares: dict[Destination, list[Notice]] = {destination: [] for destination in routes}
     for notice in notices:
+        if (chosen := _chosen(notice.watch, settings)) is not None:
+            serious = notice.is_fault or notice.level.rank >= Level(settings.alerts.min_level).rank
+            for destination in chosen if serious else ():
+                shares.setdefault(destination, []).append(notice)
+            continue
         hearers = [to for to, own in routes.items() if any(_passes(notice, each, settings) for each in own)]
         if not hearers and notice.is_fault:
             hearers = [to for to, own in routes.items() if any(_follows(notice, each) for each in own)]
         for destination in hearers or (routes if notice.region is None else ()):
             shares[destination].append(notice)
     return {destination: share for destination, share in shares.items() if share}
+
+
+def _chosen(watch: str | None, settings: Settings) -> list[Destination] | None:
+    """Those ticked on a kept watch's page. If none of them is set up any longer, the routes decide again."""
+    if (names := chosen_hearers(watch, settings.watch)) is None:
+        return None
+    chosen = [to for to in destinations(settings) if str(to) in names]
+    return chosen if chosen or not names else None
 
 
 def route_mistakes(assessment: Assessment) -> list[str]:

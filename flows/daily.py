@@ -11,22 +11,25 @@ from alerts.delivery import briefings, outbox
 from alerts.delivery.heartbeat import beat
 from alerts.delivery.messages import Message, compose
 from alerts.delivery.sending import Delivery, deliver
-from alerts.episodes.findings import findings_of, finished_run
+from alerts.episodes.findings import feed_fault, findings_of, finished_run
 from alerts.episodes.ledger import read_ledger
 from alerts.episodes.review import Ledger, review
 from alerts.notices import Notice
 from alerts.routes import Destination, destinations, route_mistakes
 from flows.failure import explained, tell_of_failure
-from flows.notification import announce, attach, preview, preview_briefing, report_folder
+from flows.kept import assess_around_faults, end_unwatched, with_kept
+from flows.notification import announce, attach, is_partial, preview, preview_briefing, report_folder
 from flows.run import Engine, Outcome, Run
 from flows.survival import lost_history, salvaging, send_unrecorded, try_to_keep_record
 from pipeline.analysis.assessment import assess
 from pipeline.analysis.second_opinions import with_second_opinions
+from pipeline.config.load import NOTHING_TO_ANALYSE
+from pipeline.dataset import Dataset
 from pipeline.errors import FeedError, InputError
 from pipeline.results import Assessment
 from pipeline.store.database import Store, StoreBusy, StoreError, existing_store, open_store
 from pipeline.store.intake import Intake, take_in
-from pipeline.store.runs import last_completed_at, previous_result, save_run
+from pipeline.store.runs import RunFault, add_faults, last_completed_at, previous_result, save_run
 from pipeline.store.versions import save_version
 from pipeline.wording.result_json import Json, region_json, to_json
 from pipeline.wording.rounding import day, plural
@@ -36,7 +39,7 @@ from reports.daily.output import charted_places, write_report
 
 
 def daily_run(run: Run, engine: Engine | None = None, problems: Sequence[str] = ()) -> Outcome | None:
-    """None if the run was due and another has already stood in for it.
+    """None if the run was due and another has already stood in for it, or nothing is watched yet.
 
     `problems` are those met before it began. A run that reaches no result tells the operator and raises.
     """
@@ -47,7 +50,8 @@ def daily_run(run: Run, engine: Engine | None = None, problems: Sequence[str] = 
         store = open_store(run.settings)
         with store.run_lock(run.settings.store.wait_seconds, waiting):
             try:
-                return None if _already_made(store, run) else _work(store, run, engine, problems)
+                run = with_kept(store, run)
+                return None if _needless(store, run) else _work(store, run, engine, problems)
             except Exception as error:
                 told = True
                 raise tell_of_failure(store, run, engine, error) from None
@@ -63,6 +67,7 @@ def daily_run(run: Run, engine: Engine | None = None, problems: Sequence[str] = 
 def dry_run(run: Run, engine: Engine) -> Outcome:
     """What a run would send. The store is only read, and no file is written under `out`."""
     store = existing_store(run.settings, upgrade=False)
+    run = with_kept(store, run) if store else run
     assessment, _ = _assessed(store, run, engine)
     ledger, unsent = Ledger(), dict[str, Message]()
     due = briefings.due(None, run.settings, run.day, run.historical)
@@ -85,7 +90,9 @@ def dry_run(run: Run, engine: Engine) -> Outcome:
     return Outcome(assessment, found.notices, unsent=unsent, problems=_feed_problems(assessment))
 
 
-def _already_made(store: Store, run: Run) -> bool:
+def _needless(store: Store, run: Run) -> bool:
+    if run.due_at and not run.settings.watch:
+        return True
     with store.transaction() as connection:
         last = last_completed_at(connection, run.settings)
     return bool(run.due_at and last and last >= run.due_at and not run.historical)
@@ -122,8 +129,13 @@ def _work(store: Store, run: Run, engine: Engine, earlier_problems: Sequence[str
 
 
 def _assessed(store: Store | None, run: Run, engine: Engine) -> tuple[Assessment, dict[str, Intake]]:
-    intakes, faults = {}, {}
-    for watch in run.settings.watch:
+    if not run.settings.watch:
+        raise InputError(NOTHING_TO_ANALYSE)
+    intakes = {name: Intake(each) for name, each in run.kept.items() if isinstance(each, Dataset)}
+    faults: dict[str, Exception] = {
+        name: each for name, each in run.kept.items() if isinstance(each, InputError)
+    }
+    for watch in (each for each in run.settings.watch if each.name not in run.kept):
         fetching = partial(take_in, store, watch, run.as_of, run.today, run.accept_shorter)
         try:
             intakes[watch.name] = engine.step(f"Fetch {watch.name}", fetching, retries=1)
@@ -136,8 +148,11 @@ def _assessed(store: Store | None, run: Run, engine: Engine) -> tuple[Assessment
     datasets = {name: intake.dataset for name, intake in intakes.items()}
     failed = {name: str(fault) for name, fault in faults.items()}
     with engine.mapper() as mapper:
-        assessment = assess(datasets, run.settings, run.day, mapper, failed_watches=failed)
-        assessment = with_second_opinions(assessment, mapper)
+
+        def assessed(tables: Mapping[str, Dataset], without: Mapping[str, str]) -> Assessment:
+            return assess(tables, run.settings, run.day, mapper, failed_watches=without)
+
+        assessment = with_second_opinions(assess_around_faults(assessed, run, datasets, failed), mapper)
     for mistake in route_mistakes(assessment):
         engine.say(f"Warning: {mistake}")
     return assessment, intakes
@@ -155,7 +170,10 @@ def _record(
             historical=run.historical,
             started_at=run.started_at,
             result=_result(assessment),
+            partial=is_partial(connection, run),
         )
+        add_faults(connection, run_id, _data_faults(assessment))
+        end_unwatched(connection, run)
         unkept = try_to_keep_record(connection, run, run_id, assessment)
         for name, intake in intakes.items():
             if intake.history:
@@ -176,10 +194,9 @@ def _report(store: Store, run: Run, assessment: Assessment) -> Path:
         previous = previous_result(connection, run.settings, run.day, run.historical)
         charted = [result for place in charted_places(assessment) for result in place.results]
         memory = recall(connection, charted, run.day, None if run.historical else run.started_at)
-    page = write_report(
-        assessment, report_folder(store, run), previous, historical=run.historical, memory=memory
-    )
-    if not run.historical:
+    folder = report_folder(store, run)
+    page = write_report(assessment, folder, previous, historical=run.historical, memory=memory)
+    if folder == run.settings.out and not run.historical:
         archive_report(page, run.day)
     return page
 
@@ -193,6 +210,7 @@ def _tell_of_problems(
     ]
     down = _not_to_be_told(first, lasting, run)
     with store.transaction() as connection:
+        add_faults(connection, run_id, [RunFault(None, text) for text in problems])
         waiting = outbox.queued(connection)
         ledger = read_ledger(connection, run.day, run.historical, run.started_at)
         finding = finished_run([*problems, *([] if run.historical else map(_undelivered, lasting))])
@@ -229,6 +247,15 @@ def _undelivered(delivery: Delivery) -> str:
         f"{plural(delivery.waiting, 'message')} for {delivery.destination} undelivered{since}, and queued "
         f"for the next run. {delivery.error}{cure if delivery.refused else ''}"
     )
+
+
+def _data_faults(assessment: Assessment) -> list[RunFault]:
+    faults = []
+    for watch in assessment.settings.watch:
+        results = [result for result in assessment.regions if result.watch == watch.name]
+        if fault := feed_fault(assessment, watch, results):
+            faults.append(RunFault(watch.name, fault))
+    return faults
 
 
 def _feed_problems(assessment: Assessment) -> list[str]:

@@ -12,14 +12,13 @@ from prefect.states import Cancelled, Completed, Failed
 
 from flows.command import FLOW_NAME, done_lines
 from flows.failure import tell_of_crash, tell_of_failure
+from flows.kept import scheduled_settings
 from flows.run import Engine, Outcome, PartlyFailed, Run
 from flows.server import STOPPING
 from flows.tasks import daily_tasks
-from pipeline.config.load import Selection
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.secrets import redact
-from pipeline.sources.watches import load_watches
 from reports.terminal.assessment import say
 from reports.terminal.progress import progress
 
@@ -53,7 +52,9 @@ def daily(config: str, out: str | None = None, as_of: dt.date | None = None) -> 
         say(f"Error: {redact(str(error))}")
         return Failed(message=redact(str(error)))
     if outcome is None:
-        return Completed(name="Skipped", message="A run has been made since this one was due.")
+        return Completed(
+            name="Skipped", message="Nothing is watched, or a run has been made since it was due."
+        )
     _log(run, outcome)
     return Completed()
 
@@ -64,7 +65,7 @@ def _log(run: Run, outcome: Outcome) -> None:
 
 def _settings(config: str, out: str | None) -> Settings:
     try:
-        settings = load_watches(Selection(config=Path(config)))
+        settings = scheduled_settings(Path(config))
     except InputError as error:
         last = Settings.model_validate_json(os.environ.get(LAST_SETTINGS, "{}"))
         raise tell_of_failure(None, Run(last, last.today()), Engine(say=say), error) from None

@@ -14,7 +14,7 @@ from alerts.episodes.findings import failed_run
 from alerts.episodes.ledger import read_ledger
 from alerts.notices import Notice
 from alerts.routes import Destination, destinations, route
-from flows.notification import announce, preview, report_folder
+from flows.notification import announce, is_partial, preview, report_folder
 from flows.run import Engine, Run
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
@@ -118,6 +118,7 @@ def _through_outbox(store: Store, run: Run, engine: Engine, failure: SurgewatchE
             historical=run.historical,
             started_at=run.started_at,
             failure=str(failure),
+            partial=is_partial(connection, run),
         )
         ledger = read_ledger(connection, run.day, run.historical, run.started_at)
         notices = announce(connection, run, run_id, ledger, [failed_run(str(failure))], None)

@@ -18,7 +18,7 @@ from alerts.routes import Destination
 from flows.run import Run
 from pipeline.results import Assessment, RegionResult
 from pipeline.store.database import Store
-from pipeline.store.runs import last_completed_at
+from pipeline.store.runs import last_completed_at, leaves_out
 from reports.daily.output import alert_chart
 
 log = logging.getLogger("pipeline.alerts")
@@ -45,7 +45,7 @@ def announce(
         to: compose(to, notices, assessment, run.settings, historical=run.historical, chart=chart)
         for to, notices in briefings.beside_briefings(found.shares, due).items()
     }
-    outbox.enqueue(connection, run_id, run.today, messages)
+    outbox.enqueue(connection, run_id, run.today, messages, found.shares)
     if assessment and due:
         briefed = {to: briefings.compose_briefing(to, assessment, run.settings, run.historical) for to in due}
         outbox.enqueue(connection, run_id, run.today, briefed)
@@ -83,9 +83,13 @@ def attach(store: Store, run: Run, run_id: int, report: Path) -> list[str]:
 
 
 def report_folder(store: Store, run: Run) -> Path:
-    """A report on a past day never takes the place of the present one."""
-    if run.historical:
-        with store.transaction() as connection:
-            if last_completed_at(connection):
-                return run.settings.out / "past" / run.day.isoformat()
-    return run.settings.out
+    """A report on a past day, or on part of what is watched, never takes the place of the present one."""
+    with store.reading() as connection:
+        if run.historical and last_completed_at(connection):
+            return run.settings.out / "past" / run.day.isoformat()
+        return run.settings.out / "partial" if is_partial(connection, run) else run.settings.out
+
+
+def is_partial(connection: sa.Connection, run: Run) -> bool:
+    """Whoever only ever runs a few regions has no fuller report to protect."""
+    return run.only_part and not run.historical and leaves_out(connection, run.settings)

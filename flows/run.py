@@ -12,6 +12,7 @@ from alerts.notices import Notice
 from pipeline.batches import Mapper, in_turn
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
+from pipeline.dataset import Dataset
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.results import Assessment
 from pipeline.secrets import redact
@@ -26,6 +27,8 @@ class Run:
     accept_shorter: bool = False  # take a table that has lost rows as the new truth
     due_at: dt.datetime | None = None  # of a scheduled run: any run begun since then stands in for it
     started_at: dt.datetime = field(default_factory=utc_now)
+    only_part: bool = False  # flags chose something other than all that is watched
+    kept: Mapping[str, Dataset | InputError] = field(default_factory=dict)  # the kept watches' tables
 
     def __post_init__(self) -> None:
         if self.day > self.today:

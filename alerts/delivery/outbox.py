@@ -2,12 +2,15 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
 from alerts.channels import wanted
 from alerts.delivery.messages import Message
+from alerts.episodes import ledger
+from alerts.episodes.lifecycle import Episode, Silence
+from alerts.notices import Notice
 from alerts.routes import Destination
 from pipeline.errors import InputError
 from pipeline.store.schema import outbox
@@ -27,8 +30,13 @@ class Queued:
 
 
 def enqueue(
-    connection: sa.Connection, run_id: int, today: dt.date, messages: Mapping[Destination, Message]
+    connection: sa.Connection,
+    run_id: int,
+    today: dt.date,
+    messages: Mapping[Destination, Message],
+    shares: Mapping[Destination, Sequence[Notice]] | None = None,
 ) -> None:
+    """`shares` are what the messages tell of, by which a later silence finds them."""
     for destination, message in messages.items():
         if not wanted(destination, message):
             continue
@@ -41,6 +49,7 @@ def enqueue(
                 message=message.model_dump(mode="json"),
                 status=QUEUED,
                 failures=0,
+                alerts=[[each.episode_id, each.event] for each in (shares or {}).get(destination, ())],
             )
         )
 
@@ -73,6 +82,28 @@ def discard(connection: sa.Connection, destination: Destination) -> int:
         raise InputError(f"No message is waiting for {destination}. See `surgewatch alerts list`.")
     _update(connection, numbers, status=DISCARDED, message=None)
     return len(numbers)
+
+
+def hold_back(connection: sa.Connection, silence: Silence) -> None:
+    """Give up the waiting messages that tell of a silenced alert. A run tells each of their alerts afresh.
+
+    It cannot do so for one that has ended, so a message with the only word of such an alert is still sent.
+    """
+    episodes = {each.id: each for each in ledger.read_episodes(connection)}
+    waiting = sa.select(outbox.c.id, outbox.c.destination, outbox.c.alerts).where(outbox.c.status == QUEUED)
+    for number, to, alerts in connection.execute(waiting).all():
+        told = [episodes.get(alert) for alert, _ in alerts]
+        if all(told) and any(each and silence.covers(each.subject) for each in told):
+            _update(connection, [number], status=DISCARDED, message=None, last_error="It was silenced.")
+            for alert, event in alerts:
+                episodes[alert] = _untold(episodes[alert], to, first_word=event == "opened")
+                ledger.update_episode(connection, episodes[alert])
+
+
+def _untold(episode: Episode, to: str, first_word: bool) -> Episode:
+    if first_word:
+        return replace(episode, audience=tuple(each for each in episode.audience if each != to))
+    return replace(episode, owed=tuple(sorted({*episode.owed, to})))
 
 
 def _update(connection: sa.Connection, numbers: Sequence[int], **values: object) -> None:

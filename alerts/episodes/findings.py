@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from alerts.notices import FAULTS, Kind
 from models.levels import Level
+from pipeline.config.kept import KeptWatch
 from pipeline.config.watch import Watch
 from pipeline.results import Assessment, IntensityLevel, RegionResult
 from pipeline.store.rewrites import REWRITTEN
@@ -41,6 +42,7 @@ class Finding:
     data_through: dt.date | None = None
     result: RegionResult | None = None
     detail: str = ""
+    uploaded: bool = False  # its table is kept by people, who may withdraw a day on purpose
 
 
 def failed_run(reason: str) -> Finding:
@@ -67,10 +69,13 @@ def findings_of(assessment: Assessment, expected: Collection[Subject]) -> list[F
     # Shared beds belong to no watch. Where their data is old, the watches that they add up say so.
     pools = [result for result in ordered if result.parts and not result.stale]
     findings += [_region_finding(result, _unjudged(result), Level.WATCH) for result in pools]
-    return [*findings, *(finding for result in ordered for finding in _level_findings(result))]
+    kept = {watch.name for watch in assessment.settings.watch if isinstance(watch, KeptWatch)}
+    for result in ordered:
+        findings += _level_findings(result, uploaded=not kept.isdisjoint({result.watch, *result.parts}))
+    return findings
 
 
-def _level_findings(result: RegionResult) -> Iterator[Finding]:
+def _level_findings(result: RegionResult, uploaded: bool) -> Iterator[Finding]:
     """What can no longer be judged is `unknown`, which keeps its alert open."""
     levels: dict[Kind, Level] = {"wave": result.wave.level}
     judged = result.intensity.level is not IntensityLevel.UNKNOWN
@@ -81,13 +86,13 @@ def _level_findings(result: RegionResult) -> Iterator[Finding]:
     for kind, level in levels.items():
         topmost = kind == "intensity" and result.intensity.level is IntensityLevel.VERY_HIGH
         subject = Subject(kind, result.watch, result.region)
-        yield Finding(subject, level, result.data_through, result, VERY_HIGH * topmost)
+        yield Finding(subject, level, result.data_through, result, VERY_HIGH * topmost, uploaded)
 
 
 def _data_findings(assessment: Assessment, watch: Watch, results: Sequence[RegionResult]) -> list[Finding]:
     """One alert for a feed that is at fault as a whole, and otherwise one per region at fault."""
-    fault = _feed_fault(assessment, watch, results)
-    feed = Subject("data", watch.name)
+    fault = feed_fault(assessment, watch, results)
+    feed, origin = Subject("data", watch.name), "table" if isinstance(watch, KeptWatch) else "feed"
     gaps = [_unjudged(result) for result in results if not (result.failure or result.stale)]
     everywhere = f"In every region, {gaps[0]}" if len(gaps) > 1 and len(set(gaps)) == 1 and gaps[0] else None
     if fault:
@@ -95,7 +100,7 @@ def _data_findings(assessment: Assessment, watch: Watch, results: Sequence[Regio
     elif doubts := " ".join(filter(None, [_rewrite(results, assessment.as_of), everywhere])):
         findings = [Finding(feed, Level.WATCH, detail=doubts)]
     else:
-        findings = [Finding(feed, Level.NONE, detail="The feed is in order again.")]
+        findings = [Finding(feed, Level.NONE, detail=f"The {origin} is in order again.")]
     for result in results:
         if result.failure or result.stale:
             trouble = worded(result.failure) or _age(result.data_through, assessment.as_of)
@@ -134,7 +139,7 @@ def _unjudged(result: RegionResult) -> str | None:
     return f"{listed(reasons)} cannot be judged, so no all clear. {why}".strip()
 
 
-def _feed_fault(assessment: Assessment, watch: Watch, results: Sequence[RegionResult]) -> str | None:
+def feed_fault(assessment: Assessment, watch: Watch, results: Sequence[RegionResult]) -> str | None:
     if watch.name in assessment.failed_watches:
         return assessment.failed_watches[watch.name]
     newest = max((result.data_through for result in results if result.data_through), default=None)
@@ -143,7 +148,10 @@ def _feed_fault(assessment: Assessment, watch: Watch, results: Sequence[RegionRe
     if results and all(result.failure for result in results):
         return f"No region could be analysed. {worded(results[0].failure)}"
     if all(result.stale or result.failure for result in results):
-        return f"The feed is out of date. {_age(newest, assessment.as_of)}"
+        late = (
+            "No new figures have been uploaded" if isinstance(watch, KeptWatch) else "The feed is out of date"
+        )
+        return f"{late}. {_age(newest, assessment.as_of)}"
     return None
 
 
@@ -181,7 +189,8 @@ def _missing(
     absent = [s for s in expected if s.watch == watch.name and s.region and s.region not in present]
     if failed:
         return [Finding(subject, Level.UNKNOWN) for subject in absent]
-    gone = "It is no longer in the data. If that is meant, end its alerts with `surgewatch alerts close`."
+    how = "on their pages" if isinstance(watch, KeptWatch) else "with `surgewatch alerts close`"
+    gone = f"It is no longer in the data. If that is meant, end its alerts {how}."
     return [
         *(
             Finding(Subject("data", watch.name, region), Level.WARNING, detail=gone)

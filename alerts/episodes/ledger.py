@@ -11,7 +11,9 @@ from alerts.episodes.findings import Subject
 from alerts.episodes.lifecycle import UNSTEADY_DAYS, Episode, Silence
 from alerts.episodes.review import Ledger, Review
 from models.levels import Level
+from pipeline.config.kept import belongs_to
 from pipeline.errors import InputError
+from pipeline.store.kept import Kept
 from pipeline.store.schema import episodes, notices, silences
 
 _LEVELS = ("level", "lower_level", "told_level", "told_peak")
@@ -62,6 +64,22 @@ def update_episode(connection: sa.Connection, episode: Episode) -> None:
     connection.execute(episodes.update().where(episodes.c.id == episode.id), _row(episode))
 
 
+def read_episode(connection: sa.Connection, number: int) -> Episode | None:
+    """A present one, open or ended."""
+    query = episodes.select().where(episodes.c.id == number, episodes.c.past_day.is_(None))
+    return next(iter(_read(connection, query)), None)
+
+
+def close_unwatched(connection: sa.Connection, kept: Sequence[Kept], day: dt.date) -> None:
+    """End the alerts of stopped watches, and of diseases that a kept table no longer has."""
+    for episode in read_episodes(connection):
+        watch = episode.subject.watch
+        for each in (each for each in kept if belongs_to(watch, each.name)):
+            live = {name for own in each.watches for name in (own.name, f"beds/{own.beds}")}
+            if each.setup.stopped or watch not in live:
+                update_episode(connection, replace(episode, closed_on=day))
+
+
 def episodes_numbered(connection: sa.Connection, numbers: Sequence[int]) -> list[Episode]:
     """The open present episodes with these numbers, all of them or an error."""
     by_number = {episode.id: episode for episode in read_episodes(connection)}
@@ -72,7 +90,7 @@ def episodes_numbered(connection: sa.Connection, numbers: Sequence[int]) -> list
 
 def read_silences(connection: sa.Connection, now: dt.datetime) -> list[Silence]:
     rows = connection.execute(silences.select().where(silences.c.until > now).order_by(silences.c.id))
-    return [Silence(**row) for row in rows.mappings()]
+    return [Silence(**{**row, "parts": tuple(row["parts"])}) for row in rows.mappings()]
 
 
 def save_silence(connection: sa.Connection, silence: Silence) -> Silence:
@@ -95,5 +113,6 @@ def _row(episode: Episode) -> dict[str, Any]:
 def _episode(row: dict[str, Any]) -> Episode:
     del row["past_day"]
     subject = Subject(row.pop("kind"), row.pop("watch"), row.pop("region"))
-    row.update({name: Level(row[name]) for name in _LEVELS if row[name]}, audience=tuple(row["audience"]))
+    row.update({name: Level(row[name]) for name in _LEVELS if row[name]})
+    row.update({name: tuple(row[name]) for name in ("audience", "account", "owed")})
     return Episode(subject=subject, **row)

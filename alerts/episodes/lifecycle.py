@@ -1,18 +1,21 @@
 """An alert's life: it opens, escalates, is recalled, eases and resolves. No store and no clock in here."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from alerts.episodes.burden import Burden, has_doubled, measure_burden, need_changed, was_revised, worsening
 from alerts.episodes.findings import RUN, VERY_HIGH, Finding, Subject
-from alerts.notices import Event, Notice, Told
+from alerts.notices import Event, Notice, Shift, Told
 from models.levels import Level
 from pipeline.config.alerts import AlertSettings
 from pipeline.dataset import WHOLE
+from pipeline.wording.document import statement_of
 from pipeline.wording.plain import one_line
 from pipeline.wording.sentences import chance
 from pipeline.wording.story import RISING
 
 UNSTEADY_DAYS = 7  # an alert that comes back within this long must then stay away this long
+CORRECTED = "The figures behind the last message have been corrected."
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class Episode:
     level_since: dt.date | None = None
     told_chance: float | None = None
     acknowledged_by: str = ""
+    account: tuple[str, ...] = ()  # its own status, figures and grounds, as of the latest run that judged it
+    burden: Burden = field(default_factory=dict, hash=False)  # when its level was last borne out
+    told_burden: Burden = field(default_factory=dict, hash=False)  # when people last heard, or acknowledged
+    owed: tuple[str, ...] = ()  # destinations whose last message about it was given up for a silence
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,7 @@ class Silence:
     note: str = ""
     id: int | None = None
     silenced_by: str = ""
+    parts: tuple[str, ...] = ()  # where `watch` is shared beds, the diseases in them that it covers too
 
     @property
     def scope(self) -> str:
@@ -59,7 +67,8 @@ class Silence:
         return one_line(" ".join(filter(None, [f"{self.kind or 'all'} alerts", *places])))
 
     def covers(self, subject: Subject) -> bool:
-        pairs = (self.kind, subject.kind), (self.watch, subject.watch), (self.region, subject.region)
+        watch = subject.watch if subject.watch in self.parts else self.watch
+        pairs = (self.kind, subject.kind), (watch, subject.watch), (self.region, subject.region)
         return all(wanted is None or wanted.casefold() == (have or "").casefold() for wanted, have in pairs)
 
 
@@ -75,7 +84,7 @@ def advance(
     """The episode after `day`'s finding, and what is due to be said of it. Repeating it says nothing."""
     hold_days = max(settings.resolve_after_days, UNSTEADY_DAYS if episode.unsteady else 0)
     topped = finding.detail == VERY_HIGH != episode.detail and episode.told_level is not None
-    episode = _followed(episode, finding, day, hold_days)
+    episode = _followed(_described(episode, finding), finding, day, hold_days)
     if episode.closed_on:  # even under a silence: those who heard of it would otherwise wait for ever
         return episode, "resolved" if episode.told_level else None
     due: Event | None = "escalated" if topped else _due(episode, finding, day, settings.remind_after_days)
@@ -107,15 +116,54 @@ def notice_of(event: Event, before: Episode, after: Episode, finding: Finding) -
     if before.told_on and before.told_level:
         last = Told(before.told_on, before.told_level, before.told_chance)
     notice = Notice(event, subject.kind, level, subject.watch, subject.region, result, detail, after.id)
-    return replace(notice, opened_on=after.opened_on, level_since=after.level_since, last_told=last)
+    shift = _shift(event, before, finding)
+    return replace(
+        notice,
+        detail=CORRECTED if shift == "corrected" else detail,
+        opened_on=after.opened_on,
+        level_since=after.level_since,
+        last_told=last,
+        shift=shift,
+    )
+
+
+def _shift(event: Event, before: Episode, finding: Finding) -> Shift | None:
+    if event in ("eased", "resolved") and _is_corrected(before, finding):
+        return "corrected"
+    if event not in ("escalated", "eased") or finding.level is not before.told_level:
+        return None
+    now = measure_burden(finding.result, finding.subject.kind)
+    return _worsening(before, now) or need_changed(before.told_burden, now)
+
+
+def _worsening(episode: Episode, now: Burden) -> Shift | None:
+    """A wave is expected to grow, and its reminders say so. Who has acknowledged it gets none of those."""
+    doubled = episode.acknowledged_at and has_doubled(episode.told_burden, now)
+    return "worse" if doubled else worsening(episode.told_burden, now)
+
+
+def _is_corrected(episode: Episode, finding: Finding) -> bool:
+    """The figures that the alert rests on have been revised, or withdrawn by whoever uploaded them."""
+    if finding.result is None or finding.result.stale or finding.subject.is_fault:
+        return False
+    shorter = bool(finding.data_through and finding.data_through < (episode.data_through or dt.date.min))
+    return (shorter and finding.uploaded) or was_revised(episode.burden, finding.result, finding.uploaded)
+
+
+def _described(episode: Episode, finding: Finding) -> Episode:
+    if finding.result is None or finding.subject.is_fault:
+        return episode
+    said = statement_of(finding.result, finding.subject.kind)
+    return replace(episode, account=tuple(map(one_line, (said.status, *said.figures, *said.grounds))))
 
 
 def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) -> Episode:
-    """A level rises at once. It falls when fresh data has stayed lower for `hold_days`."""
+    """A level rises at once. It falls when fresh data has stayed lower for `hold_days`, or was corrected."""
     if finding.level is Level.UNKNOWN:
         return episode
     through = finding.data_through or day
-    if finding.level.rank < episode.level.rank and not episode.subject.is_fault:
+    corrected = _is_corrected(episode, finding)
+    if finding.level.rank < episode.level.rank and not (episode.subject.is_fault or corrected):
         if (finding.result and finding.result.stale) or through < (episode.data_through or through):
             return episode
         since = episode.lower_since or through
@@ -127,12 +175,15 @@ def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) 
     if finding.level is Level.NONE:
         return replace(episode, closed_on=day)
     returned = episode.level.rank < finding.level.rank <= (episode.told_peak or Level.NONE).rank
+    burden = measure_burden(finding.result, finding.subject.kind)
     return replace(
         episode,
+        burden=burden,
+        told_burden=burden if corrected else episode.told_burden or burden,
         level=finding.level,
         level_since=episode.level_since if finding.level is episode.level else day,
         detail=finding.detail or episode.detail,
-        data_through=max(through, episode.data_through or through),
+        data_through=through if corrected else max(through, episode.data_through or through),
         unsteady=episode.unsteady or returned,
     )
 
@@ -149,11 +200,16 @@ def _due(episode: Episode, finding: Finding, day: dt.date, remind_days: int) -> 
         return "opened" if borne_out else None
     if borne_out and episode.level is not episode.told_level:
         return "escalated" if episode.level.rank > episode.told_level.rank else "eased"
+    if borne_out and _worsening(episode, episode.burden):
+        return "escalated"
     if episode.subject == RUN and episode.level is Level.CRITICAL:
         remind_days = 1  # each failed run is a day on which nobody is watching
     unjudged = finding.level is Level.UNKNOWN and episode.level is episode.told_level
     overdue = (day - episode.told_on).days >= remind_days
-    return "reminder" if overdue and (borne_out or unjudged) and not episode.acknowledged_at else None
+    if not (overdue and (borne_out or unjudged)) or episode.acknowledged_at:
+        return None
+    shift = need_changed(episode.told_burden, episode.burden) if borne_out else None
+    return "reminder" if shift is None else "escalated" if shift == "more_beds" else "eased"
 
 
 def _told(episode: Episode, event: Event, finding: Finding, day: dt.date) -> Episode:
@@ -166,5 +222,6 @@ def _told(episode: Episode, event: Event, finding: Finding, day: dt.date) -> Epi
         told_peak=peak,
         told_on=day,
         told_chance=told_chance,
+        told_burden=episode.burden,
         acknowledged_at=acknowledged_at,
     )

@@ -110,6 +110,7 @@ def _shares(
 ) -> dict[Destination, list[Notice]]:
     """Only those who heard of an alert hear how it goes on; a newcomer is told of those that stand."""
     audiences: dict[int | None, tuple[str, ...]] = {episode.id: episode.audience for episode in episodes}
+    owed: dict[int | None, tuple[str, ...]] = {episode.id: episode.owed for episode in episodes}
     shares = defaultdict(list)
     for to, notices in route(news, settings).items():
         for notice in notices:
@@ -118,7 +119,9 @@ def _shares(
                 shares[to].append(notice)
     for to, notices in route(standing, settings).items():
         for notice in notices:
-            if to not in unreachable and str(to) not in audiences[notice.episode_id]:
+            number = notice.episode_id
+            missed = str(to) in owed[number] and all(each.episode_id != number for each in shares.get(to, ()))
+            if to not in unreachable and (missed or str(to) not in audiences[number]):
                 shares[to].append(notice)
     return dict(shares)
 
@@ -130,4 +133,11 @@ def _with_audiences(
     for to, notices in shares.items():
         for notice in notices:
             hearers[notice.episode_id].add(str(to))
-    return [replace(e, audience=tuple(sorted(hearers[e.id].union(e.audience)))) for e in episodes]
+    return [
+        replace(
+            each,
+            audience=tuple(sorted(hearers[each.id].union(each.audience))),
+            owed=tuple(to for to in each.owed if to not in hearers[each.id]),
+        )
+        for each in episodes
+    ]

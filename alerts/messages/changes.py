@@ -11,6 +11,7 @@ from pipeline.wording.plain import capital, clauses, mid_sentence, shorten
 from pipeline.wording.rounding import about, count, day, percent, short_percent
 
 _CELL_LIMIT = 120
+_SHIFTS = {"worse": "worse", "more_beds": "needs more beds", "fewer_beds": "needs fewer beds"}
 
 
 def beds_of(notice: Notice) -> Beds | None:
@@ -29,6 +30,8 @@ def level_now(notice: Notice) -> Level:
 
 def change(notice: Notice) -> str:
     """Such as "up to critical". It has no date or figure, so that places can be listed under it."""
+    if notice.shift in _SHIFTS:
+        return _SHIFTS[notice.shift]
     if notice.event == "resolved":
         return "mended" if notice.is_fault else "alert ended"  # "ICU over" would read as over capacity
     if notice.is_fault:
@@ -49,6 +52,10 @@ def since(notice: Notice) -> str:
 
 def tag(notice: Notice) -> str:
     """Such as "Up to critical, from warning (35%) on 13 Oct"."""
+    if notice.shift == "corrected":
+        return f"The figures were corrected; {change(notice)}"
+    if notice.shift and notice.last_told:
+        return f"{capital(change(notice))} than on {day(notice.last_told.date)}"
     if notice.event == "resolved":
         return "Resolved"
     text, last = capital(change(notice)) + since(notice), notice.last_told

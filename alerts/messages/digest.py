@@ -17,6 +17,13 @@ from pipeline.wording import explanation, hospital, names, sentences
 from pipeline.wording.plain import listed, one_line, shorten
 from pipeline.wording.rounding import day
 
+_SHIFTS = {
+    "worse": "Worse: ",
+    "more_beds": "More beds needed: ",
+    "fewer_beds": "Fewer beds needed: ",
+    "corrected": "Correction: ",
+}
+
 
 def digest_of(
     notices: Sequence[Notice], assessment: Assessment | None, settings: Settings, historical: bool = False
@@ -88,6 +95,8 @@ def _items(notices: Sequence[Notice], assessment: Assessment | None, settings: S
 def _headline(item: Item) -> str:
     """Good news and old news must not read like a new alarm."""
     lead = item.lines[0].notice
+    if lead.shift:
+        return _SHIFTS[lead.shift] + item.headline
     if lead.event == "resolved" and not lead.is_fault:
         whose, text = item.lines[0].whose, item.lines[0].text
         alert = f"{whose} {names.KIND_NAMES[lead.kind]}".strip()

@@ -140,7 +140,7 @@ def _standing(line: DigestLine, level: Level) -> str:
         text = "An alert has ended"
     elif notice.is_fault:
         text = "Data at fault"
-    elif notice.kind == "intensity":
+    elif notice.kind == "intensity" or notice.shift:
         text = capital(changes.change(notice))
     else:
         text = f"{'Down to' if notice.event == 'eased' else 'Newly at'} {line.level}"

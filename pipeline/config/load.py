@@ -17,6 +17,10 @@ from pipeline.config.watch import Watch
 from pipeline.errors import InputError
 
 DEFAULT_CONFIG = Path("surgewatch.toml")
+NOTHING_TO_ANALYSE = (
+    "There is nothing to analyse. Give --source NAME or --data FILE, or set source or data under "
+    "[[watch]] in the config (`surgewatch init` writes one)."
+)
 
 
 class Selection(Section):
@@ -36,10 +40,7 @@ def load_settings(selection: Selection, *, need_input: bool = True) -> Settings:
     settings = _read_config(path) if path else Settings()
     watches = with_names(_selected(settings.watch, selection, explicit_config=selection.config is not None))
     if need_input and not (watches and all(watch.source or watch.data for watch in watches)):
-        raise InputError(
-            "There is nothing to analyse. Give --source NAME or --data FILE, or set source or data under "
-            "[[watch]] in the config (`surgewatch init` writes one)."
-        )
+        raise InputError(NOTHING_TO_ANALYSE)
     return settings.model_copy(update={"watch": watches})
 
 

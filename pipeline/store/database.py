@@ -53,6 +53,13 @@ class Store:
             yield connection
 
     @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """The store at one instant, without waiting for a run to finish writing."""
+        snapshot = {} if self.path else {"isolation_level": "REPEATABLE READ"}
+        with self._explained(), self.engine.execution_options(reading=True, **snapshot).begin() as connection:
+            yield connection
+
+    @contextmanager
     def run_lock(self, wait_seconds: float = 0, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Held by the operating system or the database server, so it goes when its holder is killed."""
         deadline = time.monotonic() + wait_seconds
@@ -136,7 +143,7 @@ def existing_store(settings: Settings, *, upgrade: bool = True) -> Store | None:
     store = _connect(settings)
     if store.path and not store.path.is_file():
         return None
-    with store.transaction() as connection:
+    with store.reading() as connection:
         found = _format(store, connection)
     if found is None:
         return None
@@ -172,7 +179,7 @@ def _connect(settings: Settings) -> Store:
         url = sa.URL.create("sqlite", database=str(path))
         engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args={"timeout": BUSY_SECONDS})
         sa.event.listen(engine, "connect", _prepare_sqlite)
-        sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE"))
+        sa.event.listen(engine, "begin", _begin_sqlite)
         return Store(engine, str(settings.out / FILE_NAME), path)
     if importlib.util.find_spec("psycopg") is None:
         raise InputError("A PostgreSQL store needs the postgres extra: pip install 'surgewatch[postgres]'.")
@@ -180,6 +187,12 @@ def _connect(settings: Settings) -> Store:
     url = sa.make_url(settings.store.url).set(drivername="postgresql+psycopg")
     options = {"connect_timeout": 30} | ({"password": password} if password else {})
     return Store(sa.create_engine(url, poolclass=sa.NullPool, connect_args=options), settings.store.url, None)
+
+
+def _begin_sqlite(connection: sa.Connection) -> None:
+    connection.exec_driver_sql(
+        "BEGIN" if connection.get_execution_options().get("reading") else "BEGIN IMMEDIATE"
+    )
 
 
 def _prepare_sqlite(connection: Any, _record: Any) -> None:

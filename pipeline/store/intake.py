@@ -8,7 +8,7 @@ import pandas as pd
 
 from models.measures import CAPACITIES, NUMERIC_COLUMNS
 from pipeline.config.watch import Watch
-from pipeline.dataset import Dataset
+from pipeline.dataset import Dataset, Extras
 from pipeline.errors import FeedError, InputError
 from pipeline.sources.last_good import lost_rows
 from pipeline.sources.loading import NoGoodCopy, load
@@ -53,13 +53,13 @@ def _present(
             raise FeedError(
                 f"{dataset.provenance.title} {loss}. If that is meant, run once with --accept-shorter."
             )
-        version = next_version(history, dataset, today)
+        version, extras = next_version(history, dataset, today), dataset.extras
     except (FeedError, InputError) as fault:  # a file that read well yesterday is a feed like any other
         if not history:
             raise
-        version = _last_good(history, fault, today)
+        version, extras = _last_good(history, fault, today), Extras()
     versions = (*history, version)
-    return Intake(as_dataset(versions), versions)
+    return Intake(replace(as_dataset(versions), extras=extras), versions)
 
 
 def _comparable(history: Sequence[Version]) -> pd.DataFrame:

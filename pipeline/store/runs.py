@@ -2,16 +2,20 @@
 
 import datetime as dt
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from pipeline.config.kept import KeptWatch
 from pipeline.config.settings import Settings
 from pipeline.dataset import Provenance
 from pipeline.secrets import redact
 from pipeline.store.schema import briefings, runs
+
+_FULL = ~runs.c.historical, ~runs.c.partial
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,13 @@ class RunRecord:
     as_of: dt.date
     started_at: dt.datetime
     failure: str | None
+
+
+class RunFault(NamedTuple):
+    """What a run that reached a result could not do, other than deliver: the outbox knows that."""
+
+    watch: str | None  # whose data was missing or out of date; None for a fault of the run's own
+    text: str
 
 
 def save_run(
@@ -30,6 +41,7 @@ def save_run(
     started_at: dt.datetime,
     result: dict[str, Any] | None = None,
     failure: str | None = None,
+    partial: bool = False,
 ) -> int:
     values = {
         "subject": _subject(settings),
@@ -40,9 +52,35 @@ def save_run(
         "settings": _redacted(settings.model_dump(mode="json")),
         "result": result,
         "failure": failure,
+        "partial": partial,
     }
     run_id: int = connection.execute(runs.insert().values(values).returning(runs.c.id)).scalar_one()
     return run_id
+
+
+def add_faults(connection: sa.Connection, run_id: int, faults: Sequence[RunFault]) -> None:
+    if faults:
+        earlier = connection.execute(sa.select(runs.c.faults).where(runs.c.id == run_id)).scalar_one()
+        together = [*earlier, *([watch, redact(text)] for watch, text in faults)]
+        connection.execute(runs.update().where(runs.c.id == run_id).values(faults=together))
+
+
+def last_faults(connection: sa.Connection) -> list[RunFault]:
+    """Of the latest full run that reached a result."""
+    query = sa.select(runs.c.faults).where(*_FULL, runs.c.result.is_not(None)).order_by(runs.c.id.desc())
+    return [RunFault(*each) for each in connection.scalar(query.limit(1)) or ()]
+
+
+def leaves_out(connection: sa.Connection, settings: Settings) -> bool:
+    """Whether these settings lack a watch or a region that the latest full run had."""
+    query = sa.select(runs.c.settings).where(*_FULL, runs.c.result.is_not(None))
+    if (last := connection.execute(query.order_by(runs.c.id.desc()).limit(1)).first()) is None:
+        return False
+    ours = {watch.name: set(watch.regions) for watch in settings.watch}
+    theirs = {watch["name"]: set(watch["regions"]) for watch in last.settings["watch"]}
+    return not all(
+        name in ours and (not ours[name] or set() < regions <= ours[name]) for name, regions in theirs.items()
+    )
 
 
 def previous_result(
@@ -58,8 +96,8 @@ def previous_result(
 
 
 def latest_result(connection: sa.Connection) -> dict[str, Any] | None:
-    """Of the latest present run that reached one."""
-    query = sa.select(runs.c.result).where(~runs.c.historical, runs.c.result.is_not(None))
+    """Of the latest full run that reached one."""
+    query = sa.select(runs.c.result).where(*_FULL, runs.c.result.is_not(None))
     result: dict[str, Any] | None = connection.scalar(query.order_by(runs.c.id.desc()).limit(1))
     return result
 
@@ -81,8 +119,8 @@ def last_started_at(connection: sa.Connection, settings: Settings) -> dt.datetim
 
 
 def last_run(connection: sa.Connection) -> RunRecord | None:
-    """The latest present run, whether or not it reached a result."""
-    query = sa.select(runs.c.as_of, runs.c.started_at, runs.c.failure).where(~runs.c.historical)
+    """The latest full run, whether or not it reached a result."""
+    query = sa.select(runs.c.as_of, runs.c.started_at, runs.c.failure).where(*_FULL)
     row = connection.execute(query.order_by(runs.c.id.desc()).limit(1)).first()
     return RunRecord(*row) if row else None
 
@@ -120,8 +158,12 @@ def only_ran(connection: sa.Connection, settings: Settings) -> bool:
 
 
 def _subject(settings: Settings) -> str:
-    """A run of a few regions by `--region` neither stands in for the full run nor is compared with it."""
-    return json.dumps({watch.name: sorted(watch.regions) for watch in settings.watch}, sort_keys=True)
+    """A run of a few regions by `--region` neither stands in for the full run nor is compared with it.
+
+    Kept watches come and go between runs, and make it no other run.
+    """
+    configured = (watch for watch in settings.watch if not isinstance(watch, KeptWatch))
+    return json.dumps({watch.name: sorted(watch.regions) for watch in configured}, sort_keys=True)
 
 
 def _redacted(value: Any) -> Any:

@@ -56,6 +56,8 @@ runs = sa.Table(
     sa.Column("settings", sa.JSON, nullable=False),
     sa.Column("result", PackedJson),  # null when the run failed
     sa.Column("failure", sa.Text),
+    sa.Column("partial", sa.Boolean, nullable=False, server_default=sa.false()),  # beside a fuller run
+    sa.Column("faults", sa.JSON, nullable=False, server_default="[]"),  # see runs.RunFault
 )
 
 versions = sa.Table(
@@ -97,6 +99,10 @@ episodes = sa.Table(
     sa.Column("level_since", sa.Date),  # null where it is not known
     sa.Column("told_chance", sa.Float),
     sa.Column("acknowledged_by", sa.Text, nullable=False, server_default=""),
+    sa.Column("account", sa.JSON, nullable=False, server_default="[]"),
+    sa.Column("burden", sa.JSON, nullable=False, server_default="{}"),
+    sa.Column("told_burden", sa.JSON, nullable=False, server_default="{}"),
+    sa.Column("owed", sa.JSON, nullable=False, server_default="[]"),
 )
 
 notices = sa.Table(
@@ -119,6 +125,20 @@ silences = sa.Table(
     sa.Column("until", UtcTime, nullable=False),
     sa.Column("note", sa.Text, nullable=False),
     sa.Column("silenced_by", sa.Text, nullable=False, server_default=""),
+    sa.Column("parts", sa.JSON, nullable=False, server_default="[]"),
+)
+
+deeds = sa.Table(
+    "deeds",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("episode_id", sa.Integer, sa.ForeignKey("episodes.id"), index=True),
+    sa.Column("silence_id", sa.Integer, sa.ForeignKey("silences.id")),
+    sa.Column("made_at", UtcTime),  # null where format 2 kept no time
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("note", sa.Text, nullable=False),
+    sa.Column("until", UtcTime),
 )
 
 outbox = sa.Table(
@@ -135,6 +155,7 @@ outbox = sa.Table(
     sa.Column("last_error", sa.Text),
     sa.Column("not_before", UtcTime),
     sa.Column("sent_at", UtcTime),
+    sa.Column("alerts", sa.JSON, nullable=False, server_default="[]"),  # each one's number and event
 )
 
 briefings = sa.Table(
@@ -164,4 +185,38 @@ observed = sa.Table(
     sa.Column("first_day", sa.Date, nullable=False),
     sa.Column("measures", sa.JSON, nullable=False),
     sa.Column("figures", sa.LargeBinary, nullable=False),  # measures by days; see packing.py
+)
+
+kept_watches = sa.Table(
+    "kept_watches",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("setup", sa.JSON, nullable=False),
+)
+
+watch_changes = sa.Table(
+    "watch_changes",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("watch_id", sa.Integer, sa.ForeignKey("kept_watches.id"), nullable=False, index=True),
+    sa.Column("made_at", UtcTime, nullable=False),
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("details", sa.JSON, nullable=False),
+)
+
+uploads = sa.Table(
+    "uploads",
+    metadata,
+    sa.Column(
+        "change_id", sa.Integer, sa.ForeignKey("watch_changes.id"), primary_key=True, autoincrement=False
+    ),
+    sa.Column("withdrawn", sa.Boolean, nullable=False),
+    sa.Column("file_name", sa.Text),  # null for a row that was typed
+    sa.Column("first_day", sa.Date, nullable=False),
+    sa.Column("last_day", sa.Date, nullable=False),
+    sa.Column("reading", sa.JSON, nullable=False),
+    sa.Column("tables", sa.LargeBinary, nullable=False),  # see sheets.py
+    sa.Column("content", sa.LargeBinary, nullable=False),  # the file as it came, compressed
 )

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from surgewatch import options
-from surgewatch.operating import Out, operating_settings
+from surgewatch.operating import Out, picks_a_part, run_settings
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would be sent, and change nothing.")]
 AcceptShorter = Annotated[
@@ -35,9 +35,11 @@ def run(
     from flows.server import brief_server
 
     with nullcontext() if dry_run else brief_server():
-        settings = operating_settings(options.select(config, source, data, region, disease, population), out)
+        selection = options.select(config, source, data, region, disease, population)
+        settings = run_settings(selection, out)
 
         from flows.command import run_and_show
         from flows.run import Run
 
-        run_and_show(Run(settings, settings.today(), as_of, accept_shorter), dry_run)
+        run = Run(settings, settings.today(), as_of, accept_shorter, only_part=picks_a_part(selection))
+        run_and_show(run, dry_run)

@@ -3,7 +3,7 @@
 import typer
 
 from surgewatch import options
-from surgewatch.operating import Out, operating_settings
+from surgewatch.operating import Out
 
 
 def register(app: typer.Typer) -> None:
@@ -19,11 +19,13 @@ def serve(config: options.Config = None, out: Out = None) -> None:
         raise InputError(
             f"There is no {DEFAULT_CONFIG} here. Write one with `surgewatch init`, or give --config."
         )
-    settings = operating_settings(options.select(config), out)
 
     from flows import serving
+    from flows.kept import scheduled_settings
     from surgewatch.web.beside import pages_beside
 
     path = (config or DEFAULT_CONFIG).resolve()
+    settings = scheduled_settings(path)
+    settings = settings.model_copy(update={"out": out.expanduser()}) if out else settings
     with pages_beside(path, settings.out.resolve()):
         serving.serve(settings, path)

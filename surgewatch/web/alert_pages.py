@@ -104,13 +104,13 @@ def _standing(settings: Settings, closed_too: bool = False) -> Standing:
 
 
 def _shown(standing: Standing, episodes: list[Episode], settings: Settings) -> list[Shown]:
-    headlines = operator_actions.headlines(settings) if episodes else {}
+    headlines = {(e.subject.watch, e.subject.region): "" for e in episodes}
     several_watches = len({watch for watch, _ in headlines}) > 1
     return [
         Shown(
             episode,
             _title(episode, several_watches),
-            episode.detail or headlines.get((episode.subject.watch, episode.subject.region), ""),
+            " ".join(episode.account[:1]) or episode.detail,
             [silence for silence in standing.silences if silence.covers(episode.subject)],
         )
         for episode in episodes

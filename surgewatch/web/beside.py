@@ -69,7 +69,8 @@ def _main(config: str, out: str) -> None:
     from surgewatch.web.server import serve_pages
 
     try:
-        serve_pages(operating_settings(Selection(config=Path(config)), Path(out)), scheduled=True)
+        settings = operating_settings(Selection(config=Path(config)), Path(out), need_input=False)
+        serve_pages(settings, scheduled=True)
     except SurgewatchError as error:
         sys.exit(f"Error: {error}")
 
