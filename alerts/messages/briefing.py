@@ -12,8 +12,8 @@ from pipeline.config.settings import Settings
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import explanation, hospital, names, sentences, story, units
 from pipeline.wording.document import account_of
-from pipeline.wording.plain import capital, clauses, listed, one_line, shorten
-from pipeline.wording.rounding import count, plural
+from pipeline.wording.opening import Opening, opening_of
+from pipeline.wording.plain import capital, clauses, one_line, shorten
 
 _SIGNAL_COLUMNS = ("Level", "Activity", "Now", "Week before", "In 2 weeks", "Last year")
 _BEDS = Heading("Beds", ("Level", "Now", "Week before", "Outlook"))
@@ -23,10 +23,13 @@ def briefing_of(
     results: Sequence[RegionResult], assessment: Assessment, settings: Settings, historical: bool = False
 ) -> Digest:
     """`results` are the reader's own, the most urgent first."""
+    assessment = _readers_own(assessment, results)
+    opening, results = opening_of(assessment), names.parts(results)
     places = names.named_places(results)
     order = {id(result): at for at, result in enumerate(results)}
     ranked = sorted(places.items(), key=lambda place: order[id(place[1][0])])
     items = [_item(name, own, settings, len(places)) for name, own in ranked]
+    items[:0] = [_whole_area(opening)] if len(places) > 1 else []
     watches = {watch for result in results for watch in (result.watch, *result.parts)}
     beds = any(each.capacity is not None for result in results for each in result.capacity.values())
     notes = [
@@ -35,10 +38,10 @@ def briefing_of(
         explanation.RANGE_NOTE * any(item.detailed for item in items),
         *(explanation.credit(source) for watch, source in assessment.sources.items() if watch in watches),
     ]
-    overview = sentences.overview(replace(assessment, regions=tuple(results)))
+    overview = sentences.overview(assessment)
     summary = [digest.scope(results, assessment), overview, *sentences.capacity_notes(assessment) * beds]
     return Digest(
-        tidy([f"Briefing: {_headline(results, len(places))}"])[0],
+        tidy([f"Briefing: {_headline(results, opening, len(places))}"])[0],
         marks=digest.marks(assessment, historical),
         banners=digest.banners(assessment, historical),
         summary=tidy([" ".join(summary)])[0],
@@ -50,31 +53,37 @@ def briefing_of(
     )
 
 
-def _headline(results: Sequence[RegionResult], places: int) -> str:
+def _readers_own(assessment: Assessment, results: Sequence[RegionResult]) -> Assessment:
+    """A made total is hers if she follows all that it adds up."""
+    others = {each.watch for each in set(assessment.regions).difference(results)}
+    own = set(results)
+    return replace(
+        assessment,
+        regions=tuple(each for each in assessment.regions if each in own) or tuple(results),
+        totals=tuple(each for each in assessment.totals if each.watch not in others),
+    )
+
+
+def _headline(results: Sequence[RegionResult], opening: Opening, places: int) -> str:
     if not results:
         return "none of your places is in the data, so no all clear"
-    if places == 1:
+    if places == 1 and (len(results) == 1 or any(result.occupancy for result in results)):
         wholes = [result for result in results if result.occupancy and result.level is results[0].level]
         return sentences.headline((wholes or results)[0])
-    diseases = names.diseases(results)
-    tallies = [_tally([each for each in results if each.disease == name]) for name in diseases]
-    short = len({each.region for each in results if _bed_level(each).rank >= Level.WARNING.rank})
-    beds = f"a warning on beds in {plural(short, 'place')}" if short else ""
-    told = (f"{name} {tally}" for name, tally in zip(diseases, tallies, strict=True))
-    return clauses(beds, *told) or f"beds in {plural(places, 'place')}"
+    return opening.headline.removesuffix(".")
 
 
-def _tally(results: Sequence[RegionResult]) -> str:
-    """Such as "high in 12 and rising in 30 of 53 places"."""
-    judged = [each for each in results if not each.stale and each.wave.level is not Level.UNKNOWN]
-    found = {
-        "high": sum(each.intensity.level in story.HIGH for each in judged),
-        "rising": sum(each.trend in story.RISING for each in judged),
-        "falling": sum(each.trend in story.FALLING for each in judged),
-        "not judged": len(results) - len(judged),
-    }
-    told = listed(f"{state} in {count(number)}" for state, number in found.items() if number)
-    return f"{told} of {plural(len(results), 'place')}" if told else "shows no clear trend"
+def _whole_area(opening: Opening) -> Item:
+    """It has no row, so it never gives way."""
+    paragraphs = [
+        *(f"{each.name}: {each.text}" for each in opening.diseases),
+        *(" ".join((each.status, *each.figures)) for each in opening.beds),
+        " ".join(opening.findings),
+    ]
+    detail = Detail(paragraphs=tidy(paragraphs), action=one_line(opening.deadline))
+    return Item(
+        shorten(one_line(opening.place), NAME_LIMIT) or "The whole area", (), detail=detail, detailed=True
+    )
 
 
 def _bed_level(result: RegionResult) -> Level:

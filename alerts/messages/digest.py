@@ -14,6 +14,7 @@ from pipeline.config.settings import Settings
 from pipeline.results import Assessment, RegionResult
 from pipeline.secrets import redact
 from pipeline.wording import explanation, hospital, names, sentences
+from pipeline.wording.opening import area_sentence, opening_of
 from pipeline.wording.plain import listed, one_line, shorten
 from pipeline.wording.rounding import day
 
@@ -31,7 +32,7 @@ def digest_of(
     items = _items(notices, assessment, settings)
     faults = {n.watch for n in notices if n.kind == "data" and n.region is None and n.event != "resolved"}
     return Digest(
-        _headline(items[0]) if items else _nothing_new(assessment),
+        _subject(items, assessment) if items else _nothing_new(assessment),
         marks=marks(assessment, historical),
         banners=banners(assessment, historical, faults),
         summary=_summary(notices, assessment),
@@ -92,6 +93,15 @@ def _items(notices: Sequence[Notice], assessment: Assessment | None, settings: S
     return items
 
 
+def _subject(items: Sequence[Item], assessment: Assessment | None) -> str:
+    """Where the only news is a place that has long been silent, the whole area matters more."""
+    if assessment and places.is_old_fault(items[0].lines[0].notice):
+        opening = opening_of(assessment)
+        if whole := area_sentence(opening.diseases, opening.place):
+            return shorten(one_line(whole.removesuffix(".")), LINE_LIMIT)
+    return _headline(items[0])
+
+
 def _headline(item: Item) -> str:
     """Good news and old news must not read like a new alarm."""
     lead = item.lines[0].notice
@@ -116,7 +126,10 @@ def _summary(notices: Sequence[Notice], assessment: Assessment | None) -> str:
         return ""
     parts = [scope(assessment.regions, assessment)]
     if notices and len(names.named_places(assessment.regions)) > 1:
-        parts.append(sentences.overview(assessment))
+        opening = opening_of(assessment)
+        parts += filter(
+            None, [area_sentence(opening.diseases, opening.place), sentences.overview(assessment)]
+        )
     if any(notice.kind in RESOURCES for notice in notices):
         parts += sentences.capacity_notes(assessment)  # "full" means little on example capacities
     return shorten(one_line(" ".join(parts)), LINE_LIMIT)

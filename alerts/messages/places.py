@@ -9,7 +9,7 @@ from alerts.messages.layout import ALERT, LINE_LIMIT, NAME_LIMIT, Detail, Digest
 from alerts.notices import Event, Notice
 from models.levels import Level
 from pipeline.config.settings import Settings
-from pipeline.results import RegionResult
+from pipeline.results import RECENT_DAYS, RegionResult
 from pipeline.wording import explanation, hospital, sentences, story, units
 from pipeline.wording.document import statement_of
 from pipeline.wording.names import KIND_NAMES
@@ -22,7 +22,7 @@ _KINDS_FIRST = {"occupancy": 0, "wave": 2, "intensity": 3, "data": 4, "run": 4} 
 _SIGNAL_KINDS = ("wave", "intensity")
 
 
-def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, dt.date, float, float]:
+def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, bool, dt.date, float, float]:
     """Orders places: news first, then by level, the nearest breach, and the largest and likeliest.
 
     Waves go by height and size, since in a season nearly all their chances are alike.
@@ -33,15 +33,25 @@ def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, dt.date, float, 
         chance = result.intensity.level in story.HIGH
     breach = beds and (dt.date.min if sentences.is_full(beds) else beds.breach_date)
     return (
-        _NEWS_FIRST[notice.event],
+        len(_NEWS_FIRST) if is_old_fault(notice) else _NEWS_FIRST[notice.event],
         -notice.level.rank,
         notice.region is not None,
         notice.is_fault,  # a whole feed's fault leads, but one region's must not hide the others' alerts
         notice.kind in _SIGNAL_KINDS,
+        result is None or result.role != "total",  # the whole area before its parts
         breach or dt.date.max,
         -round(chance, 1) * ((beds and beds.capacity) or 1),  # a large hospital system before a single bed
         -((result and units.now(result)) or 0),
     )
+
+
+def is_old_fault(notice: Notice) -> bool:
+    """One place's missing data is news for a month. After that it must not lead a message."""
+    if notice.kind != "data" or notice.region is None or notice.event == "resolved":
+        return False
+    through = notice.result and notice.result.data_through
+    long_dead = through and notice.opened_on and (notice.opened_on - through).days > RECENT_DAYS
+    return notice.event == "reminder" or bool(long_dead)
 
 
 def _weight_in_place(notice: Notice) -> tuple[object, ...]:
@@ -126,7 +136,9 @@ def _row(place: str, lines: Sequence[DigestLine]) -> Row:
     (news, _), lead = _split(lines), _leading(lines)
     level = max((line.level for line in lines), key=lambda each: each.rank)
     told = news if lead in news else [*news, lead]
-    cells = (_in_brief(told), *changes.figures(lead.notice), lead.number)
+    now, *others = changes.figures(lead.notice)
+    whose = f"{shorten(lead.whose, NAME_LIMIT)}: " * bool(lead.whose and now)
+    cells = (_in_brief(told), whose + now, *others, lead.number)
     heading = CHANGED if news else UNCHANGED
     return Row(heading, place, level, tuple(map(one_line, cells)), _standing(lines[0], level), lead.link)
 

@@ -14,6 +14,7 @@ PURPLE = "#6f4aa5"
 RED = "#b01e28"
 OCHRE = "#8a6800"
 YELLOW = "#e8b923"  # shading only
+STILL_TO_COME = "#f6cfae"  # shading only
 
 # By threshold. They are pale, since lines and text lie on them.
 INTENSITY_SHADES = {

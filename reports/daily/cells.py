@@ -12,9 +12,9 @@ from pipeline.results import Beds, IntensityLevel, RegionResult
 from pipeline.wording import explanation, hospital, sentences, story, units
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import capital
+from pipeline.wording.rates import per_100k, rate_text
 from pipeline.wording.rounding import about, breach_day, count, day, percent, short_percent
 from reports.charts.inline import sparkline
-from reports.daily.rates import per_100k, rate_text
 
 TREND_DAYS = {1: 42, 7: 84}  # by step
 

@@ -9,6 +9,7 @@ from typing import Literal
 from models.levels import Level
 from pipeline.results import Assessment, IntensityLevel, RegionResult
 from pipeline.wording import story
+from pipeline.wording.area import ranked_parts, sums
 from pipeline.wording.hospital import BED_NAMES
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.result_json import Json
@@ -46,7 +47,9 @@ def compare(assessment: Assessment, previous: Json | None) -> Changes | None:
     if previous is None or (then := dt.date.fromisoformat(previous["as_of"])) > assessment.as_of:
         return None
     before = {(region["watch"], region["region"]): region for region in previous["regions"]}
-    found = [_change(now, before.pop((now.watch, now.region), None)) for now in assessment.by_urgency()]
+    found = [_change(now, before.pop((now.watch, now.region), None)) for now in ranked_parts(assessment)]
+    for now in sums(assessment):
+        before.pop((now.watch, now.region), None)
     changed = sorted(filter(None, found), key=lambda change: DIRECTIONS.index(change.direction))
     several = len({region["watch"] for region in previous["regions"]}) > 1
     gone = [f"{name} ({old['disease']})" if several else name for (_, name), old in before.items()]

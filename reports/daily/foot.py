@@ -20,6 +20,16 @@ def assumed_diseases(assessment: Assessment) -> list[str]:
     return names.diseases(result for result in assessment.regions if result.watch in unnamed)
 
 
+def scope(assessment: Assessment) -> str:
+    """Such as "COVID-19 · Italy · data to 20 Oct 2020"."""
+    assumed = assumed_diseases(assessment)
+    diseases = [name + " (assumed)" * (name in assumed) for name in names.diseases(assessment.regions)]
+    titles = dict.fromkeys(source.title for source in assessment.sources.values())
+    ends = dict.fromkeys(data_ends(assessment).values())
+    dates = f"data to {' and '.join(ends)}" if 0 < len(ends) <= 2 else ""
+    return " · ".join(filter(None, [", ".join(diseases), "; ".join(titles), dates]))
+
+
 def source_notes(assessment: Assessment) -> list[str]:
     ends, notes = data_ends(assessment), []
     for watch, source in assessment.sources.items():

@@ -13,10 +13,10 @@ from models.panel import WEEK_DAYS
 from pipeline.results import RegionResult
 from pipeline.wording import story, units
 from pipeline.wording.plain import capital
+from pipeline.wording.rates import per_100k
 from reports.charts.inline import heat_strip
 from reports.charts.look import HEAT, INTENSITY_SHADES
 from reports.charts.scales import date_ticks, numbers
-from reports.daily.rates import per_100k
 
 WEEKS = 26
 LEAST_ROWS, MOST_ROWS = 6, 60

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from pipeline.errors import InputError
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import names, sentences
+from pipeline.wording.area import ranked_parts
+from pipeline.wording.opening import opening_of
 from pipeline.wording.plain import Table, capital, listed, one_line
 from pipeline.wording.rounding import day
 from reports.charts.chart import Chart
@@ -16,7 +18,7 @@ from reports.charts.images import to_figure
 from reports.charts.look import LEVEL_NAMES
 from reports.daily import cells
 from reports.daily.memory import Memory
-from reports.daily.places import Place, places_of
+from reports.daily.places import Place, places_of, sums_of
 from reports.daily.sections import Section, section
 from reports.page import environment
 
@@ -26,13 +28,15 @@ WIDTH = 720  # CSS pixels
 
 def table_html(assessment: Assessment) -> str:
     """Bare HTML, which takes the notebook's own style."""
-    ranked = assessment.by_urgency()
+    ranked = ranked_parts(assessment)
     columns = ("Region", "Level", "Latest", "Per 100,000", "In 2 weeks (80% range)", "Outlook")
     table = Table("Regions", columns, tuple(map(_row, ranked[:MOST_ROWS]))).without_blank_columns()
     lines = [f"As of {day(assessment.as_of, year=True)}. {sentences.overview(assessment)}"]
     template = environment().get_template("notebook.html")
     return template.render(
-        lines=lines + sentences.banners(assessment), table=table, more=len(ranked[MOST_ROWS:])
+        lines=[*lines, opening_of(assessment).headline, *sentences.banners(assessment)],
+        table=table,
+        more=len(ranked[MOST_ROWS:]),
     )
 
 
@@ -50,7 +54,7 @@ def _row(result: RegionResult) -> tuple[str, ...]:
 
 def place_figure(assessment: Assessment, region: str | None) -> Figure:
     """The charts that open a place's part of the report; by default the most urgent place's."""
-    place = _chosen(places_of(assessment), region)
+    place = _chosen([*places_of(assessment), *sums_of(assessment)], region)
     charts = list(_charts(section(place, assessment, Memory())))
     if not charts:
         raise InputError(f"There is nothing to draw for {sentences.headline(place.results[0])}.")
@@ -79,6 +83,7 @@ def _charts(part: Section) -> Iterator[Chart]:
         _captioned(each.chart, f"{name}, {each.name}" if several else name, each.status)
         for each in part.diseases
     ]
+    diseases += [_captioned(each.age_chart, name, "") for each in part.diseases]
     beds = [
         _captioned(each.chart, name, each.status) for each in (*(whole.beds if whole else ()), *part.beds)
     ]

@@ -1,11 +1,11 @@
 """A place is one part of the report, however many diseases are watched there."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from models.levels import Level
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import names
+from pipeline.wording.area import ranked_parts, sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +37,12 @@ class Place:
 
 
 def places_of(assessment: Assessment) -> list[Place]:
-    """The most urgent first."""
-    ranks = {result: rank for rank, result in enumerate(assessment.by_urgency())}
-    places = [Place(*named) for named in names.named_places(assessment.regions).items()]
+    """The most urgent first, without totals and groups."""
+    ranks = {result: rank for rank, result in enumerate(ranked_parts(assessment))}
+    places = [Place(*named) for named in names.named_places(names.parts(assessment.regions)).items()]
     return sorted(places, key=lambda place: min(ranks[result] for result in place.results))
 
 
-def sharing_beds(results: Sequence[RegionResult]) -> set[RegionResult]:
-    """Those whose patients are judged as part of a sum over diseases."""
-    parts = {(watch, total.region) for total in results for watch in total.parts}
-    return {result for result in results if (result.watch, result.region) in parts}
+def sums_of(assessment: Assessment) -> list[Place]:
+    """Totals, and then groups."""
+    return [Place(*named) for named in names.named_places(sums(assessment)).items()]

@@ -9,6 +9,7 @@ from models.measures import RESOURCES, BedKind, Resource
 from pipeline.config.analysis import ActionSettings
 from pipeline.results import Beds, RegionResult
 from pipeline.wording import sentences
+from pipeline.wording.area import sharing_beds
 from pipeline.wording.hospital import BED_NAMES
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import capital, sentence
@@ -16,7 +17,6 @@ from reports.charts.look import LEVEL_NAMES
 from reports.daily import cells
 from reports.daily.cells import Cell
 from reports.daily.changes import Changes
-from reports.daily.places import sharing_beds
 
 ALL_CAUSE: dict[Resource, BedKind] = {"ward": "beds", "icu": "icu"}
 

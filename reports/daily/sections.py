@@ -7,15 +7,18 @@ from models.levels import Level
 from models.measures import LABELS, OCCUPANCY_COLUMNS, RESOURCES, Resource
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import explanation, sentences, units
+from pipeline.wording.ages import ages_table
+from pipeline.wording.area import sharing_beds
 from pipeline.wording.document import statement_of
-from pipeline.wording.plain import capital, sentence
+from pipeline.wording.plain import Table, capital, sentence
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import count, estimate, period
 from reports.charts.chart import Chart
 from reports.charts.timeline import TimeAxis, timeline
+from reports.daily.age_chart import age_chart
 from reports.daily.hospital import Hospital, hospital_of
 from reports.daily.memory import Memory, Track, handled, track_of
-from reports.daily.places import Place, sharing_beds
+from reports.daily.places import Place
 from reports.daily.region_charts import admissions_chart, beds_chart, evidence_charts
 from reports.daily.signal_charts import season_chart, signal_chart
 
@@ -32,6 +35,8 @@ class Panel:
     chart: Chart | None
     lines: list[str]
     misses: str
+    ages: Table | None = None
+    age_chart: Chart | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Detail:
 @dataclass(frozen=True)
 class Section:
     place: Place
-    status: str  # what most needs saying, unless the first panel says it
+    status: str  # what most needs saying: all that shows while it is folded
     handled: list[str]
     diseases: list[Panel]
     beds: list[Panel]
@@ -87,26 +92,24 @@ def section(place: Place, assessment: Assessment, memory: Memory) -> Section:
 
 
 def _status(place: Place) -> str:
-    """Each disease's panel tells of its own wave and data."""
     worst = max(place.results, key=lambda result: result.level.rank)
     kind = sentences.leading_kind(worst)
-    said = worst in place.diseases and kind in ("wave", "intensity", "data")
-    if said or (kind == "occupancy" and place.beds_come_first and not worst.stale):
-        return ""
-    return sentence(sentences.dated_status(worst, kind)) if worst.level is not Level.NONE else ""
+    whose = f"{worst.disease}: " * (len(place.diseases) > 1 and worst in place.diseases and kind != "data")
+    return sentence(whose + sentences.dated_status(worst, kind))
 
 
 def _disease(result: RegionResult, time: TimeAxis | None, track: Track) -> Panel:
     said = statement_of(result, "wave")
     lines = [*said.figures, *said.grounds, explanation.disagreement(result)]
-    old = [sentence(sentences.status(result, "data"))] if result.stale and not result.failure else []
     return Panel(
         result.disease,
         said.level,
-        " ".join([*old, sentence(sentences.status(result, "wave"))]),
+        said.status,
         (season_chart(result, time) or signal_chart(result, time)) if time else None,
         list(filter(None, lines)),
         track.misses.get(result.signal or "", ""),
+        ages_table(result),
+        age_chart(result),
     )
 
 

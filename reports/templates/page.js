@@ -23,6 +23,7 @@ function makeSortable(table) {
       return (Number.isNaN(a - b) ? collator.compare(a, b) : a - b) * (descending ? -1 : 1);
     });
     body.replaceChildren(...keyed.map(({ row }) => row));
+    table.dispatchEvent(new Event("sorted"));
   }
 
   for (const heading of headings.filter((each) => each.dataset.sort !== "none")) {
@@ -34,19 +35,44 @@ function makeSortable(table) {
   }
 }
 
-// <div data-search="table id" hidden> holds an <input> and an <output>. Rows match by their data-words.
+// <div data-search="table id" data-shown="30" hidden> holds an <input> and an <output>. Rows match by their
+// data-words. Those past the first few that match are data-beyond, and are not laid out until asked for.
 function makeSearchable(box) {
   const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  const rows = [...document.getElementById(box.dataset.search).tBodies[0].rows];
-  const texts = rows.map((row) => plain(row.dataset.words));
+  const table = document.getElementById(box.dataset.search);
+  const texts = new Map([...table.tBodies[0].rows].map((row) => [row, plain(row.dataset.words)]));
   const input = box.querySelector("input");
-  input.addEventListener("input", () => {
+  const more = Object.assign(document.createElement("button"), { type: "button", className: "show-all" });
+  let limit = Number(box.dataset.shown);
+
+  function show() {
     const words = plain(input.value).split(/\s+/).filter(Boolean);
-    rows.forEach((row, index) => (row.hidden = !words.every((word) => texts[index].includes(word))));
-    const shown = rows.filter((row) => !row.hidden).length;
-    box.querySelector("output").value = words.length ? `${shown} of ${rows.length} shown` : "";
+    let found = 0;
+    for (const row of [...table.tBodies[0].rows]) {
+      const matches = words.every((word) => texts.get(row).includes(word));
+      found += matches;
+      row.toggleAttribute("data-beyond", !matches || found > limit);
+    }
+    box.querySelector("output").value = words.length ? `${found} of ${texts.size} found` : "";
+    more.textContent = `${(found - limit).toLocaleString("en")} more`;
+    more.hidden = found <= limit;
+  }
+
+  more.addEventListener("click", () => {
+    limit *= 10;
+    show();
   });
+  input.addEventListener("input", show);
+  table.addEventListener("sorted", show);
+  table.after(more);
   box.hidden = false;
+  show();
+}
+
+// A link to a folded place unfolds it.
+function unfold(hash) {
+  const target = document.getElementById(hash.slice(1));
+  if (target instanceof HTMLDetailsElement) target.open = true;
 }
 
 // <p data-as-of="2020-10-20" hidden> appears once that day is long past: runs that have stopped leave
@@ -60,3 +86,5 @@ function showIfOld(notice) {
 document.querySelectorAll("[data-as-of]").forEach(showIfOld);
 document.querySelectorAll("table[data-sortable]").forEach(makeSortable);
 document.querySelectorAll("[data-search]").forEach(makeSearchable);
+document.addEventListener("click", (event) => unfold(event.target.closest("a")?.hash ?? ""));
+unfold(location.hash);

@@ -15,9 +15,12 @@ from models.levels import Level
 from models.measures import RESOURCES, Resource
 from pipeline.config.analysis import ActionSettings
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import explanation, hospital, names, sentences, story
+from pipeline.wording import explanation, hospital, names, plain, sentences, story
+from pipeline.wording.ages import ages_table
+from pipeline.wording.area import ranked_parts
 from pipeline.wording.document import account_of
 from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.opening import Opening, opening_of
 from pipeline.wording.plain import capital, one_line
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import count, day, plural, short_percent
@@ -54,10 +57,13 @@ def print_table(columns: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> None
 
 def print_assessment(assessment: Assessment, everything: bool = False) -> None:
     """The regions that need attention, those that could not be judged among them. `everything` lists all."""
-    results, action = assessment.by_urgency(), assessment.settings.action
+    results, action = ranked_parts(assessment), assessment.settings.action
+    opening = opening_of(assessment)
     print_line(f"{scope(results, assessment)} {sentences.overview(assessment)}", "bold")
     for banner in sentences.banners(assessment):
         print_line(banner, _STYLES[Level.UNKNOWN])
+    if len(names.by_place(assessment.regions)) + len(assessment.totals) > 1:
+        _open(opening)
     doubts = explanation.table_doubts(results)
     for doubt in doubts:
         print_line(f"Bear in mind: {doubt}")
@@ -69,6 +75,31 @@ def print_assessment(assessment: Assessment, everything: bool = False) -> None:
     print_line()
     for note in dict.fromkeys(_notes(assessment)):
         print_line(note, "dim")
+
+
+def _open(opening: Opening) -> None:
+    print_line()
+    print_line(_leveled(opening.level, opening.headline), "bold")
+    for line in filter(None, [opening.deadline, " ".join(opening.findings)]):
+        print_line(line, indent=10)
+    for each in opening.diseases:
+        print_line()
+        if each.statement and each.level:
+            print_line(_leveled(each.level, f"{each.name}: {each.statement.status}"))
+            for line in filter(None, [" ".join(each.statement.figures), each.ages, each.spread]):
+                print_line(line, indent=10)
+        else:
+            print_line(f"{each.name}: {each.spread}", indent=10)
+    for said in opening.beds:
+        print_line(_leveled(said.level or Level.UNKNOWN, " ".join((said.status, *said.figures))))
+    _print_tables(ages_table(each.area.whole) for each in opening.diseases if each.area.whole)
+
+
+def _print_tables(tables: Iterable[plain.Table | None]) -> None:
+    for table in filter(None, tables):
+        print_line()
+        print_line(table.title, "bold")
+        print_table(table.columns, table.rows)
 
 
 def _is_explained(assessment: Assessment) -> bool:
@@ -116,10 +147,7 @@ def _explain(
         lines.append(f"Bear in mind: {' '.join(caveats)}")
     for line in filter(None, lines):
         print_line(line, indent=10)
-    for table in account.tables:
-        print_line()
-        print_line(table.title, "bold")
-        print_table(table.columns, table.rows)
+    _print_tables([*account.tables, ages_table(result)])
 
 
 def _list(results: Sequence[RegionResult], limit: int, calm_too: bool, action: ActionSettings) -> None:

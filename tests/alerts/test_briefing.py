@@ -28,7 +28,7 @@ def briefing(*results, to="all@example.org", routes=()):
 
 def test_many_regions_are_a_table_of_level_trend_outlook_and_last_year():
     sent = briefing(*STATES)
-    assert sent.subject == "Briefing: Influenza high in 4 of 4 places"
+    assert sent.subject == "Briefing: Influenza is high in all 4 regions"
     (row,) = [line for line in sent.text.splitlines() if line.startswith("Ohio")]
     before, year_ago = STATE.weekly_history.values[[-2, -53]]
     figures = ["~3,200", f"~{round(before, -2):,.0f}", "2,400", f"{year_ago:,.0f}"]  # 2,950 are in so far

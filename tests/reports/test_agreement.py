@@ -10,8 +10,8 @@ from alerts.messages.digest import digest_of
 from models.levels import Level
 from pipeline.config.settings import Settings
 from pipeline.results import ActBy
+from pipeline.wording.opening import opening_of
 from reports.daily import cells
-from reports.daily.summary import summarise
 from reports.terminal.assessment import print_assessment
 from tests.support.results import AS_OF, assessment, breaching, calm, forecast, notice
 
@@ -35,7 +35,7 @@ def told(capsys):
         print_assessment(whole)
         alarming = [name for name, beds in result.capacity.items() if beds.level.rank >= Level.WATCH.rank]
         digest = digest_of([notice(result, kind) for kind in ("wave", *alarming)], whole, settings)
-        return capsys.readouterr().out, summarise(whole).urgent[0][1:], digest.items[0]
+        return capsys.readouterr().out, opening_of(whole).urgent[0][1:], digest.items[0]
 
     return tell
 
@@ -88,12 +88,12 @@ def test_a_breach_on_weekly_data_is_dated_by_the_end_of_one_of_its_weeks(told):
 
 
 def test_a_table_that_names_no_region_has_no_where():
-    findings = summarise(assessment(breaching("all"))).findings
-    assert findings == ["ICU beds could run out within 4 weeks.", "Wave warning."]
-    findings = summarise(assessment(calm("all"))).findings
-    assert findings == ["No alert."]
+    opening = opening_of(assessment(breaching("all")))
+    assert opening.headline == "ICU beds could run out within 4 weeks."
+    assert opening.findings == ("COVID-19 wave warning.",)
+    assert opening_of(assessment(calm("all"))).headline == "No alert."
 
 
 def test_beds_on_watch_are_said_to_be_other_than_those_that_run_out():
     whole = assessment(breaching(), changed("icu", "Veneto", level=Level.WATCH))
-    assert "A shortage is also possible in Veneto." in summarise(whole).findings
+    assert "A shortage is also possible in Veneto." in opening_of(whole).findings

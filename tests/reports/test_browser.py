@@ -42,6 +42,11 @@ def listed(page):
     return page.locator("#regions tbody tr:visible bdi").all_inner_texts()
 
 
+def unfolded(page):
+    page.evaluate("document.querySelectorAll('details.region').forEach(each => each.open = true)")
+    return page
+
+
 def test_search_and_sort(report, visit):
     page = visit(report)
     assert listed(page) == BY_URGENCY
@@ -54,7 +59,7 @@ def test_search_and_sort(report, visit):
     ]:
         search.fill(words)
         assert listed(page) == found
-    assert page.locator("output").inner_text() == "0 of 5 shown"
+    assert page.locator("output").inner_text() == "0 of 5 found"
     search.fill("")
     page.get_by_role("button", name="Region").click()
     assert listed(page) == [MARKUP, "Basilicata", "Forlì", "Lombardia", "Sardegna"]
@@ -83,7 +88,7 @@ def test_the_keyboard_alone_finds_a_region_and_comes_back(report, visit):
     assert listed(page) == ["Forlì", "Lombardia"]
     tab_to("tbody a")
     page.keyboard.press("Enter")
-    assert page.locator(":target h2").inner_text() == "Forlì Warning"
+    assert page.locator(":target[open] > summary h3").inner_text() == "Forlì Warning"
     tab_to(":target a")
     page.keyboard.press("Enter")
     assert page.locator(":target").inner_text() == "Regions, most urgent first"
@@ -94,6 +99,7 @@ def test_without_javascript_all_is_there_and_no_control_is_dead(report, visit):
     assert listed(page) == BY_URGENCY
     levels = page.locator("#regions .level").all_inner_texts()
     assert levels == ["Warning", "Warning", "Not judged", "Not judged", "No alert"]
+    page.locator("#region-1 > summary").click()
     assert page.locator("#region-1 figure:visible").count() == 3
     page.locator("#region-1").get_by_text("Rt, indicators").click()
     assert page.locator("#region-1 figure:visible").count() == 7
@@ -102,17 +108,17 @@ def test_without_javascript_all_is_there_and_no_control_is_dead(report, visit):
 
 @pytest.mark.parametrize("width", [DESKTOP, PHONE])
 def test_markup_stays_text_and_everything_fits(report, visit, width):
-    page = visit(report, width)
+    page = unfolded(visit(report, width))
     assert page.locator("img").count() == 0
     assert page.locator("script").count() == 1
-    assert page.locator("#region-5 h2 bdi").inner_text() == MARKUP
+    assert page.locator("#region-5 > summary bdi").inner_text() == MARKUP
     assert layout_faults(page) == []
 
 
 @pytest.mark.parametrize("width", [DESKTOP, PHONE])
 def test_seasons_and_heat_maps_fit(tmp_path, visit, width):
     regions = [seasonal(f"{MARKUP} {number}") for number in range(6)]
-    page = visit(write_report(assessment(*regions), tmp_path), width)
+    page = unfolded(visit(write_report(assessment(*regions), tmp_path), width))
     assert page.locator(".heat tbody tr").count() == 6 and page.locator("img").count() == 0
     assert layout_faults(page) == []
 
@@ -129,7 +135,7 @@ def test_a_hospitals_beds_fit_a_phone_and_one_sheet(tmp_path, visit):
 
 
 def test_print_fits_a4_and_drops_the_controls(report, visit):
-    page = visit(report, 688)  # A4 less the margins
+    page = unfolded(visit(report, 688))  # A4 less the margins
     page.emulate_media(media="print")
     assert layout_faults(page) == []
     assert not page.get_by_role("searchbox").is_visible()

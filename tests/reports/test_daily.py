@@ -17,12 +17,12 @@ from pipeline.dataset import Provenance
 from pipeline.errors import InputError
 from pipeline.results import Intensity, IntensityLevel, Trend, Wave
 from pipeline.wording import explanation, sentences
+from pipeline.wording.opening import opening_of
 from pipeline.wording.result_json import to_json
 from reports.daily import output
 from reports.daily.changes import compare
 from reports.daily.output import alert_chart, report_html, write_report
 from reports.daily.report import MOST_CHARTED
-from reports.daily.summary import summarise
 from tests.support.pages import text_of
 from tests.support.results import (
     AS_OF,
@@ -84,13 +84,17 @@ def test_the_same_results_give_the_same_page():
         ([replace(quiet("A"), capacity=NO_BEDS)], "none", "No sign of a wave in A."),
         ([quiet("A"), calm("B")], "none", "No alert in any of the 2 regions."),  # of unknown height
         ([quiet("A"), quiet("B", trend=Trend.GROWING)], "none", "No alert in any of the 2 regions."),
-        ([quiet("A"), seasonal("B", disease="COVID-19")], "watch", "Activity is high in B."),
+        ([quiet("A"), seasonal("B", disease="COVID-19")], "watch", "COVID-19 is high in B."),
         (
             [calm("A", occupancy={"beds": occupancy()}), calm("B")],
             "warning",
             "Beds are or may soon be very full in A.",
         ),
-        ([calm(), rising("A", Level.WATCH)], "watch", "No warnings. Early signs of a wave in A."),
+        (
+            [calm(), rising("A", Level.WATCH)],
+            "watch",
+            "No warnings. COVID-19 shows early signs of a wave in A.",
+        ),
         ([stale("A"), rising("B", Level.WATCH)], "unknown", "No all clear: the data is out of date in A."),
         (
             [failed("A"), failed("B"), calm()],
@@ -102,7 +106,7 @@ def test_the_same_results_give_the_same_page():
             "unknown",
             "No all clear: there is no new data since 20 Oct 2020.",
         ),
-        ([rising("A"), rising("B"), stale()], "warning", "Wave warning in 2 of 3 regions."),
+        ([rising("A"), rising("B"), stale()], "warning", "COVID-19 wave warning in 2 of 3 regions."),
         ([breaching("{0}"), rising()], "warning", "ICU beds could run out within 4 weeks in {0}."),
         ([full("A"), full("B")], "critical", "ICU beds have run out in both regions."),
         (
@@ -113,13 +117,13 @@ def test_the_same_results_give_the_same_page():
     ],
 )
 def test_the_verdict_says_the_worst_thing_first(regions, level, verdict):
-    summary = summarise(assessment(*regions))
-    assert (summary.level, summary.findings[0]) == (level, verdict)
+    summary = opening_of(assessment(*regions))
+    assert (summary.level, summary.headline) == (level, verdict)
 
 
 @given(st.lists(st.sampled_from([calm, rising, breaching, stale, failed, full]), min_size=1, max_size=4))
 def test_only_calm_everywhere_is_an_all_clear_and_every_gap_is_named(makers):
-    summary = summarise(assessment(*(make(f"R{index}") for index, make in enumerate(makers))))
+    summary = opening_of(assessment(*(make(f"R{index}") for index, make in enumerate(makers))))
     assert (summary.level is Level.NONE) == (set(makers) == {calm})
     named = {result.region for _, results in summary.unjudged for result in results}
     assert named == {f"R{index}" for index, make in enumerate(makers) if make in (stale, failed)}
@@ -213,7 +217,7 @@ def test_a_vanished_region_is_named_and_a_later_run_is_no_last_run():
 def test_two_diseases_in_one_place_are_two_rows_and_one_section():
     flu = rising("A", watch="flu", disease="Influenza", label="A (Influenza)")
     both = assessment(rising("A", label="A (COVID-19)"), flu, calm("B"))
-    assert summarise(both).findings[0] == "Wave warning in A."
+    assert opening_of(both).headline == "COVID-19 wave warning in A. Influenza wave warning in A."
     changes = compare(both, to_json(assessment(rising("A"), calm("B"))))
     assert [(each.result, each.direction) for each in changes.regions] == [(flu, "new")]
     assert len(set(re.findall(r'id="region-\d+"', report_html(both)))) == 2
@@ -240,7 +244,7 @@ def test_thousands_of_regions_are_all_listed_and_the_most_urgent_drawn():
     many = [replace(quiet, region=f"R{index}", label=f"R{index}") for index in range(2999)]
     page = report_html(assessment(*many, breaching()))
     assert page.count('<th scope="row">') == 3000
-    assert page.count('<section class="region"') == MOST_CHARTED
+    assert page.count('<details class="region"') == MOST_CHARTED
     assert "Lombardia" in page.partition('id="region-1"')[2][:100]
     assert len(page.encode()) < 7e6
 

@@ -1,66 +1,81 @@
-"""The top of the report: is anything wrong, where, and by when."""
+"""What is wrong in how many places. Every count is of places, and a count of waves names its disease."""
 
 import datetime as dt
-from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from models.levels import LEVELS, Level
 from models.measures import RESOURCES, Resource
-from pipeline.config.analysis import ActionSettings
 from pipeline.dataset import WHOLE
-from pipeline.results import Assessment, RegionResult
-from pipeline.wording import explanation, hospital, names, sentences, story
+from pipeline.results import RegionResult
+from pipeline.wording import hospital, names, sentences, story
+from pipeline.wording.area import sharing_beds
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import sentence
 from pipeline.wording.rounding import count, day, plural
-from reports.daily.foot import assumed_diseases, data_ends
-from reports.daily.places import places_of, sharing_beds
 
-MOST_URGENT = 3
-Results = Sequence[RegionResult]
+MOST_DISEASES = 3  # that one finding names
+Results = Sequence[RegionResult]  # no totals or groups, and the most urgent first
 
 
 @dataclass(frozen=True)
-class Summary:
+class Finding:
     level: Level
-    findings: list[str]  # a sentence for each thing that is wrong, the worst first
-    tally: list[tuple[Level, int]]  # the most serious first
-    urgent: list[tuple[RegionResult, str, str]]  # each with its status and deadline
-    unjudged: list[tuple[str, list[RegionResult]]]  # by reason
+    text: str
+    of_waves: bool = False
 
 
-def scope(assessment: Assessment) -> str:
-    """Such as "COVID-19 · Italy · data to 20 Oct 2020"."""
-    assumed = assumed_diseases(assessment)
-    diseases = [name + " (assumed)" * (name in assumed) for name in names.diseases(assessment.regions)]
-    titles = dict.fromkeys(source.title for source in assessment.sources.values())
-    ends = dict.fromkeys(data_ends(assessment).values())
-    dates = f"data to {' and '.join(ends)}" if 0 < len(ends) <= 2 else ""
-    return " · ".join(filter(None, [", ".join(diseases), "; ".join(titles), dates]))
-
-
-def summarise(assessment: Assessment) -> Summary:
-    ranked, action = assessment.by_urgency(), assessment.settings.action
-    tally = Counter(place.level for place in places_of(assessment))
-    alarming = [result for result in ranked[:MOST_URGENT] if result.level.rank >= Level.WATCH.rank]
-    level, findings = _verdict(ranked, list(assessment.failed_watches))
-    return Summary(
-        level,
-        [line for line in [*findings, _uncalibrated(ranked), _without_capacity(ranked)] if line],
-        [(each, tally[each]) for each in reversed(LEVELS) if tally[each]],
-        [(result, _status(result), _deadline(result, action)) for result in alarming],
-        _unjudged(ranked),
+def verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[Finding]]:
+    """The worst first. A gap in the data goes before a mere watch: "no warnings" would be an all clear."""
+    beds = max(map(_beds_level, results), key=LEVELS.index, default=Level.NONE)
+    warnings = _said(
+        Finding(beds, _shortages(results)),
+        Finding(beds, _say("Beds are or may soon be very full in {}.", results, _is_crowded)),
+        _waves(Level.WARNING, "wave warning", results, lambda result: result.wave.level is Level.WARNING),
     )
+    watched = "A shortage is also possible" if beds.rank >= Level.WARNING.rank else "Beds need watching"
+    high = _waves(Level.WATCH, "is high", results, lambda result: result.intensity.level in story.HIGH)
+    watches = _said(
+        high,
+        Finding(Level.WATCH, _say(f"{watched} in {{}}.", results, lambda r: _beds_level(r) is Level.WATCH)),
+        _waves(Level.WATCH, "shows early signs of a wave", results, lambda r: r.wave.level is Level.WATCH),
+    )
+    gap = _said(Finding(Level.UNKNOWN, _gap(results, failed_watches)))
+    if results and not failed_watches and all(result.stale for result in results):
+        newest = max(result.data_through or dt.date.min for result in results)
+        alarms = [each.text.replace(" have run", " had run") for each in (*warnings, *watches)]
+        lines = [f"No all clear: there is no new data since {day(newest, year=True)}."]
+        lines += ["The alerts of that day stand.", *alarms] if alarms else []
+        return Level.UNKNOWN, [Finding(Level.UNKNOWN, line) for line in lines]
+    if warnings:
+        return results[0].level, [*warnings, *watches, *gap]
+    if gap:
+        return Level.UNKNOWN, [*gap, *watches]
+    if watches:
+        first, *rest = watches
+        return Level.WATCH, [first if high.text else replace(first, text=f"No warnings. {first.text}"), *rest]
+    return Level.NONE, _calm(results)
 
 
-def _status(result: RegionResult) -> str:
-    return f"{sentences.dated_status(result, sentences.leading_kind(result))}."
+def notes(results: Results) -> list[str]:
+    """What the verdict on beds rests on."""
+    return [line for line in (_uncalibrated(results), _without_capacity(results)) if line]
 
 
-def _deadline(result: RegionResult, action: ActionSettings) -> str:
-    resource = explanation.shown_deadline(result, action)
-    return explanation.act_by_brief(result, resource) if resource else ""
+def _said(*findings: Finding) -> list[Finding]:
+    return [each for each in findings if each.text]
+
+
+def _waves(level: Level, what: str, results: Results, holds: Callable[[RegionResult], bool]) -> Finding:
+    """Such as "RSV is high in 3 of 26 regions.", for each disease of which it holds."""
+    diseases = names.diseases(filter(holds, results))
+    lines = [
+        f"{name} " + _say(f"{what} in {{}}.", [r for r in results if r.disease == name], holds, names.place)
+        for name in diseases[:MOST_DISEASES]
+    ]
+    if more := len(diseases[MOST_DISEASES:]):
+        lines.append(f"The same holds for {plural(more, 'more disease')}.")
+    return Finding(level, " ".join(lines), of_waves=True)
 
 
 def _why_unjudged(result: RegionResult) -> str:
@@ -77,7 +92,7 @@ def _why_unjudged(result: RegionResult) -> str:
     return sentences.status(result, unknown[0]) if unknown else ""
 
 
-def _unjudged(ranked: Results) -> list[tuple[str, list[RegionResult]]]:
+def unjudged(ranked: Results) -> list[tuple[str, list[RegionResult]]]:
     groups: dict[str, list[RegionResult]] = {}
     for result in ranked:
         if reason := _why_unjudged(result):
@@ -85,43 +100,11 @@ def _unjudged(ranked: Results) -> list[tuple[str, list[RegionResult]]]:
     return sorted(groups.items(), key=lambda group: -len(group[1]))
 
 
-def _verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[str]]:
-    """A gap in the data goes before a mere watch: "no warnings" would read as an all clear."""
-    warnings = [
-        *_shortages(results),
-        _say("Beds are or may soon be very full in {}.", results, _is_crowded),
-        _say("Wave warning in {}.", results, lambda result: result.wave.level is Level.WARNING),
-    ]
-    short = any(_beds_level(result).rank >= Level.WARNING.rank for result in results)
-    high = _say("Activity is high in {}.", results, lambda result: result.intensity.level in story.HIGH)
-    watched = "A shortage is also possible" if short else "Beds need watching"
-    watches = [
-        high,
-        _say(f"{watched} in {{}}.", results, lambda r: _beds_level(r) is Level.WATCH),
-        _say("Early signs of a wave in {}.", results, lambda result: result.wave.level is Level.WATCH),
-    ]
-    gap = _gap(results, failed_watches)
-    if results and not failed_watches and all(result.stale for result in results):
-        newest = max(result.data_through or dt.date.min for result in results)
-        alarms = [line.replace(" have run", " had run") for line in (*warnings, *watches) if line]
-        lead = f"No all clear: there is no new data since {day(newest, year=True)}."
-        return Level.UNKNOWN, [lead, *(["The alerts of that day stand.", *alarms] if alarms else [])]
-    if any(warnings):
-        return results[0].level, [*warnings, *watches, gap]
-    if gap:
-        calm = _say("No alert in {}.", results, lambda result: result.level is Level.NONE)
-        return Level.UNKNOWN, [gap, *watches, calm]
-    if any(watches):
-        first, *rest = filter(None, watches)
-        return Level.WATCH, [first if high else f"No warnings. {first}", *rest]
-    return Level.NONE, _calm(results)
-
-
 def _is_crowded(result: RegionResult) -> bool:
     return hospital.level(result).rank >= Level.WARNING.rank
 
 
-def _calm(results: Results) -> list[str]:
+def _calm(results: Results) -> list[Finding]:
     """ "No sign of a wave" needs activity that is low and not rising, everywhere."""
     places = {result.region for result in results}
     where = places.pop() if len(places) == 1 else f"any of the {count(len(places))} regions"
@@ -129,10 +112,10 @@ def _calm(results: Results) -> list[str]:
     beds = f", or of {_things(judged)} running out," if judged and not _lacking_capacity(results) else ""
     waves = [result for result in results if result.signal and not result.parts]
     clear = f"No sign of a wave{beds}" if waves and all(map(story.is_quiet, waves)) else "No alert"
-    return [
-        f"{clear.rstrip(',')}." if where == WHOLE else f"{clear} in {where}.",
-        _say("Activity is rising in {}.", results, lambda result: result.trend in story.RISING),
-    ]
+    return _said(
+        Finding(Level.NONE, f"{clear.rstrip(',')}." if where == WHOLE else f"{clear} in {where}."),
+        _waves(Level.NONE, "is rising", results, lambda result: result.trend in story.RISING),
+    )
 
 
 def _gap(results: Results, failed_watches: list[str]) -> str:
@@ -153,7 +136,7 @@ def _things(resources: set[Resource]) -> str:
     return "beds or ventilators" if len(resources) == len(RESOURCES) else " or ".join(named)
 
 
-def _shortages(results: Results) -> list[str]:
+def _shortages(results: Results) -> str:
     def short(result: RegionResult) -> list[Resource]:
         return [name for name, beds in result.capacity.items() if beds.level.rank >= Level.WARNING.rank]
 
@@ -174,8 +157,8 @@ def _shortages(results: Results) -> list[str]:
         more = (
             further[0].label if len(further) == 1 else plural(len({r.region for r in further}), "more region")
         )
-        return [f"{now} {soon} could run out within 4 weeks in {more}."]
-    return [now or _say(f"{things(short)} could run out within 4 weeks in {{}}.", results, short)]
+        return f"{now} {soon} could run out within 4 weeks in {more}."
+    return now or _say(f"{things(short)} could run out within 4 weeks in {{}}.", results, short)
 
 
 def _beds_level(result: RegionResult) -> Level:
@@ -215,13 +198,18 @@ def _label(result: RegionResult) -> str:
     return names.place(result) if result.parts else result.label
 
 
-def _say(text: str, results: Results, holds: Callable[[RegionResult], object]) -> str:
+def _say(
+    text: str,
+    results: Results,
+    holds: Callable[[RegionResult], object],
+    label: Callable[[RegionResult], str] = _label,
+) -> str:
     """`text` with the places where it holds, or nothing. A place counts once, whatever is watched there."""
     found = [result for result in results if holds(result)]
     if _nameless(results):
         text = text.replace(" in {}", "")
     if len(found) <= 1:
-        return text.format(_label(found[0])) if found else ""
+        return text.format(label(found[0])) if found else ""
     some, total = (len({result.region for result in each}) for each in (found, results))
     if some == 1:
         nameless = found[0].region == WHOLE
