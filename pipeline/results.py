@@ -322,6 +322,8 @@ class RegionResult:
     wave: Wave = Wave()
     capacity: Mapping[Resource, Beds] = field(default_factory=dict)  # always all three
     admissions: Forecast | None = None  # new admissions per period
+    emergency_visits: Forecast | None = None  # their share in per cent, whether or not it is the signal
+    reporting_share: float = 1.0  # of hospitals, lately. Counts and their forecasts are for all of them.
     latest: Latest | None = None
     trend: Trend = Trend.UNKNOWN
     phase: Phase = Phase.UNKNOWN

@@ -19,8 +19,9 @@ from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.act_by import range_of
 from pipeline.analysis.orchestrator import Analysis
 from pipeline.analysis.wave_results import rows_a_week
+from pipeline.prepare.repairs.coverage import scaling_share
 from pipeline.reason import Reason
-from pipeline.results import DateRange, Forecast, IntensityLevel, Peak, RegionResult, Trend
+from pipeline.results import RECENT_DAYS, DateRange, Forecast, IntensityLevel, Peak, RegionResult, Trend
 
 NO_WAVE = Reason("no_wave")
 _WAVE_TIMES = 2.0  # between the lowest and highest recent weeks, where nothing else says that there is a wave
@@ -39,6 +40,18 @@ def with_outlooks(results: Sequence[RegionResult], analysis: Analysis[object]) -
         )
         forecasts = _forecasts(analysis, last, values)
         found = [replace(each, admissions=own) for each, own in zip(found, forecasts, strict=True)]
+    if "ed_percent" in columns:
+        last, forecast = analysis.published("ed_percent", _LAST)
+        values = published.ahead(forecast).quantiles(QUANTILE_LEVELS)
+        forecasts = _forecasts(
+            analysis, last, values / rows_a_week("ed_percent", analysis.cleaned.panel.step_days)
+        )
+        found = [replace(each, emergency_visits=own) for each, own in zip(found, forecasts, strict=True)]
+    if (coverage := analysis.cleaned.coverage) is not None:
+        # The newest week alone would understate it, as late hospitals are still to report.
+        recent = scaling_share(coverage[:, -analysis.cleaned.panel.periods(RECENT_DAYS) :])
+        shares = np.median(recent, axis=1).tolist()
+        found = [replace(each, reporting_share=own) for each, own in zip(found, shares, strict=True)]
     for name in columns:
         if rows := [row for row, each in enumerate(found) if each.signal == name and each.latest]:
             _add_signal(found, rows, analysis, name)

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from pipeline.config.alerts import AlertSettings
 from pipeline.config.analysis import ActionSettings, RtSettings, WaveSettings
+from pipeline.config.hub import HubSettings
 from pipeline.config.operation import ComputeSettings, ScheduleSettings, StoreSettings
 from pipeline.config.section import Section
 from pipeline.config.watch import Watch
@@ -26,6 +27,7 @@ class Settings(Section):
     store: StoreSettings = StoreSettings()
     compute: ComputeSettings = ComputeSettings()
     web: WebSettings = WebSettings()
+    hub: HubSettings | None = None
 
     def today(self) -> dt.date:
         """The date in the schedule's time zone, so that the server's own does not matter."""

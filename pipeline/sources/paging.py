@@ -10,12 +10,14 @@ from urllib.parse import parse_qsl
 from pipeline import limits
 from pipeline.config.load import is_url
 from pipeline.errors import FeedError
+from pipeline.secrets import read_secret
 from pipeline.sources import transport
 from pipeline.sources.tables import Malformed, read_json, records
 
 PAUSE_SECONDS = 0.4  # between the requests for one feed
 MOST_PAGES = 1_000
 SOCRATA_PAGE_ROWS = 10_000
+SOCRATA_TOKEN = "SURGEWATCH_SOCRATA_APP_TOKEN"  # without one, all who share an IP address share its limit
 
 Rows = list[dict[str, Any]]
 Ask = Callable[[Mapping[str, str]], Any]  # a query, and the JSON that answers it
@@ -23,7 +25,9 @@ Ask = Callable[[Mapping[str, str]], Any]  # a query, and the JSON that answers i
 
 def download_socrata(columns: Sequence[str], where: Mapping[str, str], location: str, target: Path) -> None:
     """The rows of a Socrata table that have the values in `where`, paged by `$offset`."""
-    _download(location, target, lambda ask: _socrata_rows(lambda query: ask({**where, **query}), columns))
+    token = None if transport.mirror() else read_secret(SOCRATA_TOKEN)
+    always = {**where, **({"$$app_token": token.strip()} if token else {})}
+    _download(location, target, lambda ask: _socrata_rows(lambda query: ask(always | dict(query)), columns))
 
 
 def download_linked(query: Mapping[str, str], location: str, target: Path) -> None:

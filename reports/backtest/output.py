@@ -6,11 +6,14 @@ from collections.abc import Iterable
 from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from backtest.evaluation import Backtest
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError
+from pipeline.prepare.repairs.coverage import HEAD_COUNTS, reporting_shares, scaling_share
+from pipeline.results import RECENT_DAYS
 from pipeline.sources.us_states import fips_codes
 from reports.backtest.page import backtest_page
 from reports.exports import hubverse
@@ -60,11 +63,26 @@ def _folders(settings: Settings, out: Path) -> list[Path]:
     ]
 
 
+def _as_reported(result: Backtest) -> "pd.Series[float]":
+    """For the hospitals that had lately reported at each origin, as in a daily run's export."""
+    forecasts, shares = result.forecasts, {}
+    for region, timeline in result.truth.items():
+        if timeline.has("reporting_percent"):
+            daily = scaling_share(reporting_shares(timeline.values("reporting_percent")[None]))[0]
+            periods = pd.Series(daily, timeline.dates).iloc[:: timeline.step_days]
+            shares[region] = periods.rolling(f"{RECENT_DAYS}D").median()
+    if not shares:
+        return forecasts["value"]
+    share = pd.concat(shares).reindex(pd.MultiIndex.from_frame(forecasts[["region", "origin"]])).to_numpy()
+    scaled = forecasts["target"].isin(HEAD_COUNTS) & (share < 1)
+    return forecasts["value"].mask(scaled, np.round(forecasts["value"] * share))
+
+
 def _for_hubs(result: Backtest) -> pd.DataFrame:
     codes, regions = fips_codes(result.truth.keys()), result.forecasts["region"]
     locations = {region: codes.get(region, region) for region in result.truth}
     steps = regions.map({region: timeline.step_days for region, timeline in result.truth.items()})
-    located = result.forecasts.assign(region=regions.map(locations))
+    located = result.forecasts.assign(region=regions.map(locations), value=_as_reported(result))
     tables = [
         hubverse.hubverse_table(located[steps == step], result.scores["about"]["disease"], step)
         for step in sorted({timeline.step_days for timeline in result.truth.values()})

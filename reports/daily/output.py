@@ -20,7 +20,7 @@ from reports.daily.report import TABLES as TABLES
 from reports.daily.report import charted_places as charted_places
 from reports.daily.report import report_html as report_html
 from reports.daily.signal_charts import season_chart, signal_chart
-from reports.exports import hubverse
+from reports.exports import hubs, hubverse
 from reports.exports.spreadsheet import write_csv
 from reports.files import staged
 
@@ -46,6 +46,7 @@ def write_report(
         for name, table in TABLES.items():
             write_csv(table(assessment), drafts / name)
         hubverse.write_hubverse(assessment, drafts)
+    hubs.write_submissions(assessment, folder)
     return folder / PAGE
 
 

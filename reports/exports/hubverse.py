@@ -1,6 +1,7 @@
 """Forecasts in the hubverse quantile format, as forecast hubs take them."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from backtest.scores import HORIZONS_DAYS
 from models.panel import WEEK_DAYS
 from models.quantiles import QUANTILE_LEVELS
+from pipeline.prepare.repairs.coverage import HEAD_COUNTS
 from pipeline.results import Assessment, Forecast, RegionResult
 from pipeline.sources.us_states import fips_codes
 from reports.exports.spreadsheet import write_csv
@@ -56,6 +58,11 @@ def _target(measure: str, disease: str) -> str:
 
 
 def write_hubverse(assessment: Assessment, folder: Path) -> Path:
+    write_csv(forecasts_for_hubs(assessment), folder / FILE_NAME)
+    return folder / FILE_NAME
+
+
+def forecasts_for_hubs(assessment: Assessment) -> pd.DataFrame:
     """Today's forecasts, at the horizons that a backtest scores."""
     results = assessment.regions
     codes = {
@@ -70,8 +77,7 @@ def write_hubverse(assessment: Assessment, folder: Path) -> Path:
         for target, forecast in _forecasts(result).items():
             groups.setdefault((disease, result.step_days), []).append((location, target, forecast))
     tables = [hubverse_table(_long(made), *key) for key, made in groups.items()]
-    write_csv(pd.concat(tables) if tables else pd.DataFrame(columns=list(COLUMNS)), folder / FILE_NAME)
-    return folder / FILE_NAME
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(COLUMNS))
 
 
 def _forecasts(result: RegionResult) -> dict[str, Forecast]:
@@ -81,11 +87,19 @@ def _forecasts(result: RegionResult) -> dict[str, Forecast]:
     }
     if result.signal in _INCIDENT and result.step_days == WEEK_DAYS:  # a daily one is a mean over its week
         made[result.signal] = result.forecast
+    made["admissions"] = result.admissions or made.get("admissions")
+    if result.step_days == WEEK_DAYS:
+        made["ed_percent"] = result.emergency_visits or made.get("ed_percent")
     return {
-        target: each
-        for target, each in (made | {"admissions": result.admissions or made.get("admissions")}).items()
-        if each
+        target: _as_reported(target, each, result.reporting_share) for target, each in made.items() if each
     }
+
+
+def _as_reported(target: str, forecast: Forecast, share: float) -> Forecast:
+    """Hubs score the sum over the hospitals that report, whereas we forecast that over all of them."""
+    if target not in HEAD_COUNTS or share == 1:
+        return forecast
+    return replace(forecast, values=np.round(forecast.values * share))
 
 
 def _long(made: list[tuple[str, str, Forecast]]) -> pd.DataFrame:
@@ -98,4 +112,5 @@ def _long(made: list[tuple[str, str, Forecast]]) -> pd.DataFrame:
     table = pd.DataFrame(keys, columns=["region", "origin", "target", "horizon"])
     table = table.assign(origin=pd.to_datetime(table["origin"]), horizon=table["horizon"].astype(int))
     table = table.merge(pd.DataFrame({"quantile": QUANTILE_LEVELS}), how="cross")
-    return table.assign(value=np.round(np.ravel(values), 2))
+    exact = pd.Series(np.ravel(values), dtype=float)
+    return table.assign(value=exact.where(table["target"] == "ed_percent", exact.round(2)))

@@ -14,10 +14,12 @@ HEAD_COUNTS = tuple(name for name in MEASURES if DECLARED[name].kind is not Meas
 
 
 def coverage_of(panel: Panel) -> Floats | None:
-    """From 0 to 1. The last share given stands, and before the first everyone is taken to report."""
     percent = panel.columns.get("reporting_percent")
-    if percent is None or np.isnan(percent).all():
-        return None
+    return None if percent is None or np.isnan(percent).all() else reporting_shares(percent)
+
+
+def reporting_shares(percent: Floats) -> Floats:
+    """From 0 to 1. The last share given stands, and before the first everyone is taken to report."""
     percent = np.where(percent >= 0, percent, np.nan)
     is_fraction = np.fmax.accumulate(percent, axis=1) <= 1
     return np.asarray(np.fmin(carried_forward(np.where(is_fraction, percent, percent / 100)), 1))

@@ -87,6 +87,14 @@ def test_us_a_new_install_allows_for_the_newest_weeks_late_reports(publisher, lo
     assert panel["admissions"][0, -1] == round(completed)
 
 
+@pytest.mark.parametrize(("mirrored", "sent"), [(False, "token-0123"), (True, None)])
+def test_an_app_token_goes_to_the_cdc_alone(server, monkeypatch, tmp_path, mirrored, sent):
+    monkeypatch.setenv(paging.SOCRATA_TOKEN, "token-0123")
+    monkeypatch.setenv("SURGEWATCH_MIRROR", server.url * mirrored)
+    NHSN.download(server.serve(NHSN.url, socrata(nhsn_rows(2))), tmp_path / "rows.json")
+    assert {query.get("$$app_token") for _, query in server.requests} == {sent}
+
+
 def test_us_diseases_share_their_beds():
     settings = Settings(watch=[Watch(source="us", disease=name) for name in ("influenza", "rsv")])
 
