@@ -27,6 +27,7 @@ from pipeline.config.load import NOTHING_TO_ANALYSE
 from pipeline.dataset import Dataset
 from pipeline.errors import FeedError, InputError
 from pipeline.results import Assessment
+from pipeline.sources.loading import ReadTables
 from pipeline.store.database import Store, StoreBusy, StoreError, existing_store, open_store
 from pipeline.store.intake import Intake, take_in
 from pipeline.store.runs import RunFault, add_faults, last_completed_at, previous_result, save_run
@@ -135,8 +136,9 @@ def _assessed(store: Store | None, run: Run, engine: Engine) -> tuple[Assessment
     faults: dict[str, Exception] = {
         name: each for name, each in run.kept.items() if isinstance(each, InputError)
     }
+    read: ReadTables = {}  # a table of many diseases is read once
     for watch in (each for each in run.settings.watch if each.name not in run.kept):
-        fetching = partial(take_in, store, watch, run.as_of, run.today, run.accept_shorter)
+        fetching = partial(take_in, store, watch, run.as_of, run.today, run.accept_shorter, read)
         try:
             intakes[watch.name] = engine.step(f"Fetch {watch.name}", fetching, retries=1)
         except (FeedError, InputError) as fault:

@@ -189,6 +189,6 @@ if TYPE_CHECKING:
     MeasureName = str
     ReportedName = str
 else:
-    _KEYS = ("date", "year", "month", "day", "week", "region", "published", "group", "age_group")
+    _KEYS = ("date", "year", "month", "day", "week", "region", "published", "group", "age_group", "disease")
     ColumnRole = Literal[*_KEYS, *DECLARED]
     CountName, MeasureName, ReportedName = Literal[COUNTS], Literal[MEASURES], Literal[REPORTED]

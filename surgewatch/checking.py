@@ -12,7 +12,7 @@ from pipeline.dataset import Dataset
 from pipeline.errors import SurgewatchError
 from pipeline.results import RegionResult
 from pipeline.secrets import redact
-from pipeline.sources.loading import load, read_data
+from pipeline.sources.loading import ReadTables, load, read_data
 from reports.terminal.checkup import Checkup, contents_of, with_results
 
 
@@ -20,10 +20,11 @@ def check_watches(
     settings: Settings, as_of: dt.date | None, mapper: Mapper, on_stage: Callable[[str], None]
 ) -> list[Checkup]:
     day, checkups, datasets = as_of or settings.today(), [], {}
+    read: ReadTables = {}
     for watch in settings.watch:
         on_stage(f"Reading {watch.name}")
         try:
-            checkup, datasets[watch.name] = _read(watch, as_of, settings.today())
+            checkup, datasets[watch.name] = _read(watch, as_of, settings.today(), read)
         except SurgewatchError as error:
             checkup = Checkup(watch.name, error=type(error)(redact(str(error))))
         checkups.append(checkup)
@@ -41,12 +42,12 @@ def _results_of(watch: str, results: Sequence[RegionResult]) -> list[RegionResul
     return [replace(result, occupancy=shared.get(result.region, result.occupancy)) for result in own]
 
 
-def _read(watch: Watch, as_of: dt.date | None, today: dt.date) -> tuple[Checkup, Dataset]:
+def _read(watch: Watch, as_of: dt.date | None, today: dt.date, read: ReadTables) -> tuple[Checkup, Dataset]:
     checkup = Checkup(watch.name)
     if watch.source:
         dataset = load(watch, as_of, today)
     else:
-        table, provenance = read_data(watch, today)
+        table, provenance = read_data(watch, today, already=read)
         dataset = table.dataset(provenance, as_of)
         checkup = replace(checkup, files=table.description, notes=table.notes)
     contents = contents_of(dataset.frame)

@@ -2,15 +2,16 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from alerts.notices import FAULTS, Kind
 from models.levels import Level
 from pipeline.config.kept import KeptWatch
 from pipeline.config.watch import Watch
+from pipeline.diseases import has_profile
 from pipeline.results import Assessment, IntensityLevel, RegionResult
 from pipeline.store.rewrites import REWRITTEN
-from pipeline.wording import hospital
+from pipeline.wording import excess, hospital
 from pipeline.wording.plain import listed
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import day, plural
@@ -60,11 +61,11 @@ def findings_of(assessment: Assessment, expected: Collection[Subject]) -> list[F
 
     A watch that was not run, or a region left out on purpose, gets none: its episodes stay as they are.
     """
-    findings = []
-    ordered = assessment.by_urgency()
+    findings: list[Finding] = []
+    ordered, told = assessment.by_urgency(), set[object]()
     for watch in assessment.settings.watch:
         results = [result for result in ordered if result.watch == watch.name]
-        findings += _data_findings(assessment, watch, results)
+        findings += _once_a_table(_data_findings(assessment, watch, results), watch, told)
         findings += _missing(assessment, watch, results, expected)
     # Shared beds belong to no watch. Where their data is old, the watches that they add up say so.
     pools = [result for result in ordered if result.parts and not result.stale]
@@ -75,6 +76,15 @@ def findings_of(assessment: Assessment, expected: Collection[Subject]) -> list[F
     return findings
 
 
+def _once_a_table(findings: Sequence[Finding], watch: Watch, told: set[object]) -> Iterator[Finding]:
+    """A table may hold hundreds of diseases without a profile. The first speaks for a shared fault."""
+    for finding in findings:
+        fault = (watch.data or watch.name.rpartition("/")[0], finding.subject.region, finding.detail)
+        is_told = fault in told and finding.level is not Level.NONE and not has_profile(watch.disease)
+        told.add(fault)
+        yield replace(finding, level=Level.UNKNOWN) if is_told else finding
+
+
 def _level_findings(result: RegionResult, uploaded: bool) -> Iterator[Finding]:
     """What can no longer be judged is `unknown`, which keeps its alert open."""
     levels: dict[Kind, Level] = {"wave": result.wave.level}
@@ -83,6 +93,10 @@ def _level_findings(result: RegionResult, uploaded: bool) -> Iterator[Finding]:
     levels["occupancy"] = hospital.level(result) if result.occupancy else Level.UNKNOWN
     for resource, beds in result.capacity.items():
         levels[resource] = beds.level
+    if not result.profiled:
+        levels = {}
+    if result.excess or not result.profiled:
+        levels["excess"] = excess.level(result)
     for kind, level in levels.items():
         topmost = kind == "intensity" and result.intensity.level is IntensityLevel.VERY_HIGH
         subject = Subject(kind, result.watch, result.region)

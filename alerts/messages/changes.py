@@ -5,7 +5,7 @@ from models.levels import Level
 from models.measures import OCCUPANCY_COLUMNS, RESOURCES, Resource
 from pipeline.results import Beds, RegionResult
 from pipeline.secrets import redact
-from pipeline.wording import hospital, sentences, story, units
+from pipeline.wording import excess, hospital, sentences, story, units
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import capital, clauses, mid_sentence, shorten
 from pipeline.wording.rounding import about, count, day, percent, short_percent
@@ -108,7 +108,9 @@ def figures(notice: Notice) -> tuple[str, str, str]:
 
 
 def figures_of(result: RegionResult, kind: Kind) -> tuple[str, str, str]:
-    if kind in ("wave", "intensity"):
+    if kind == "excess" or not result.profiled:
+        now, before, outlook = excess.figures(result)
+    elif kind in ("wave", "intensity"):
         now, before, outlook = _signal_figures(result)
     else:
         was = _in_use(result, kind)[1]

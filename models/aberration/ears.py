@@ -75,4 +75,5 @@ def _tail(observed: Floats, baseline: _Baseline) -> Floats:
         np.maximum(baseline.variance, baseline.dispersion * centre) * inflation + (_DRIFT * centre) ** 2
     )
     student = special.stdtr(weeks - 1, (mean - observed) / np.sqrt(variance))
-    return np.maximum(student, count_tail(observed, centre, variance / centre))
+    larger: Floats = np.maximum(student, count_tail(observed, centre, variance / centre))
+    return larger

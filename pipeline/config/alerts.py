@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from pipeline.config.section import Section, Texts, as_list, matching
 
-Kind = Literal["wave", "intensity", "occupancy", "ward", "icu", "ventilator", "data", "run"]
+Kind = Literal["wave", "intensity", "occupancy", "ward", "icu", "ventilator", "excess", "data", "run"]
 MinLevel = Literal["watch", "warning", "critical"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 

@@ -1,6 +1,7 @@
 """Files or a DataFrame in, one table out."""
 
 import datetime as dt
+import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,9 +9,10 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from models.measures import NUMERIC_COLUMNS, SIGNALS
+from models.measures import COUNTS, NUMERIC_COLUMNS, RESOURCES, SIGNALS
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue, Dataset, Extras, Provenance
+from pipeline.diseases.unprofiled import disease_id
 from pipeline.errors import InputError
 from pipeline.reading.cells.regions import similar_regions
 from pipeline.reading.cells.stamps import looks_like_date
@@ -19,6 +21,7 @@ from pipeline.reading.findings import Findings, Reading, listed
 from pipeline.reading.formats.files import open_grids
 from pipeline.reading.formats.frames import frame_grid
 from pipeline.reading.grid import Grid
+from pipeline.reading.meanings import notifications
 from pipeline.reading.meanings.absences import with_zeros
 from pipeline.reading.meanings.derived import with_all_beds, with_new_counts, with_wards
 from pipeline.reading.meanings.diseases import diseases_named, focused, other_rows, unwatched
@@ -28,6 +31,7 @@ from pipeline.reading.meanings.vocabulary import DISEASES
 from pipeline.reading.parts import Part, read_part
 from pipeline.reading.shapes.crossed import uncrossed
 from pipeline.reading.shapes.joining import join
+from pipeline.reading.shapes.layout import Shape
 from pipeline.reading.shapes.selection import (
     described,
     flag_likely_measures,
@@ -39,6 +43,8 @@ from pipeline.reading.shapes.selection import (
 from pipeline.reading.span import check_dates, check_span
 from pipeline.reason import Problem
 
+_OF_BEDS = (*RESOURCES, "beds_occupied", "icu_beds_occupied")
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -47,6 +53,8 @@ class Table:
     description: tuple[Reading, ...] = ()  # for each file or sheet
     notes: tuple[str, ...] = ()  # on what was done to them together
     extras: Extras = field(default_factory=Extras)  # with every version of their rows
+    # Of a disease without a profile: the tables of the others that were read with it, by `disease_id`
+    siblings: Mapping[str, "Table"] = field(default_factory=dict)
 
     def dataset(self, provenance: Provenance, as_of: dt.date | None = None) -> Dataset:
         ages, shown = (_as_known(rows, as_of) for rows in (self.extras.ages, self.extras.shown))
@@ -78,19 +86,36 @@ def read_table(
     today: dt.date,
     names: Mapping[Path, str] | None = None,
     disease: str | None = None,
+    *,
+    profiled: bool = True,
 ) -> Table:
     """Read the files and join them on region and date. `names` are what messages call downloaded ones.
 
     Of a table with several diseases, this is `disease`'s part with the columns of every cause.
     """
-    return _table(_opened(locations, names or {}, options), options, today, disease)
+    opened = _opened(locations, names or {}, options)
+    return (
+        _table(opened, options, today, disease)
+        if profiled
+        else _unprofiled(opened, options, today, disease or "")
+    )
 
 
 def read_frame(
-    frame: pd.DataFrame, options: ReadSettings, today: dt.date, disease: str | None = None
+    frame: pd.DataFrame,
+    options: ReadSettings,
+    today: dt.date,
+    disease: str | None = None,
+    *,
+    profiled: bool = True,
 ) -> Table:
     """Read a DataFrame by the same rules as a file. It is left unchanged."""
-    return _table(_framed(frame, options), options, today, disease)
+    opened = _framed(frame, options)
+    return (
+        _table(opened, options, today, disease)
+        if profiled
+        else _unprofiled(opened, options, today, disease or "")
+    )
 
 
 def read_diseases(
@@ -158,6 +183,60 @@ def _by_disease(opened: _Opened, options: ReadSettings, today: dt.date) -> dict[
     return measured or tables
 
 
+def _without_profiles(
+    opened: _Opened, options: ReadSettings, today: dt.date, alone: bool
+) -> dict[str, Table | None]:
+    """Those that have counts. A sheet of beds that names no profile is left whole, to keep its beds."""
+    if not (labels := notifications.unprofiled_named(opened.grids, options)):
+        return {}
+    try:
+        tables = _notified(opened, options, today)
+    except InputError:
+        return dict.fromkeys(labels.values())
+    if alone and any(table.frame.filter(_OF_BEDS).notna().any(axis=None) for table in tables.values()):
+        return {}
+    return {
+        name: table for name, table in tables.items() if table.frame.filter(COUNTS).notna().any(axis=None)
+    }
+
+
+def _notified(opened: _Opened, options: ReadSettings, today: dt.date) -> dict[str, Table]:
+    keyed = notifications.keyed(opened.files, options)
+    whole = _with_quiet_periods(
+        _table(replace(opened, files=keyed.files), keyed.options, today, None), options
+    )
+    extras = Extras(by_onset=whole.extras.by_onset)
+    return {
+        disease: replace(whole, frame=frame, issues=issues, extras=extras)
+        for disease, (frame, issues) in notifications.parted(whole.frame, whole.issues, keyed.series).items()
+    }
+
+
+def _unprofiled(opened: _Opened, options: ReadSettings, today: dt.date, disease: str) -> Table:
+    """A table that names no disease is taken to be about this one."""
+    labels = notifications.unprofiled_named(opened.grids, options)
+    if not (present := [*diseases_named(opened.grids, options), *labels.values()]):
+        asked = options.model_copy(update={"absent_rows": "missing"})
+        return _with_quiet_periods(_table(opened, asked, today, disease), options)
+    found = _notified(opened, options, today) if disease_id(disease) in labels else {}
+    tables = {disease_id(name): table for name, table in found.items()}
+    if (own := tables.pop(disease_id(disease), None)) is None:
+        close = difflib.get_close_matches(disease.title(), present, n=1)
+        cure = f"Did you mean {close[0]}?" if close else "Choose one with --disease."
+        raise InputError(f"{opened.name} has {listed(present, 10)}, but not {disease}. {cure}")
+    return replace(own, siblings=tables)
+
+
+def _with_quiet_periods(table: Table, options: ReadSettings) -> Table:
+    """Where rows stand only for cases, the weeks without any are the baseline."""
+    of_cases = any(reading.layout == Shape.LINE_LIST for reading in table.description)
+    if not (of_cases or notifications.lists_only_cases(table.frame, options)):
+        return table
+    notes = () if of_cases else (notifications.QUIET_NOTE,)
+    frame = notifications.with_quiet_periods(table.frame, table.description[0].name)
+    return replace(table, frame=frame, notes=(*table.notes, *notes))
+
+
 def _share_of(
     opened: _Opened, disease: str | None, options: ReadSettings, findings: Findings
 ) -> list[list[Grid]]:
@@ -180,8 +259,6 @@ def _share_of(
             f"{opened.name} has several diseases: {listed([*named, *others], 10)}"
             f"{f', but not {disease}' if disease else ''}. Choose one with --disease."
         )
-    if others and disease in named:
-        findings.note(opened.name, f"Watched only with a disease profile of that name: {listed(others, 10)}.")
     shares = [[focused(grid, grids, disease, options) for grid in file] for file in opened.files]
     return [kept for share in shares if (kept := [grid for grid in share if grid is not None])]
 

@@ -4,21 +4,23 @@ import datetime as dt
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.config.load import is_url
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
-from pipeline.diseases import built_in_diseases, load_disease
+from pipeline.diseases import built_in_diseases, disease_name, has_profile, load_disease
+from pipeline.diseases.unprofiled import disease_id
 from pipeline.errors import FeedError, InputError
 from pipeline.reading import Table, read_table
 from pipeline.reading.meanings.names import disease_named
 from pipeline.sources import SOURCES, source_named
-from pipeline.sources.last_good import fetch
+from pipeline.sources.last_good import Fetched, fetch
 from pipeline.sources.source import Source
 from pipeline.sources.transport import download, mirror, shown
 
-ReadTables = dict[str, Table]  # local files that have been read already, by `reading_key`
+ReadTables = dict[str, Table | Fetched]  # what has been read already, by `reading_key`
 
 
 class NoGoodCopy(FeedError):
@@ -58,7 +60,9 @@ def load(
 
 
 def reading_key(watch: Watch, disease: str) -> str:
-    return repr((watch.data, watch.read, watch.show, disease))
+    return repr(
+        (watch.data, watch.read, watch.show, disease if has_profile(disease) else disease_id(disease))
+    )
 
 
 def read_data(
@@ -70,17 +74,25 @@ def read_data(
     def read(files: Mapping[str, Path]) -> Table:
         paths = [files.get(place) or Path(place).expanduser() for place in watch.data]
         names = {path: shown(url) for url, path in files.items()}
-        return read_table(paths, watch.read.showing(watch.show), today, names, disease_key(watch.disease))
+        options, disease = watch.read.showing(watch.show), disease_key(watch.disease)
+        return read_table(paths, options, today, names, disease, profiled=has_profile(watch.disease))
 
     title = ", ".join(shown(place) if place in urls else Path(place).name for place in watch.data)
-    if not urls:
-        return (already or {}).pop(reading_key(watch, watch.disease), None) or read({}), Provenance(title)
+    already = {} if already is None else already
     try:
-        fetched = fetch(urls, download, read, accept_shorter=accept_shorter)
+        found = already.pop(reading_key(watch, watch.disease), None) or (
+            fetch(urls, download, read, accept_shorter=accept_shorter) if urls else read({})
+        )
     except FeedError as fault:
         cure = "Check that the URL leads straight to the file, with no page to sign in on."
         raise _no_copy(fault, cure) from None
-    return fetched.table, Provenance(title, fetched_at=fetched.fetched_at, feed_fault=fetched.fault)
+    if isinstance(found, Table):
+        already |= {reading_key(watch, disease): table for disease, table in found.siblings.items()}
+        return found, Provenance(title)
+    already |= {
+        reading_key(watch, name): replace(found, table=each) for name, each in found.table.siblings.items()
+    }
+    return found.table, Provenance(title, fetched_at=found.fetched_at, feed_fault=found.fault)
 
 
 @contextmanager
@@ -96,13 +108,15 @@ def local_files(watch: Watch) -> Iterator[tuple[list[Path], dict[Path, str]]]:
 
 def disease_key(disease: str) -> str:
     """The built-in disease that a profile is about, or else the profile's own name."""
+    if not has_profile(disease):
+        return disease
     name = load_disease(disease).name
     return disease_named(name) or name
 
 
 def check_watch(watch: Watch, as_of: dt.date | None) -> None:
     """Raise InputError for the mistakes that show without fetching or reading anything."""
-    load_disease(watch.disease)
+    disease_name(watch.disease)
     if watch.source:
         _chosen(watch.source, watch.disease, as_of)
     for place in watch.data:
@@ -116,6 +130,11 @@ def _no_copy(fault: FeedError, cure: str) -> NoGoodCopy:
 
 def _disease_in(source: Source, disease: str) -> str:
     """Which of the source's diseases a profile is about."""
+    if not has_profile(disease):
+        raise InputError(
+            f"The source {source.name} has no data on {disease}, only on {', '.join(source.feeds)}. "
+            "For another disease, give your own table with --data."
+        )
     profile = load_disease(disease)
     built_in = {load_disease(key).name.casefold(): key for key in built_in_diseases()}
     key = built_in.get(profile.name.casefold())

@@ -11,6 +11,7 @@ from pipeline.config.load import changed, default_name
 from pipeline.config.watch import Watch
 from pipeline.config.writing import as_config
 from pipeline.dataset import WHOLE
+from pipeline.diseases import check_spelling, has_profile
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.reading import Table, read_diseases, read_table
 from pipeline.reading.findings import listed
@@ -83,13 +84,21 @@ def survey(watch: Watch, today: dt.date) -> Survey:
     watches: tuple[Watch, ...] = (watch,)
     examples, options = {}, watch.read.showing(watch.show)
     try:
+        check_spelling(watch.disease)
         with local_files(watch) as (paths, names):
             examples = examples_in(paths, watch.read, names)
             found = {} if "disease" in watch.model_fields_set else read_diseases(paths, options, today, names)
             watches = split_watch(watch, found, is_new=True)
             tables = {
                 each.disease: found.get(each.disease)
-                or read_table(paths, options, today, names, disease_key(each.disease))
+                or read_table(
+                    paths,
+                    options,
+                    today,
+                    names,
+                    disease_key(each.disease),
+                    profiled=has_profile(each.disease),
+                )
                 for each in watches
             }
     except SurgewatchError as error:
@@ -99,6 +108,8 @@ def survey(watch: Watch, today: dt.date) -> Survey:
         return Survey(watches, tuple(_uses(examples, {})), tuple(reversed(once.values())), problems)
     doubts = (issue for table in tables.values() for issue in table.issues if issue.date is None)
     questions = tuple(dict.fromkeys(Question(worded(each.message), each.fixes, False) for each in doubts))
+    if not all(map(has_profile, found)):  # left whole, so that a disease that is new tomorrow is watched too
+        watches = (watch,)
     return Survey(
         watches, tuple(_uses(examples, tables)), questions, (), tuple(_summary(tables, bool(found)))
     )
@@ -143,7 +154,11 @@ def _uses(
 
 
 def _summary(tables: Mapping[str, Table], named: bool) -> Iterator[str]:
+    if others := [disease for disease in tables if not has_profile(disease)]:
+        yield f"Watched for more cases than expected, having no profile: {listed(others, 10)}."
     for disease, table in tables.items():
+        if len(others) > 1 and disease in others:
+            continue
         frame = table.frame
         regions = list(frame["region"].unique())
         where = (

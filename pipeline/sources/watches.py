@@ -10,6 +10,8 @@ from models.measures import REPORTED
 from pipeline.config.load import Selection, default_name, is_url, load_settings, with_names
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
+from pipeline.diseases import check_spelling, has_profile
+from pipeline.diseases.unprofiled import disease_id
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.reading import Table, read_diseases
 from pipeline.reading.meanings.names import is_alias
@@ -30,13 +32,14 @@ def load_watches(
     The tables that had to be read for this are left in `read`, so that `load` need not read them again.
     """
     settings = load_settings(selection, need_input=need_input)
+    check_spelling(selection.disease or _DEFAULT_DISEASE)
     if not selection.disease:
         return per_disease(settings, lambda watch: _found(watch, settings.today(), read))
     whole = load_settings(selection.model_copy(update={"disease": None}), need_input=need_input)
     if len(whole.watch) == 1 and whole.watch[0].name == default_name(whole.watch[0]):
         return settings  # its name follows from the disease alone, so the table need not be read
-    wanted = disease_key(selection.disease)
-    picked = tuple(watch for watch in per_disease(whole).watch if watch.disease == wanted)
+    wanted = disease_id(disease_key(selection.disease))
+    picked = tuple(watch for watch in per_disease(whole).watch if disease_id(watch.disease) == wanted)
     is_split = {watch.name for watch in picked} - {watch.name for watch in whole.watch}
     return settings.model_copy(update={"watch": picked}) if is_split else settings
 
@@ -45,6 +48,7 @@ def per_disease(settings: Settings, find: Callable[[Watch], Tables] | None = Non
     """`find` stands in for reading the watch's files."""
     watches: list[Watch] = []
     for watch in settings.watch:
+        check_spelling(watch.disease)
         split_by_hand = sum(other.data == watch.data for other in settings.watch) > 1
         if watch.source:
             watches += _of_source(watch, settings)
@@ -75,15 +79,16 @@ def split_watch(watch: Watch, tables: Tables, *, is_new: bool = False) -> tuple[
 
     def of(disease: str, keeps_name: bool) -> Watch:
         own = watch.model_copy(update={"disease": disease})
-        name = default_name(own) if unnamed else f"{watch.name}/{disease}"
+        name = default_name(own) if unnamed else f"{watch.name}/{default_name(own).rpartition('/')[2]}"
         return own.model_copy(update={"name": (watch.name or default_name(watch)) if keeps_name else name})
 
+    others = tuple(of(disease, False) for disease in tables if disease not in DISEASES)
+    tables = {disease: table for disease, table in tables.items() if disease in DISEASES}
     if len(tables) <= 1:
-        return tuple(
-            of(d, not unnamed or (not is_new and _plainly_named(table, watch))) for d, table in tables.items()
-        ) or (watch,)
+        own = (of(d, not unnamed or (not is_new and _plainly_named(t, watch))) for d, t in tables.items())
+        return (*own, *others) or (watch,)
     pool = watch.beds or (default_name(watch).rpartition("/")[0] if unnamed else watch.name)
-    return tuple(of(d, d == _DEFAULT_DISEASE).model_copy(update={"beds": pool}) for d in tables)
+    return tuple(of(d, d == _DEFAULT_DISEASE).model_copy(update={"beds": pool}) for d in tables) + others
 
 
 def _plainly_named(table: Table | None, watch: Watch) -> bool:
@@ -112,8 +117,16 @@ def _found(watch: Watch, today: dt.date, read: ReadTables | None = None) -> Tabl
             tables = {disease: each for disease, each in found.items() if disease}
     with contextlib.suppress(OSError):
         if not any(tables.values()) and memo.is_file():
-            return dict.fromkeys(disease for disease in memo.read_text().split() if disease in DISEASES)
-        if len(tables) > 1 or memo.is_file():
+            return dict.fromkeys(_remembered(memo.read_text("utf-8", "replace")))
+        if len(tables) > 1 or tables.keys() - DISEASES or memo.is_file():
             memo.parent.mkdir(parents=True, exist_ok=True)
-            memo.write_text(" ".join(tables))
+            first = " ".join(disease for disease in tables if disease in DISEASES)
+            memo.write_text("\n".join([first, *(each for each in tables if each not in DISEASES)]), "utf-8")
     return tables
+
+
+def _remembered(memo: str) -> list[str]:
+    """The first line has the diseases with a profile, and each further line one without."""
+    first, *others = memo.split("\n")
+    profiled = [disease for disease in first.split() if disease in DISEASES]
+    return [*profiled, *(each for each in others if each and not has_profile(each))]

@@ -11,7 +11,7 @@ from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Extras
 from pipeline.errors import FeedError, InputError
 from pipeline.sources.last_good import lost_rows
-from pipeline.sources.loading import NoGoodCopy, load
+from pipeline.sources.loading import NoGoodCopy, ReadTables, load
 from pipeline.store.database import Store
 from pipeline.store.versions import Version, as_dataset, last_table, next_version, read_versions
 
@@ -24,15 +24,20 @@ class Intake:
 
 
 def take_in(
-    store: Store | None, watch: Watch, as_of: dt.date | None, today: dt.date, accept_shorter: bool = False
+    store: Store | None,
+    watch: Watch,
+    as_of: dt.date | None,
+    today: dt.date,
+    accept_shorter: bool = False,
+    read: ReadTables | None = None,
 ) -> Intake:
     """Nothing is written: the new version is kept together with the result that was made from it."""
     history = _stored(store, watch, historical=False)
     if as_of is None or as_of == today:
-        return _present(history, watch, as_of, today, accept_shorter)
+        return _present(history, watch, as_of, today, accept_shorter, read)
     if any(version.fetched_on == as_of for version in history):
         return Intake(as_dataset([v for v in history if v.fetched_on <= as_of]), reproduced=True)
-    return _past(_stored(store, watch, historical=True), history, watch, as_of, today)
+    return _past(_stored(store, watch, historical=True), history, watch, as_of, today, read)
 
 
 def _stored(store: Store | None, watch: Watch, historical: bool) -> list[Version]:
@@ -43,10 +48,15 @@ def _stored(store: Store | None, watch: Watch, historical: bool) -> list[Version
 
 
 def _present(
-    history: Sequence[Version], watch: Watch, as_of: dt.date | None, today: dt.date, accept_shorter: bool
+    history: Sequence[Version],
+    watch: Watch,
+    as_of: dt.date | None,
+    today: dt.date,
+    accept_shorter: bool,
+    read: ReadTables | None,
 ) -> Intake:
     try:
-        dataset = load(watch, as_of, today, accept_shorter=accept_shorter)
+        dataset = load(watch, as_of, today, accept_shorter=accept_shorter, read=read)
         if dataset.provenance.simulated:  # made anew from the date, so there is nothing to keep
             return Intake(dataset)
         if history and not accept_shorter and (loss := _loss(_comparable(history), dataset.frame)):
@@ -80,11 +90,16 @@ def _loss(before: pd.DataFrame, now: pd.DataFrame) -> str | None:
 
 
 def _past(
-    history: Sequence[Version], present: Sequence[Version], watch: Watch, as_of: dt.date, today: dt.date
+    history: Sequence[Version],
+    present: Sequence[Version],
+    watch: Watch,
+    as_of: dt.date,
+    today: dt.date,
+    read: ReadTables | None,
 ) -> Intake:
     """A day on which no run was made is judged on the table as it is now."""
     try:
-        dataset = load(watch, as_of, today)
+        dataset = load(watch, as_of, today, read=read)
     except FeedError as fault:
         if not (copies := history or present):
             raise

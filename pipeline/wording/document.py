@@ -10,7 +10,7 @@ from models.measures import RESOURCES, Resource
 from pipeline.config.alerts import Kind
 from pipeline.config.analysis import ActionSettings
 from pipeline.results import RegionResult
-from pipeline.wording import explanation, hospital, sentences, story, units
+from pipeline.wording import excess, explanation, hospital, sentences, story, units
 from pipeline.wording.plain import Table, sentence
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import day
@@ -49,7 +49,8 @@ def account_of(result: RegionResult, results: Sequence[RegionResult], action: Ac
     )
     kinds: list[Kind] = ["wave" if leading == "intensity" else leading]
     kinds += ["occupancy"] if result.occupancy else []
-    kinds += ["wave"] if result.signal else []
+    kinds += ["wave"] if result.signal and result.profiled else []
+    kinds += ["excess"] if result.excess else []
     kinds += [
         name
         for name, beds in result.capacity.items()
@@ -70,6 +71,8 @@ def statement_of(result: RegionResult, kind: Kind, dated: bool = True) -> Statem
     status = sentence(sentences.dated_status(result, kind))
     if result.failure or kind in ("data", "run"):
         return Statement(kind, result.level, status)
+    if kind == "excess" or not result.profiled:
+        return Statement("excess", excess.level(result), status, grounds=_whole(excess.grounds(result)))
     if kind == "occupancy":
         return Statement(
             kind,

@@ -14,6 +14,7 @@ KIND_NAMES: dict[Kind, str] = {
     "ward": "ward",
     "icu": "ICU",
     "ventilator": "ventilator",
+    "excess": "excess",
     "data": "data",
     "run": "run",
 }

@@ -13,7 +13,7 @@ from models.measures import LABELS, RESOURCES, Resource
 from pipeline.config.alerts import Kind
 from pipeline.dataset import DataIssue, Provenance
 from pipeline.results import Assessment, Beds, Range, RegionResult, SecondOpinion, Trend
-from pipeline.wording import hospital, names, story, units
+from pipeline.wording import excess, hospital, names, story, units
 from pipeline.wording.plain import because, clauses, mid_sentence, sentence
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import (
@@ -58,6 +58,8 @@ def levels(result: RegionResult) -> dict[Kind, Level]:
     beds = sorted(result.capacity.items(), key=lambda item: urgency(item[1]))
     found: dict[Kind, Level] = {"occupancy": hospital.level(result)} if result.occupancy else {}
     found.update((name, each.level) for name, each in beds)
+    if result.excess:
+        found["excess"] = result.excess.level
     return found | {"wave": result.wave.level, "intensity": result.intensity.alert}
 
 
@@ -74,6 +76,8 @@ def leading_kind(result: RegionResult) -> Kind:
     """What most needs saying about a region. At one level, beds go before a wave."""
     if result.failure or (result.stale and result.level.rank <= Level.UNKNOWN.rank):
         return "data"
+    if not result.profiled:
+        return "excess"
     leading = [kind for kind, level in levels(result).items() if level is result.level]
     if result.level.rank >= Level.WATCH.rank or "occupancy" in leading:
         return leading[0]
@@ -103,6 +107,8 @@ def status(result: RegionResult, kind: Kind | None = None) -> str:
     kind = kind or leading_kind(result)
     if result.failure or kind == "data" or kind == "run":
         return _data_status(result)
+    if kind == "excess" or not result.profiled:
+        return excess.status(result)
     if kind == "wave" or kind == "intensity":
         return story.status(result)
     if kind == "occupancy":

@@ -11,6 +11,7 @@ from pipeline.reading.cells.numbers import is_numeric
 from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
+from pipeline.reading.meanings.notifications import disease_column, profiled_disease
 from pipeline.reading.meanings.vocabulary import DISEASES
 from pipeline.reason import Fix
 
@@ -32,7 +33,7 @@ def focused(grid: Grid, grids: Sequence[Grid], disease: str, options: ReadSettin
     """One of several diseases' share of a grid, with what is of every cause. None if it has no share."""
     if column := _disease_column(grid, options):
         own = column.where(
-            lambda text: names.disease_named(text) == disease or names.key(text) == names.key(disease)
+            lambda text: profiled_disease(text) == disease or names.key(text) == names.key(disease)
         )
         return replace(grid.keep(own), disease=disease) if own.any() else None
     label = None if _inside(grid, options) else _label(grid, grids)
@@ -52,7 +53,7 @@ def own_columns(grid: Grid) -> Grid:
 def other_rows(grid: Grid, options: ReadSettings) -> list[str]:
     """What the rows name besides the diseases that have a profile."""
     column = _disease_column(grid, options)
-    return [text for text in column.sample() if not names.disease_named(text)] if column else []
+    return [text for text in column.texts if text and not profiled_disease(text)] if column else []
 
 
 def unwatched(grids: Sequence[Grid], named: Sequence[str], options: ReadSettings) -> list[DataIssue]:
@@ -77,7 +78,7 @@ def unwatched(grids: Sequence[Grid], named: Sequence[str], options: ReadSettings
 
 def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:
     if column := _disease_column(grid, options):
-        return set(map(names.disease_named, column.texts)) - {None}
+        return set(map(profiled_disease, column.texts)) - {None}
     mapped = {
         names.key(name): len(set(map(names.disease_named, given))) == 1  # a sum of diseases is of none
         for role, given in options.columns.items()
@@ -111,11 +112,11 @@ def _label(grid: Grid, grids: Sequence[Grid]) -> str | None:
 
 def _disease_column(grid: Grid, options: ReadSettings) -> Column | None:
     declined = {names.key(name) for name in (*options.ignore, *options.columns.get("region", ()))}
+    if (column := disease_column(grid, options)) and any(map(profiled_disease, column.texts)):
+        return column
     for column in grid.columns:
         if len(column.values) > _MOST_LABELS or names.key(column.name) in declined:
             continue
-        if names.role_of(column.name) == "disease" and any(map(names.disease_named, column.texts)):
-            return column
         if 2 * sum(map(names.is_disease, column.texts)) > len(column.sample()) > 0:
             return column
     return None

@@ -9,11 +9,12 @@ from types import SimpleNamespace
 from models.measures import LABELS
 from pipeline.dataset import DataIssue
 from pipeline.reason import Reason
-from pipeline.wording.reasons import beds, data, reading, waves
+from pipeline.wording.reasons import beds, data, excess, reading, waves
 
 SENTENCES: dict[str, str | Callable[[SimpleNamespace], str]] = {
     **waves.SENTENCES,
     **beds.SENTENCES,
+    **excess.SENTENCES,
     **data.SENTENCES,
     **reading.SENTENCES,
 }
