@@ -14,7 +14,7 @@ import threading
 import time
 import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Literal
@@ -44,8 +44,15 @@ class PrefectUnavailable(SurgewatchError):
 class LocalServer:
     """One Prefect server in a child process, with its database and log under `home`."""
 
-    def __init__(self, home: Path, port: int, mode: Literal["scheduling", "brief", "disposable"]) -> None:
+    def __init__(
+        self,
+        home: Path,
+        port: int,
+        mode: Literal["scheduling", "brief", "disposable"],
+        fault: str | None = None,
+    ) -> None:
         self.home, self.port, self.mode = home, port, mode
+        self.fault = fault  # why it could not be launched
         self.address = f"http://127.0.0.1:{port}"
         self.api_url = f"{self.address}/api"
         self.log = home / "server.log"
@@ -80,6 +87,8 @@ class LocalServer:
         return self._process is not None and self._process.poll() is None
 
     def wait_until_ready(self, stop: threading.Event | None = None) -> None:
+        if self.fault:
+            raise PrefectUnavailable(f"Prefect's server did not start: {self.fault}.")
         deadline = time.monotonic() + START_SECONDS
         with httpx.Client(trust_env=False, timeout=5) as client:
             while self.alive and time.monotonic() < deadline:
@@ -195,7 +204,11 @@ def brief_server() -> Iterator[LocalServer | None]:
     It keeps nothing unless PREFECT_HOME is set: the store is the record of runs. Calls may be nested, so
     a command can launch it first, and load its own modules while it starts.
     """
-    with profiles_server(), nullcontext(_BRIEF.get()) if users_api_url() else _launched() as server:
+    with profiles_server(), ExitStack() as running:
+        try:
+            server = _BRIEF.get() if users_api_url() else running.enter_context(_launched())
+        except OSError as error:  # as on a full disk. Whoever waits for it is told, and may do without.
+            server = LocalServer(Path(), 0, "disposable", fault=error.strerror)
         yield server
 
 

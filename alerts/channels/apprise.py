@@ -3,10 +3,12 @@
 import ssl
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import certifi
 
 from alerts.channels import pagers, teams
 from alerts.channels.exchanges import exchanges
@@ -143,9 +145,12 @@ def _authorities() -> Iterator[str]:
     if named := file or folder:
         yield named
         return
-    with tempfile.TemporaryDirectory(prefix="surgewatch-") as scratch:
-        bundle = Path(scratch) / "authorities.pem"
-        bundle.write_text("".join(map(ssl.DER_cert_to_PEM_cert, context.get_ca_certs(True))), "ascii")
+    with ExitStack() as scratch:
+        try:
+            bundle = Path(scratch.enter_context(tempfile.TemporaryDirectory(prefix="surgewatch-")), "all.pem")
+            bundle.write_text("".join(map(ssl.DER_cert_to_PEM_cert, context.get_ca_certs(True))), "ascii")
+        except OSError:  # on a full disk, the public ones still reach most services
+            bundle = Path(certifi.where())
         yield str(bundle)
 
 

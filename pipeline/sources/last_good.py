@@ -7,7 +7,8 @@ import logging
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,8 +50,8 @@ def fetch(
     """
     copies = {url: _folder(url) / _digest(location) for url, location in locations.items()}
     try:
-        with tempfile.TemporaryDirectory(prefix="surgewatch-") as scratch:
-            fresh = {url: Path(scratch) / _digest(url) for url in locations}
+        with download_folder() as scratch:
+            fresh = {url: scratch / _digest(url) for url in locations}
             for url, location in locations.items():
                 download(location, fresh[url])
             table = read(fresh)
@@ -67,6 +68,16 @@ def fetch(
         if earlier is None:
             raise
         return Fetched(earlier, _utc(min(path.stat().st_mtime for path in newest.values())), str(fault))
+
+
+@contextmanager
+def download_folder() -> Iterator[Path]:
+    """A temporary one. Having no room in it is a fault of the feed, so that the last good copy is used."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="surgewatch-") as scratch:
+            yield Path(scratch)
+    except OSError as error:
+        raise FeedError(f"The download cannot be saved: {error.strerror}. Check the disk's space.") from None
 
 
 def recent(url: str, read: Read, max_age: dt.timedelta) -> Fetched | None:

@@ -1,9 +1,8 @@
 """A watch's data, from a public source or the user's own files and URLs."""
 
 import datetime as dt
-import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from pipeline.errors import FeedError, InputError
 from pipeline.reading import Table, read_table
 from pipeline.reading.meanings.names import disease_named
 from pipeline.sources import SOURCES, source_named
-from pipeline.sources.last_good import Fetched, fetch
+from pipeline.sources.last_good import Fetched, download_folder, fetch
 from pipeline.sources.source import Source
 from pipeline.sources.transport import download, mirror, shown
 
@@ -98,8 +97,9 @@ def read_data(
 @contextmanager
 def local_files(watch: Watch) -> Iterator[tuple[list[Path], dict[Path, str]]]:
     """The watch's files, and what to call those that were downloaded. No copy is kept."""
-    with tempfile.TemporaryDirectory(prefix="surgewatch-") as scratch:
-        fetched = {url: Path(scratch) / str(n) for n, url in enumerate(filter(is_url, watch.data))}
+    urls = list(filter(is_url, watch.data))
+    with download_folder() if urls else nullcontext(Path()) as scratch:
+        fetched = {url: scratch / str(n) for n, url in enumerate(urls)}
         for url, path in fetched.items():
             download(url, path)
         paths = [fetched.get(place) or Path(place).expanduser() for place in watch.data]

@@ -3,6 +3,7 @@
 import sqlite3
 import subprocess
 import sys
+import tempfile
 from contextlib import closing
 
 import pytest
@@ -13,7 +14,7 @@ from pipeline.errors import SurgewatchError
 from pipeline.store import database
 from pipeline.store.database import StoreDamaged, open_store
 from reports.files import staged
-from tests.support.servers import smtp_server
+from tests.support.servers import Reply, http_server, smtp_server
 from tests.support.site import DAY, ONE_DAY
 
 NORTH_FULL, SOUTH_FULL = [("opened", "icu", "North")], [("opened", "icu", "South")]
@@ -52,8 +53,8 @@ def test_an_emptied_store_is_reported_once_and_gets_no_heartbeat(filling, monkey
     ("table", "column"),
     [
         ("observed", "figures"),
-        ("issued", "quantiles"),
-        ("versions", "changes"),
+        pytest.param("issued", "quantiles", marks=pytest.mark.slow),
+        pytest.param("versions", "changes", marks=pytest.mark.slow),
         pytest.param("issued", "details", marks=pytest.mark.slow),
         pytest.param("runs", "result", marks=pytest.mark.slow),
     ],
@@ -67,6 +68,7 @@ def test_a_damaged_value_is_dropped_and_stops_neither_alerts_nor_report(filling,
     assert read_record(open_store(filling.settings)).live.issued > 0
 
 
+@pytest.mark.slow
 def test_a_damaged_message_does_not_block_those_behind_it(site):
     site.hook.fail(500, times=3)
     site.run()
@@ -99,6 +101,18 @@ def test_a_full_disk_withholds_no_alert_and_repeats_no_old_one(filling, monkeypa
     assert filling.heard() == [SOUTH_FULL]
 
 
+@pytest.mark.slow
+def test_a_feed_that_cannot_be_saved_gives_way_to_its_last_copy(site, monkeypatch):
+    with http_server() as feed:
+        feed.decide = lambda request: Reply(body=site.table.read_bytes())
+        site.configure('disease = "covid-19"', data=f"{feed.url}/beds.csv")
+        site.run()
+        monkeypatch.setattr(tempfile, "tempdir", str(site.folder / "no room"))
+        (problem,) = site.run().problems
+    assert "cannot be saved" in problem and "last good copy" in problem
+
+
+@pytest.mark.slow
 def test_alerts_do_without_the_track_record_and_their_charts(site, monkeypatch):
     monkeypatch.setattr(survival, "keep_record", lambda *_: 1 / 0)
     monkeypatch.setattr(notification, "alert_chart", lambda *_: 1 / 0)
@@ -117,3 +131,24 @@ def test_a_killed_writers_drafts_are_removed_and_a_living_ones_are_not(tmp_path)
         with staged(tmp_path):
             assert not abandoned.exists()
     assert [path.name for path in tmp_path.iterdir()] == ["slow.csv"]
+
+
+@pytest.mark.slow
+def test_the_command_pages_although_no_file_anywhere_can_be_written(site, monkeypatch):
+    resource = pytest.importorskip("resource")
+    today = site.settings.today()
+    site.publish(today, first_day=today - 40 * ONE_DAY)
+    site.run(today)
+    site.heard()
+    site.publish(today, first_day=today - 40 * ONE_DAY, full=["North", "South"])
+    with http_server() as chat:
+        monkeypatch.setenv("SURGEWATCH_APPRISE_URL", chat.url.replace("http", "json"))
+        done = subprocess.run(
+            [sys.executable, "-m", "surgewatch", "run"],
+            capture_output=True,
+            text=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)),
+        )
+    assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
+    assert site.heard() == [SOUTH_FULL, RUN_FAULT], done.stderr
+    assert "South" in chat.requests[0].json["message"]
