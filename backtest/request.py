@@ -8,7 +8,7 @@ from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.errors import InputError
-from pipeline.sources.loading import load
+from pipeline.sources.loading import ReadTables, load
 
 
 def with_wave(settings: Settings, rule: str | None = None, sensitivity: str | None = None) -> Settings:
@@ -18,10 +18,12 @@ def with_wave(settings: Settings, rule: str | None = None, sensitivity: str | No
     return settings.model_copy(update={"wave": wave})
 
 
-def history(watch: Watch, settings: Settings, until: dt.date | None, stored: bool) -> Dataset:
+def history(
+    watch: Watch, settings: Settings, until: dt.date | None, stored: bool, read: ReadTables | None = None
+) -> Dataset:
     """The input's whole history, an archive's too; or, if `stored`, the versions that daily runs kept."""
     if not stored:
-        return load(watch, until or settings.today(), settings.today())
+        return load(watch, until or settings.today(), settings.today(), read=read)
     from pipeline.store.versions import stored_dataset  # noqa: PLC0415 (loads SQLAlchemy)
 
     dataset = stored_dataset(settings, watch)

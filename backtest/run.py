@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from backtest.evaluation import Backtest, evaluate
+from backtest.excess import ExcessBacktest, backtest_excess
 from backtest.replay import Member, replay, replay_together
 from backtest.request import history
 from pipeline.analysis.pools import WHOLE_HOSPITAL, bed_pools
@@ -12,7 +13,10 @@ from pipeline.batches import Mapper, on_all_cores
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
-from pipeline.diseases import load_disease
+from pipeline.diseases import has_profile, load_disease
+from pipeline.sources.loading import ReadTables
+
+Replayed = Backtest | ExcessBacktest
 
 
 def backtest(
@@ -32,11 +36,14 @@ def backtest_watches(
     stored: bool = False,
     mapper: Mapper = on_all_cores,
     say: Callable[[str], None] = lambda _: None,
-) -> Iterator[Backtest]:
-    """One for each watch, made when it is asked for; then one for each sum of watches that share beds."""
-    datasets = {watch.name: history(watch, settings, until, stored) for watch in settings.watch}
-    pools = bed_pools(settings, datasets)
-    for watch in settings.watch:
+) -> Iterator[Replayed]:
+    """Each is made when it is asked for: one for each watch with a profile, one for the list of those
+    without, and one for each sum of watches that share beds."""
+    read: ReadTables = {}
+    datasets = {watch.name: history(watch, settings, until, stored, read) for watch in settings.watch}
+    profiled = [watch for watch in settings.watch if has_profile(watch.disease)]
+    pools = bed_pools(settings, {watch.name: datasets[watch.name] for watch in profiled})
+    for watch in profiled:
         say(f"Replaying {watch.name}")
         dataset = datasets[watch.name]
         if dataset.provenance.feed_fault:
@@ -46,6 +53,9 @@ def backtest_watches(
                 dataset, frame=dataset.frame.drop(columns=list(WHOLE_HOSPITAL), errors="ignore")
             )
         yield backtest(dataset, watch, settings, until, mapper)
+    if others := [watch for watch in settings.watch if not has_profile(watch.disease)]:
+        say("Replaying the list of observed against expected")
+        yield backtest_excess(others, datasets, until)
     for pool in dict.fromkeys(pools.values()):
         say(f"Replaying beds/{pool}")
         members = [(datasets[watch.name], watch) for watch in settings.watch if pools.get(watch.name) == pool]

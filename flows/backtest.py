@@ -5,9 +5,8 @@ from pathlib import Path
 
 from prefect import flow, get_run_logger
 
-from backtest.evaluation import Backtest
 from backtest.request import with_wave
-from backtest.run import backtest_watches
+from backtest.run import Replayed, backtest_watches
 from backtest.scores import Score
 from flows.runners import task_mapper
 from models.choices import Sensitivity, WaveRule
@@ -19,7 +18,7 @@ from reports.backtest.output import write_backtests
 
 def backtest_in_tasks(
     settings: Settings, out: Path, until: dt.date | None, stored: bool
-) -> dict[Path, Backtest]:
+) -> dict[Path, Replayed]:
     """Inside a flow: on threads, or on Dask if the settings give its address."""
     with task_mapper(settings.compute) as mapper:
         return write_backtests(

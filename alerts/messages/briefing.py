@@ -10,10 +10,11 @@ from models.levels import Level
 from models.measures import RESOURCES
 from pipeline.config.settings import Settings
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import explanation, hospital, names, sentences, story, units
+from pipeline.wording import excess, explanation, hospital, names, sentences, story, units
 from pipeline.wording.document import account_of
 from pipeline.wording.opening import Opening, opening_of
 from pipeline.wording.plain import capital, clauses, one_line, shorten
+from pipeline.wording.rounding import plural
 
 _SIGNAL_COLUMNS = ("Level", "Activity", "Now", "Week before", "In 2 weeks", "Last year")
 _BEDS = Heading("Beds", ("Level", "Now", "Week before", "Outlook"))
@@ -24,13 +25,15 @@ def briefing_of(
 ) -> Digest:
     """`results` are the reader's own, the most urgent first."""
     assessment = _readers_own(assessment, results)
-    opening, results = opening_of(assessment), names.parts(results)
+    opening, everything = opening_of(assessment), names.parts(results)
+    results = [each for each in everything if each.profiled]
     places = names.named_places(results)
     order = {id(result): at for at, result in enumerate(results)}
     ranked = sorted(places.items(), key=lambda place: order[id(place[1][0])])
     items = [_item(name, own, settings, len(places)) for name, own in ranked]
     items[:0] = [_whole_area(opening)] if len(places) > 1 else []
-    watches = {watch for result in results for watch in (result.watch, *result.parts)}
+    items += [_excess(opening.excess)] if opening.excess else []
+    watches = {watch for result in everything for watch in (result.watch, *result.parts)}
     beds = any(each.capacity is not None for result in results for each in result.capacity.values())
     notes = [
         explanation.CHANCE_NOTE * beds,
@@ -39,7 +42,7 @@ def briefing_of(
         *(explanation.credit(source) for watch, source in assessment.sources.items() if watch in watches),
     ]
     overview = sentences.overview(assessment)
-    summary = [digest.scope(results, assessment), overview, *sentences.capacity_notes(assessment) * beds]
+    summary = [digest.scope(everything, assessment), overview, *sentences.capacity_notes(assessment) * beds]
     return Digest(
         tidy([f"Briefing: {_headline(results, opening, len(places))}"])[0],
         marks=digest.marks(assessment, historical),
@@ -65,6 +68,8 @@ def _readers_own(assessment: Assessment, results: Sequence[RegionResult]) -> Ass
 
 
 def _headline(results: Sequence[RegionResult], opening: Opening, places: int) -> str:
+    if opening.excess and (opening.excess.alerts or not results):
+        return opening.headline.removesuffix(".")
     if not results:
         return "none of your places is in the data, so no all clear"
     if places == 1 and (len(results) == 1 or any(result.occupancy for result in results)):
@@ -84,6 +89,14 @@ def _whole_area(opening: Opening) -> Item:
     return Item(
         shorten(one_line(opening.place), NAME_LIMIT) or "The whole area", (), detail=detail, detailed=True
     )
+
+
+def _excess(found: excess.ExcessList) -> Item:
+    """However long the list, only its head is told."""
+    told = [f"{excess.title(each)}: {sentences.dated_status(each, 'excess')}." for each in found.head]
+    more = len(found.alerts) - len(told)
+    paragraphs = [found.tally, *told, f"The report has {plural(more, 'more alert')}." * (more > 0)]
+    return Item(excess.TITLE, (), detail=Detail(paragraphs=tidy(paragraphs)), detailed=True)
 
 
 def _bed_level(result: RegionResult) -> Level:

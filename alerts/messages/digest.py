@@ -62,7 +62,7 @@ def banners(
 
 def scope(results: Iterable[RegionResult], assessment: Assessment) -> str:
     """Such as "Influenza and RSV, as of 20 Oct 2020."."""
-    diseases = listed(names.diseases(results))
+    diseases = listed(names.diseases_in_brief(results))
     return f"{f'{diseases}, as' if diseases else 'As'} of {day(assessment.as_of, year=True)}."
 
 
@@ -127,9 +127,9 @@ def _summary(notices: Sequence[Notice], assessment: Assessment | None) -> str:
     parts = [scope(assessment.regions, assessment)]
     if notices and len(names.named_places(assessment.regions)) > 1:
         opening = opening_of(assessment)
-        parts += filter(
-            None, [area_sentence(opening.diseases, opening.place), sentences.overview(assessment)]
-        )
+        whole = area_sentence(opening.diseases, opening.place)
+        listed_alerts = opening.excess.headline if opening.excess and opening.excess.alerts else ""
+        parts += filter(None, [whole, listed_alerts, sentences.overview(assessment)])
     if any(notice.kind in RESOURCES for notice in notices):
         parts += sentences.capacity_notes(assessment)  # "full" means little on example capacities
     return shorten(one_line(" ".join(parts)), LINE_LIMIT)
@@ -145,6 +145,6 @@ def _footer(items: Sequence[Item], assessment: Assessment | None) -> list[str]:
     return [
         explanation.CHANCE_NOTE if kinds & set(RESOURCES) else "",
         hospital.DEMAND_NOTE if "occupancy" in kinds or any(item.detail.tables for item in items) else "",
-        explanation.RANGE_NOTE if kinds.difference(FAULTS) else "",
+        explanation.RANGE_NOTE if kinds.difference(FAULTS, ["excess"]) else "",
         *map(explanation.credit, sources),
     ]

@@ -14,18 +14,18 @@ from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import about, count, day, plural
 
 TITLE = "Observed against expected"
-LIMIT_NOTE = (
+_LIMIT_NOTE = (
     "The limit is the highest count that an ordinary week should have. In a long list some pass it by "
     "chance, so an alert needs a count that stands out in the whole list."
 )
-NO_PROFILE_NOTE = "A disease without a profile gets no wave, Rt or bed forecast."
+_NO_PROFILE_NOTE = "A disease without a profile gets no wave, Rt or bed forecast."
 _METHODS = {
     "farrington": "Expected is from the same time of earlier years (improved Farrington method)",
     "ears": "Expected is from recent weeks (EARS), as there are under two years to go by",
     "any_case": "One case is an alert, which stands for four weeks",
 }
-_BASES = {"farrington": "earlier years", "ears": "recent weeks", "any_case": "any case"}
-_MOST_NAMED = 3
+BASES = {"farrington": "earlier years", "ears": "recent weeks", "any_case": "any case"}
+_MOST_NAMED, _MOST_TOLD = 3, 10
 
 
 def is_alert(result: RegionResult) -> bool:
@@ -102,6 +102,11 @@ class ExcessList:
         return [each for each in self.results if is_alert(each)]
 
     @property
+    def head(self) -> Sequence[RegionResult]:
+        """For where there is little room: all of a very short list, and otherwise its first alerts."""
+        return self.results if len(self.results) <= _MOST_NAMED else self.alerts[:_MOST_TOLD]
+
+    @property
     def unjudged(self) -> list[RegionResult]:
         return [each for each in self.results if _is_unjudged(each)]
 
@@ -114,6 +119,13 @@ def excess_list(results: Iterable[RegionResult]) -> ExcessList | None:
     ranked = sorted(compared, key=lambda each: (each.excess.urgency if each.excess else (), title(each)))
     ranked.sort(key=lambda each: -level(each).rank)
     return ExcessList(level(ranked[0]), _headline(ranked), _tally(ranked), tuple(ranked))
+
+
+def notes(found: ExcessList) -> list[str]:
+    """How to read the list."""
+    methods = {each.excess.method for each in found.results if each.excess and each.excess.upper is not None}
+    lines = [_LIMIT_NOTE] if methods - {"any_case"} and len(found.results) > 1 else []
+    return lines + [_NO_PROFILE_NOTE] * any(not each.profiled for each in found.results)
 
 
 def with_profiles(assessment: Assessment) -> Assessment:
@@ -189,7 +201,7 @@ def _row(result: RegionResult) -> tuple[str, ...]:
         expected(excess),
         "" if excess.upper is None else count(excess.upper),
         count(excess.four_weeks),
-        "too little history" if excess.upper is None else _BASES[excess.method],
+        "too little history" if excess.upper is None else BASES[excess.method],
     )
 
 

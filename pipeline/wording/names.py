@@ -7,6 +7,7 @@ from pipeline.dataset import WHOLE
 from pipeline.results import RegionResult
 from pipeline.wording.plain import listed
 
+_MOST_DISEASES = 5
 KIND_NAMES: dict[Kind, str] = {
     "wave": "wave",
     "intensity": "intensity",
@@ -68,6 +69,12 @@ def diseases(results: Iterable[RegionResult]) -> list[str]:
     """A table of beds alone has none."""
     found = (each for each in results if not each.parts and (each.signal or not each.occupancy))
     return list(dict.fromkeys(each.disease for each in found))
+
+
+def diseases_in_brief(results: Iterable[RegionResult]) -> list[str]:
+    """Of a long list of diseases, only how many there are."""
+    found = diseases(results)
+    return found if len(found) <= _MOST_DISEASES else [f"{len(found):,} diseases"]
 
 
 def _same(one: str, other: str) -> bool:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from models.levels import LEVELS, Level
 from models.measures import RESOURCES
 from pipeline.config.analysis import ActionSettings
 from pipeline.dataset import WHOLE
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import explanation, findings, names, sentences, story
+from pipeline.wording import excess, explanation, findings, names, sentences, story
 from pipeline.wording.ages import ages_sentence
 from pipeline.wording.area import Area, areas, ranked_parts, sums, worst
 from pipeline.wording.document import Statement, statement_of
+from pipeline.wording.excess import ExcessList
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import clauses, listed, sentence
 from pipeline.wording.rounding import count, day, plural
@@ -55,9 +56,24 @@ class Opening:
     tally: tuple[tuple[Level, int], ...]  # places by their worst level, the most serious first
     urgent: tuple[tuple[RegionResult, str, str], ...]  # each with its status and deadline
     unjudged: tuple[tuple[str, list[RegionResult]], ...]  # by reason
+    excess: ExcessList | None = None
 
 
 def opening_of(assessment: Assessment) -> Opening:
+    """The list of observed against expected leads where it is the more serious, or all that there is."""
+    profiled, found = excess.with_profiles(assessment), excess.excess_list(assessment.regions)
+    waves = _of_waves_and_beds(profiled)
+    if found is None:
+        return waves
+    if not (profiled.regions or assessment.failed_watches):
+        return replace(waves, level=found.level, headline=found.headline, findings=(), excess=found)
+    if found.level.rank > waves.level.rank:
+        rest = (waves.headline, *waves.findings)
+        return replace(waves, level=found.level, headline=found.headline, findings=rest, excess=found)
+    return replace(waves, findings=(found.headline, *waves.findings), excess=found)
+
+
+def _of_waves_and_beds(assessment: Assessment) -> Opening:
     parts, action = ranked_parts(assessment), assessment.settings.action
     places, every = names.named_places(parts), areas(assessment)
     wholes = [each.whole for each in every if each.whole]

@@ -10,11 +10,15 @@ import numpy as np
 import pandas as pd
 
 from backtest.evaluation import Backtest
+from backtest.excess import ExcessBacktest
+from backtest.run import Replayed
 from pipeline.config.settings import Settings
+from pipeline.diseases import has_profile
 from pipeline.errors import InputError
 from pipeline.prepare.repairs.coverage import HEAD_COUNTS, reporting_shares, scaling_share
 from pipeline.results import RECENT_DAYS
 from pipeline.sources.us_states import fips_codes
+from reports.backtest.excess import write_excess
 from reports.backtest.page import backtest_page
 from reports.exports import hubverse
 from reports.exports.spreadsheet import write_csv
@@ -23,12 +27,12 @@ from reports.files import staged
 PAGE_NAME = "backtest.html"
 
 
-def write_backtests(results: Iterable[Backtest], settings: Settings, out: Path) -> dict[Path, Backtest]:
+def write_backtests(results: Iterable[Replayed], settings: Settings, out: Path) -> dict[Path, Replayed]:
     """By the folder that each was written to: `out`, or with several watches one under it for each."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give --out a folder.")
     out.mkdir(parents=True, exist_ok=True)  # a bad path should fail before the work
-    written: dict[Path, Backtest] = {}
+    written: dict[Path, Replayed] = {}
     for named, result in zip_longest(_folders(settings, out), results):
         folder = named or out / _slug(result.scores["about"]["watch"])  # a sum of watches comes after them
         while folder in written:
@@ -38,7 +42,10 @@ def write_backtests(results: Iterable[Backtest], settings: Settings, out: Path) 
     return written
 
 
-def write_backtest(result: Backtest, folder: Path) -> None:
+def write_backtest(result: Replayed, folder: Path) -> None:
+    if isinstance(result, ExcessBacktest):
+        write_excess(result, folder, PAGE_NAME)
+        return
     scores = json.dumps(result.scores, indent=1, allow_nan=False)
     folder.mkdir(parents=True, exist_ok=True)
     with staged(folder) as drafts:
@@ -54,9 +61,10 @@ def _slug(name: str) -> str:
 
 
 def _folders(settings: Settings, out: Path) -> list[Path]:
-    if len(settings.watch) == 1:
+    names = [_slug(watch.name) for watch in settings.watch if has_profile(watch.disease)]
+    names += ["excess"] * (len(names) < len(settings.watch))
+    if len(names) == 1:
         return [out]
-    names = [_slug(watch.name) for watch in settings.watch]
     return [
         out / (name if name and names.count(name) == 1 else f"{name}_{number}")
         for number, name in enumerate(names, 1)

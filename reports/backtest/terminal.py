@@ -5,14 +5,19 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from backtest.evaluation import Backtest
+from backtest.excess import ExcessBacktest
+from backtest.run import Replayed
 from pipeline.wording.plain import one_line
 from reports.backtest import wording
+from reports.backtest.excess import print_excess
 
 WIDTH = 100
 
 
-def print_scores(result: Backtest) -> None:
+def print_scores(result: Replayed) -> None:
+    if isinstance(result, ExcessBacktest):
+        print_excess(result)
+        return
     console, scores = Console(highlight=False, markup=False, emoji=False), result.scores
     console.width = min(console.width, WIDTH)
     console.print(Text(one_line(f"Backtest: {result.provenance.title}"), "bold"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from models.levels import Level
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import ages, explanation, names, sentences
+from pipeline.wording import ages, excess, explanation, names, sentences
 from pipeline.wording.area import ranked_parts
 from pipeline.wording.differing import differing
 from pipeline.wording.opening import Opening, opening_of
@@ -27,6 +27,7 @@ class Sheet:
     more_places: int
     beds: list[tuple[Level | None, str]]
     doubts: list[str]
+    excess: Table | None  # the head of the list of observed against expected
 
 
 def sheet_of(assessment: Assessment) -> Sheet:
@@ -48,6 +49,7 @@ def sheet_of(assessment: Assessment) -> Sheet:
         more_places=more,
         beds=_beds(assessment, opening),
         doubts=_doubts(assessment, opening, wholes),
+        excess=excess.table(head) if (head := opening.excess and opening.excess.head[:MOST_PLACES]) else None,
     )
 
 

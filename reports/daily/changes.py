@@ -79,6 +79,8 @@ def _was(level: Level) -> str:
 def _moves(now: RegionResult, old: Json) -> Iterator[tuple[Direction, str]]:
     yield from _level_move("wave", Level(old["wave"]["level"]), now.wave.level)
     yield from _height_move(now, old)
+    if now.excess and old.get("excess"):
+        yield from _level_move("excess", Level(old["excess"]["level"]), now.excess.level)
     for kind, each in now.occupancy.items():
         if before := (old.get("occupancy") or {}).get(kind):  # a run of an earlier release has none
             yield from _level_move(BED_NAMES[kind], Level(before["level"]), each.level)

@@ -1,6 +1,7 @@
 """Where the data came from and which settings shaped the results."""
 
 from pipeline.config.settings import Settings
+from pipeline.diseases import has_profile
 from pipeline.results import Assessment
 from pipeline.wording import names, sentences
 from pipeline.wording.plain import sentence
@@ -23,7 +24,9 @@ def assumed_diseases(assessment: Assessment) -> list[str]:
 def scope(assessment: Assessment) -> str:
     """Such as "COVID-19 · Italy · data to 20 Oct 2020"."""
     assumed = assumed_diseases(assessment)
-    diseases = [name + " (assumed)" * (name in assumed) for name in names.diseases(assessment.regions)]
+    diseases = [
+        name + " (assumed)" * (name in assumed) for name in names.diseases_in_brief(assessment.regions)
+    ]
     titles = dict.fromkeys(source.title for source in assessment.sources.values())
     ends = dict.fromkeys(data_ends(assessment).values())
     dates = f"data to {' and '.join(ends)}" if 0 < len(ends) <= 2 else ""
@@ -63,10 +66,11 @@ def settings_used(settings: Settings) -> list[tuple[str, str]]:
     for watch in settings.watch:
         own = [
             f"{key} = {value}"
-            for key in ("incomplete_days", "max_age_days", "beds")
+            for key in ("incomplete_days", "max_age_days", "beds", "any_case")
             if (value := getattr(watch, key)) is not None
         ]
         own += [plural(len(watch.capacity), "capacity setting")] if watch.capacity else []
         own += [plural(len(watch.correction), "correction")] if watch.correction else []
-        used.append((f"watch {watch.name}", ", ".join(own) or "defaults"))
+        if own or has_profile(watch.disease):  # there may be hundreds without
+            used.append((f"watch {watch.name}", ", ".join(own) or "defaults"))
     return used

@@ -10,6 +10,10 @@ _LEVELS = {
     "Not judged": "The data is missing, old or too thin. It is not an all clear.",
     "Ranges": "Those in brackets are 80%: the outcome should fall inside 8 times in 10. For Rt they are 95%.",
 }
+_EXCESS = {
+    "Warning": "Far more cases than expected, or any case of a disease such as measles.",
+    "Watch": "More than expected, on weaker evidence or under five cases in four weeks.",
+}
 _WAVES = {"Rt": "How many people each case infects. Above 1, the epidemic grows."}
 _HEIGHT = {"Height": "The intensity: baseline, low, moderate, high or very high, for this place."}
 _PEAK = {
@@ -27,6 +31,8 @@ _OPINION = {"epyestim": "An independent estimate of Rt. It is dated by infection
 
 
 def glossary(assessment: Assessment) -> dict[str, str]:
+    if not assessment.regions:  # only diseases without a profile
+        return _EXCESS | {"Not judged": _LEVELS["Not judged"]}
     results, action = assessment.regions, assessment.settings.action
     judged = [beds for result in results for beds in result.capacity.values() if beds.capacity is not None]
     whole = [beds for result in results for beds in result.occupancy.values()]

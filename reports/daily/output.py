@@ -9,6 +9,7 @@ from pipeline.wording import hospital, names, result_json
 from pipeline.wording.plain import one_line
 from pipeline.wording.result_json import Json
 from reports.charts.chart import Chart
+from reports.charts.excess import excess_chart
 from reports.charts.images import to_png
 from reports.charts.timeline import timeline
 from reports.daily.hospital import occupancy_chart
@@ -59,6 +60,8 @@ def alert_chart(result: RegionResult, kind: Kind) -> bytes:
 
 
 def _alert_charts(result: RegionResult, kind: Kind) -> list[Chart | None]:
+    if kind == "excess" or not result.profiled:
+        return [excess_chart(result)]
     if kind == "occupancy":
         return [occupancy_chart(result, beds) for beds in hospital.by_urgency(result)[:1]]
     if (time := timeline(result)) is None:

@@ -6,10 +6,12 @@ from pipeline.dataset import WHOLE
 from pipeline.results import Assessment
 from pipeline.wording import names, rounding, sentences
 from pipeline.wording.area import ranked_parts, sums
+from pipeline.wording.excess import with_profiles
 from pipeline.wording.opening import opening_of
 from pipeline.wording.result_json import Json
 from reports.daily.cards import cards
 from reports.daily.changes import compare
+from reports.daily.excess import excess_section
 from reports.daily.foot import capacity_notes, scope, settings_used, source_notes
 from reports.daily.glossary import glossary
 from reports.daily.heat_map import heat_maps
@@ -35,6 +37,7 @@ TABLES = {
 
 def charted_places(assessment: Assessment) -> list[Place]:
     """The totals, the most urgent places, and then the groups, as far as there is room."""
+    assessment = with_profiles(assessment)
     sums = sums_of(assessment)
     totals = [place for place in sums if place.results[0].role == "total"]
     groups = [place for place in sums if place not in totals][:MOST_GROUPS]
@@ -51,11 +54,11 @@ def report_html(
     memory: Memory | None = None,
 ) -> str:
     """One place alone gets no table of regions, and one hospital a page that leads with its beds."""
-    memory, places = memory or Memory(), charted_places(assessment)
-    ranked, changes, opening = ranked_parts(assessment), compare(assessment, previous), opening_of(assessment)
-    groups, action = [each for each in sums(assessment) if each.role == "group"], assessment.settings.action
+    memory, places, profiled = memory or Memory(), charted_places(assessment), with_profiles(assessment)
+    ranked, changes, opening = ranked_parts(profiled), compare(assessment, previous), opening_of(assessment)
+    groups, action = [each for each in sums(profiled) if each.role == "group"], assessment.settings.action
     alone = len(places) == 1 and len(places[0].results) == len(ranked)
-    one_hospital = alone and places[0].beds_come_first
+    one_hospital = alone and places[0].beds_come_first and not (opening.excess and opening.excess.alerts)
     banners = [sentences.historical_banner(assessment.as_of)] if historical else []
     day = rounding.day(assessment.as_of, year=True)
     name = places[0].name if alone else opening.place
@@ -78,11 +81,12 @@ def report_html(
         handled=handled(memory, assessment),
         ranking=None if alone else ranking(ranked, changes, action),
         groups=ranking(groups, changes, action),
+        excess=excess_section(opening.excess),
         rows_shown=ROWS_SHOWN,
-        heat_maps=heat_maps(names.parts(assessment.regions)),
+        heat_maps=heat_maps(names.parts(profiled.regions)),
         anchors={r: f"region-{rank}" for rank, place in enumerate(places, start=1) for r in place.results},
         sections=[section(place, assessment, memory) for place in places],
-        glossary=glossary(assessment),
+        glossary=glossary(profiled),
         source_notes=source_notes(assessment),
         settings_used=settings_used(assessment.settings),
         files=[*TABLES, hubverse.FILE_NAME, RESULTS],

@@ -12,7 +12,7 @@ from surgewatch import options
 if TYPE_CHECKING:
     import datetime as dt
 
-    from backtest.evaluation import Backtest
+    from backtest.run import Replayed
     from pipeline.config.settings import Settings
 
 Out = Annotated[
@@ -70,10 +70,10 @@ def backtest(
 
 def _as_flow(
     settings: "Settings", out: Path, until: "dt.date | None", stored: bool
-) -> "dict[Path, Backtest]":
+) -> "dict[Path, Replayed]":
     from flows.session import run_as_flow
 
-    def work() -> "dict[Path, Backtest]":
+    def work() -> "dict[Path, Replayed]":
         from flows.backtest import backtest_in_tasks  # Prefect must load after its address is set
 
         return backtest_in_tasks(settings, out, until, stored)
@@ -81,7 +81,7 @@ def _as_flow(
     return run_as_flow("backtest", work)
 
 
-def _print(results: "list[Backtest]", as_json: bool) -> None:
+def _print(results: "list[Replayed]", as_json: bool) -> None:
     from reports.backtest.terminal import print_scores
 
     if as_json:
