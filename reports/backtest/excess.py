@@ -67,8 +67,8 @@ def _summary(result: ExcessBacktest) -> str:
     if not scores["alerts"]:
         return f"There would have been no alert in {plural(scores['weeks'], 'week')}."
     return (
-        f"There would have been {plural(scores['alerts'], 'alert')}, or {scores['alerts_per_year']:g} a year. "
-        f"One stood in {count(scores['weeks_with_an_alert'])} of {plural(scores['weeks'], 'week')}."
+        f"There would have been {plural(scores['alerts'], 'alert')}, or {scores['alerts_per_year']:g} a year."
+        f" One stood in {count(scores['weeks_with_an_alert'])} of {plural(scores['weeks'], 'week')}."
     )
 
 
