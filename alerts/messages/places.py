@@ -22,7 +22,7 @@ _KINDS_FIRST = {"occupancy": 0, "wave": 2, "intensity": 3, "data": 4, "run": 4} 
 _SIGNAL_KINDS = ("wave", "intensity")
 
 
-def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, bool, dt.date, float, float]:
+def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, bool, dt.date, float, float, float]:
     """Orders places: news first, then by level, the nearest breach, and the largest and likeliest.
 
     Waves go by height and size, since in a season nearly all their chances are alike.
@@ -31,6 +31,7 @@ def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, bool, dt.date, f
     chance = (result and sentences.chance(result, notice.kind)) or 0
     if result and notice.kind in _SIGNAL_KINDS:
         chance = result.intensity.level in story.HIGH
+    unusual = result.excess.urgency[1] if result and result.excess and notice.kind == "excess" else 0
     breach = beds and (dt.date.min if sentences.is_full(beds) else beds.breach_date)
     return (
         len(_NEWS_FIRST) if is_old_fault(notice) else _NEWS_FIRST[notice.event],
@@ -41,6 +42,7 @@ def weight(notice: Notice) -> tuple[int, int, bool, bool, bool, bool, dt.date, f
         result is None or result.role != "total",  # the whole area before its parts
         breach or dt.date.max,
         -round(chance, 1) * ((beds and beds.capacity) or 1),  # a large hospital system before a single bed
+        unusual,
         -((result and units.now(result)) or 0),
     )
 

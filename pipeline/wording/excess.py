@@ -22,7 +22,7 @@ _NO_PROFILE_NOTE = "A disease without a profile gets no wave, Rt or bed forecast
 _METHODS = {
     "farrington": "Expected is from the same time of earlier years (improved Farrington method)",
     "ears": "Expected is from recent weeks (EARS), as there are under two years to go by",
-    "any_case": "One case is an alert, which stands for four weeks",
+    "any_case": "The alert stands for four weeks after the last case",
 }
 BASES = {"farrington": "earlier years", "ears": "recent weeks", "any_case": "any case"}
 _MOST_NAMED, _MOST_TOLD = 3, 10
@@ -53,8 +53,10 @@ def status(result: RegionResult) -> str:
 
 def grounds(result: RegionResult) -> str:
     """Empty where the status says it all."""
-    judged = result.excess is not None and result.excess.upper is not None
-    return sentence(_METHODS[result.excess.method]) if result.excess and judged else ""
+    excess = result.excess
+    if excess is None or excess.upper is None or (excess.method == "any_case" and not excess.four_weeks):
+        return ""
+    return sentence(_METHODS[excess.method])
 
 
 def expected(excess: Excess) -> str:

@@ -70,6 +70,8 @@ def opening_of(assessment: Assessment) -> Opening:
     if found.level.rank > waves.level.rank:
         rest = (waves.headline, *waves.findings)
         return replace(waves, level=found.level, headline=found.headline, findings=rest, excess=found)
+    if found.level is Level.WARNING:
+        return replace(waves, headline=f"{waves.headline} {found.headline}", excess=found)
     return replace(waves, findings=(found.headline, *waves.findings), excess=found)
 
 

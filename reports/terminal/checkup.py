@@ -133,6 +133,14 @@ def _issues(result: RegionResult, as_of: dt.date) -> Iterator[DataIssue]:
         yield DataIssue("stale", message, result.region, result.data_through)
 
 
+def _not_compared(result: RegionResult) -> str:
+    return worded(result.excess.reason if result.excess else result.failure)
+
+
+def _without_earlier_years(result: RegionResult) -> str:
+    return "" if result.excess and result.excess.method != "ears" else "It takes two years of counts."
+
+
 def _analyses(results: Sequence[RegionResult], contents: Contents) -> Iterator[Analysis]:
     def analysis(name: str, obstacle: _Obstacle, better: str = "") -> Analysis:
         obstacles = Counter(filter(None, map(obstacle, results)))
@@ -140,6 +148,11 @@ def _analyses(results: Sequence[RegionResult], contents: Contents) -> Iterator[A
         why = obstacles.most_common(1)[0][0] if obstacles else ""
         return Analysis(name, possible, len(results), f"{why} {better if possible else ''}".strip())
 
+    if not results[0].profiled:
+        yield analysis("More cases than expected", _not_compared)
+        yield analysis("Allowing for the season", _without_earlier_years)
+        yield analysis("Waves, Rt and beds", lambda result: worded(result.wave.reason))
+        return
     has = {name for name, values in contents.columns.items() if values.given}
     totals = {result.region for result in results if any(i.kind == "cumulative" for i in result.data_issues)}
 
