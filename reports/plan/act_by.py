@@ -34,13 +34,12 @@ def act_by_sheet(answers: Sequence[WhatIf], items: Sequence[ResourceAnswer], que
         VERDICT,
         SheetColumn("trigger_date", "Act by", day),
         range_column("trigger_beds", "In use by then"),
-        range_column("extra_beds", "Beds short"),
-        range_column("excess_deaths", "Excess deaths"),
+        *present.SHORTFALL_COLUMNS,
     ]
     table = SheetTable(f"When to act, and the cost of not acting for {HORIZON_DAYS} days", columns, rows)
     sheet = present.present_sheet("trigger", "when to act", answers, items, question, table)
     several = any(item.region is not items[0].region for item in items)
-    findings = [_finding(item, plan, several) for item, plan in plans if item.region is items[0].region]
+    findings = present.lead_findings(items, _finding)
     charts = [
         present.demand_chart(
             item, question, [Moment(plan.date, f"Act by {day(plan.date)}", GREEN)] if plan.date else []
@@ -55,7 +54,7 @@ def act_by_sheet(answers: Sequence[WhatIf], items: Sequence[ResourceAnswer], que
     )
     return replace(
         sheet,
-        findings=[*present.warnings(items), *[_tally(rows)] * several, *findings],
+        findings=[*sheet.findings, *[_tally(rows)] * several, *findings],
         charts=charts,
         notes=[action, *sheet.notes],
         document={**rows[0], **sheet.document},
@@ -87,11 +86,11 @@ def _row(item: ResourceAnswer, plan: ActBy) -> dict[str, Any]:
     }
 
 
-def _finding(item: ResourceAnswer, plan: ActBy, several: bool) -> str:
+def _finding(item: ResourceAnswer) -> str:
     """In the words of the alerts, so that the two cannot disagree."""
-    beds = replace(item.region.capacity[item.resource], act_by=plan)
+    beds = replace(item.region.capacity[item.resource], act_by=item.futures.act_by)
     said = explanation.act_by_sentence(replace(item.region, capacity={item.resource: beds}), item.resource)
-    return f"{present.subject(item, several)}: {said.removeprefix('Scenario: ')}"
+    return said.removeprefix("Scenario: ")
 
 
 def _tally(rows: list[dict[str, Any]]) -> str:

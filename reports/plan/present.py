@@ -1,7 +1,7 @@
 """What the sheets that start from a real region's present state share."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -96,6 +96,9 @@ def range_column(key: str, title: str) -> SheetColumn:
     return SheetColumn(key, title, text, number=False, whole_row=True)
 
 
+SHORTFALL_COLUMNS = (range_column("extra_beds", "Beds short"), range_column("excess_deaths", "Excess deaths"))
+
+
 def identity_columns(items: Sequence[ResourceAnswer]) -> list[SheetColumn]:
     several = len({item.region.label for item in items}) > 1
     return [
@@ -118,7 +121,8 @@ def present_sheet(
     question: Question,
     table: SheetTable,
 ) -> Sheet:
-    """Without findings, charts and the headline figures, which differ between the commands."""
+    """What both commands say. Each adds its own findings after the warning of old data, and its charts."""
+    ends = [item.region.data_through for item in items if item.region.stale and item.region.data_through]
     regions = list(dict.fromkeys(item.region.label for item in items))
     left_out = {
         each.region.label: why_not(each.region) for each in answers if each.region.label not in regions
@@ -131,7 +135,7 @@ def present_sheet(
         name=name,
         title=f"{place}: {topic}",
         subtitle=f"A scenario, not a forecast, from the data known on {day(question.as_of, year=True)}.",
-        findings=[],
+        findings=[f"The data is out of date: this starts from {day(min(ends), year=True)}."] if ends else [],
         tables=[table],
         charts=[],
         notes=_notes(items, question, left_out),
@@ -157,17 +161,14 @@ def why_not(region: RegionResult) -> str:
     return worded(region.failure) or (reasons[0] if reasons and projected else unprojected)
 
 
-def subject(item: ResourceAnswer, with_region: bool) -> str:
-    """Such as "Lazio, ICU (60 of 230 beds in use)"."""
-    name = KIND_NAMES[item.resource]
-    name = f"{item.region.label}, {name}" if with_region else capital(name)
-    return f"{name} ({sentences.in_use(item.region, item.resource)})"
-
-
-def warnings(items: Sequence[ResourceAnswer]) -> list[str]:
-    """What must be read before the answer."""
-    ends = [item.region.data_through for item in items if item.region.stale and item.region.data_through]
-    return [f"The data is out of date: this starts from {day(min(ends), year=True)}."] if ends else []
+def lead_findings(items: Sequence[ResourceAnswer], said: Callable[[ResourceAnswer], str]) -> list[str]:
+    """For each resource of the most pressed region, such as "Lazio, ICU (60 of 230 beds in use): ..."."""
+    own, findings = [item for item in items if item.region is items[0].region], []
+    for item in own:
+        name = KIND_NAMES[item.resource]
+        name = f"{item.region.label}, {name}" if len(own) < len(items) else capital(name)
+        findings.append(f"{name} ({sentences.in_use(item.region, item.resource)}): {said(item)}")
+    return findings
 
 
 def plan_text(question: Question) -> str:

@@ -27,8 +27,7 @@ def what_if_sheet(answers: Sequence[WhatIf], items: Sequence[ResourceAnswer], qu
         range_column("peak_beds", "Peak need"),
         SheetColumn("breach_probability", "Chance of a breach", percent),
         SheetColumn("breach_date", "If so, about", day),
-        range_column("extra_beds", "Beds short"),
-        range_column("excess_deaths", "Excess deaths"),
+        *present.SHORTFALL_COLUMNS,
     ]
     table = SheetTable(f"The next {question.days} days", columns, rows)
     sheet = present.present_sheet("outbreak", "what if", answers, items, question, table)
@@ -39,11 +38,9 @@ def what_if_sheet(answers: Sequence[WhatIf], items: Sequence[ResourceAnswer], qu
         for name in names
     ]
     hint = "To try a plan, add a flag such as --change monday:-30% or --add-beds 14:icu:50."
-    several = any(item.region is not items[0].region for item in items)
-    findings = [_finding(item, question, several) for item in items if item.region is items[0].region]
     return replace(
         sheet,
-        findings=[*present.warnings(items), *findings],
+        findings=[*sheet.findings, *present.lead_findings(items, lambda item: _finding(item, question))],
         charts=[present.demand_chart(item, question, moments) for item in items[: present.MOST_CHARTS]],
         notes=[*[hint] * (not question.changes_something), *sheet.notes, *_date_note(items)],
         document={**rows[len(names) - 1], **sheet.document},
@@ -78,9 +75,8 @@ def _still_rising(future: Future) -> bool:
     return int(future.demand.quantile(0.5).argmax()) == len(future.capacity) - 1
 
 
-def _finding(item: ResourceAnswer, question: Question, several: bool) -> str:
-    subject = present.subject(item, several)
-    text = f"{subject}: if transmission stays as it is, {_outcome(item.futures.unchanged)}.{_forecast(item)}"
+def _finding(item: ResourceAnswer, question: Question) -> str:
+    text = f"if transmission stays as it is, {_outcome(item.futures.unchanged)}.{_forecast(item)}"
     touched = question.measures.transmission or any(
         kind == item.resource for _, kind, _ in question.measures.beds
     )
