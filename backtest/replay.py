@@ -16,7 +16,8 @@ from backtest.tables import Span, Tables
 from models.demand import sums
 from models.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES
 from models.weights import Weights
-from pipeline.analysis.orchestrator import Spec, analyse
+from pipeline.analysis.neighbours import Neighbours, load_neighbours
+from pipeline.analysis.orchestrator import Spec, analyse, hold_days
 from pipeline.analysis.pools import forecast_hospitals
 from pipeline.batches import Mapper, in_turn, on_all_cores
 from pipeline.config.settings import Settings
@@ -48,6 +49,7 @@ class _Plan:
     members: Sequence[Member]
     settings: Settings
     weights: Weights
+    neighbours: Sequence[Neighbours]  # for each member
 
 
 def replay(
@@ -68,7 +70,10 @@ def replay_together(
         for wanted in watch.regions:
             region_named(wanted, regions_of(dataset), "to replay")
     members = [(dataset, spelt_as_in(watch, regions_of(dataset))) for dataset, watch in members]
-    plan, vintages = _Plan(members, settings, load_weights(settings.wave.weights)), _vintages(members, until)
+    today = settings.today()
+    neighbours = [load_neighbours(watch, until or today, today) for _, watch in members]
+    plan = _Plan(members, settings, load_weights(settings.wave.weights), neighbours)
+    vintages = _vintages(members, [each.dataset for each in neighbours if each.dataset], until)
     if len(vintages) > 2:
         shares = [vintages[first : first + 8] for first in range(0, len(vintages), 8)]
         parts = [
@@ -80,10 +85,29 @@ def replay_together(
         title = members[0][0].provenance.title
         raise InputError(f"{title} has no counts or patients to replay. See `surgewatch check`.")
     whole = Tables.joined(parts, first_only=len(vintages) > 1)
-    truth = _added([overridden(known_at(each.frame, vintages[-1][1]), watch)[0] for each, watch in members])
+    truth = _added([_truth(dataset, watch, vintages[-1][1]) for dataset, watch in members])
     return Replay(
         *(_chosen(table, members[0][1]) for table in (whole.daily, whole.forecasts, truth, whole.limits))
     )
+
+
+def _asks_for_sums(dataset: Dataset, watch: Watch) -> bool:
+    return bool(watch.total or dataset.extras.groups)
+
+
+def _truth(dataset: Dataset, watch: Watch, day: dt.date) -> pd.DataFrame:
+    table = overridden(known_at(dataset.frame, day), watch)[0]
+    if not _asks_for_sums(dataset, watch):
+        return table
+    known = known_data(dataset, watch, day, with_sums=True)
+    made = [
+        pd.DataFrame(
+            {"region": each.regions[0], "date": each.dates, **{k: v[0] for k, v in each.columns.items()}}
+        )
+        for each in known.panels
+        if each.regions[0] in known.made
+    ]
+    return pd.concat([table, *made], ignore_index=True)
 
 
 def _added(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -104,7 +128,9 @@ def _chosen(table: pd.DataFrame, watch: Watch) -> pd.DataFrame:
     return (table[table["region"].isin(watch.regions)] if watch.regions else table).reset_index(drop=True)
 
 
-def _vintages(members: Sequence[Member], until: dt.date | None) -> list[tuple[dt.date, dt.date]]:
+def _vintages(
+    members: Sequence[Member], contexts: Sequence[Dataset], until: dt.date | None
+) -> list[tuple[dt.date, dt.date]]:
     """The first and last day of each."""
     known = [known_on(dataset.frame) for dataset, _ in members]
     first = min(each.min().date() for each in known)
@@ -116,6 +142,8 @@ def _vintages(members: Sequence[Member], until: dt.date | None) -> list[tuple[dt
         starts |= {each.date for each in watch.correction if each.spread_days}
         if is_versioned(dataset.frame):
             starts |= {day.date() for day in days[dataset.frame["published"].notna()].drop_duplicates()}
+    for context in (each.frame for each in contexts if is_versioned(each.frame)):
+        starts |= {day.date() for day in known_on(context).drop_duplicates()}
     ordered = sorted(day for day in starts if first <= day <= last)
     return list(zip(ordered, [*(day - _DAY for day in ordered[1:]), last], strict=True))
 
@@ -130,15 +158,25 @@ def _in_vintages(
 
 def _in_vintage(days: pd.DatetimeIndex, plan: _Plan, mapper: Mapper) -> list[Tables]:
     analysed = []
-    for dataset, watch in plan.members:
-        known = known_data(dataset, watch, days[-1].date())
+    for (dataset, watch), neighbours in zip(plan.members, plan.neighbours, strict=True):
+        known = known_data(dataset, watch, days[-1].date(), _asks_for_sums(dataset, watch))
+        context = neighbours.known_on(days[-1].date(), dataset)
         reached = dataset.frame["date"][known_on(dataset.frame) < days[0]].max()
         for panel in (panel for panel in known.panels if len(measured_periods(panel))):
             span = Span.of(panel.dates[measured_periods(panel)], days, reached, panel.step_days)
             first, last = panel.dates.searchsorted(span.newest[[0, -1]]).tolist()
-            spec = Spec(watch, load_disease(watch.disease).pathogen, plan.settings, plan.weights, first)
+            spec = Spec(
+                watch,
+                load_disease(watch.disease).pathogen,
+                plan.settings,
+                plan.weights,
+                first,
+                hold_days(dataset, watch),
+            )
             keep = partial(tables.waves, span)
-            analysed.append((analyse(panel.until(last), known.lags(panel), spec, keep, mapper), span))
+            analysed.append(
+                (analyse(panel.until(last), known.lags(panel), spec, keep, mapper, context), span)
+            )
     analyses, parts, done = [analysis for analysis, _ in analysed], [], set()
     if len(plan.members) > 1:
         for members, demand in sums([analysis.demand for analysis in analyses], slice(None)):

@@ -37,13 +37,13 @@ def added_up(change: Floats, week: int) -> Floats:
     return by_period(np.nancumsum(by_week(change, week), axis=0), change.shape[1])
 
 
-def deviation_variance(residuals: Floats, noise: Floats, week: int, prior_sd: float) -> Floats:
-    """The variance by which a region's growth parts from the common growth in a week, beyond noise."""
-    bend = np.clip(bends(residuals, week), -1.5, 1.5)
-    shown = bend * (bend + 1.5 * lagged(bend, week))
-    precision = (prior_sd**2 / (prior_sd**2 + lagged(noise, week))) ** 2  # small counts show only noise
-    weight = np.where(np.isnan(shown + precision), 0, precision).sum(axis=0, keepdims=True)
-    worth = np.minimum(weight, 1)
-    window, prior = _DRIFT_WEEKS * week, _DRIFT_PRIOR_WEEKS / _DRIFT_WEEKS
-    seen = trailing_mean(worth * np.nan_to_num(pooled(shown, precision)), window)
-    return np.maximum((seen + prior * prior_sd**2) / (trailing_mean(worth, window) + prior), prior_sd**2 / 4)
+def deviation_variance(deviations: Floats, noise: Floats, prior_sd: float) -> Floats:
+    """By weeks: the variance by which a region's growth parts from the common growth, beyond noise."""
+    bend = np.clip(bends(deviations, 1), -1.5, 1.5)
+    shown = bend * (bend + 1.5 * lagged(bend, 1))
+    precision = (prior_sd**2 / (prior_sd**2 + lagged(noise, 1))) ** 2  # small counts show only noise
+    worth = np.minimum(np.where(np.isnan(shown + precision), 0, precision).sum(axis=0, keepdims=True), 1)
+    prior = _DRIFT_PRIOR_WEEKS / _DRIFT_WEEKS
+    seen = trailing_mean(worth * np.nan_to_num(pooled(shown, precision)), _DRIFT_WEEKS)
+    variance = (seen + prior * prior_sd**2) / (trailing_mean(worth, _DRIFT_WEEKS) + prior)
+    return np.maximum(variance, prior_sd**2 / 4)

@@ -29,6 +29,9 @@ class Trend:
     level: Floats
     growth: Floats  # over the last week, on the log scale
     variance: Floats  # of `growth`
+    log_score: (
+        Floats  # of each value under the week-old prediction, with Student's t; NaN where there is none
+    )
 
 
 def by_week(values: Floats, week: int) -> Floats:
@@ -44,6 +47,11 @@ def by_period(values: Floats, periods: int) -> Floats:
     return np.ascontiguousarray(values.swapaxes(0, 1).reshape(values.shape[1], -1)[:, :periods])
 
 
+def held_all_week(weekly: Floats, week: int, periods: int) -> Floats:
+    """The inverse of `values[:, ::week]`, for a slow statistic that is worked out once a week."""
+    return np.repeat(weekly, week, axis=1)[:, :periods]
+
+
 def bends(logs: Floats, week: int) -> Floats:
     """Second differences. With noise v and drift q their variance is 6v + q, and lag-1 covariance -4v."""
     change = logs - lagged(logs, week)
@@ -51,11 +59,10 @@ def bends(logs: Floats, week: int) -> Floats:
 
 
 def noise_variance(logs: Floats, expected: Floats, week: int) -> Floats:
-    """`expected`, scaled by how much noise the past half year showed. A true change of pace adds none."""
-    sizes = np.clip(bends(logs, week) / np.sqrt(lagged(expected, week)), -20, 20)
-    shown = -sizes * lagged(sizes, week) / 4
-    times = trailing_mean(shown, _NOISE_WEEKS * week, 1.0, _NOISE_PRIOR_WEEKS * week)
-    return expected * np.clip(times, *_NOISE_TIMES)
+    """`expected`, scaled by how much noise the past year showed. A true change of pace adds none."""
+    sizes = np.clip(bends(logs[:, ::week], 1) / np.sqrt(lagged(expected[:, ::week], 1)), -20, 20)
+    times = trailing_mean(-sizes * lagged(sizes, 1) / 4, _NOISE_WEEKS, 1.0, _NOISE_PRIOR_WEEKS)
+    return expected * held_all_week(np.clip(times, *_NOISE_TIMES), week, logs.shape[1])
 
 
 def filtered(logs: Floats, noise: Floats, drift_variance: Floats, drift: Drift, week: int) -> Trend:
@@ -63,7 +70,7 @@ def filtered(logs: Floats, noise: Floats, drift_variance: Floats, drift: Drift, 
     seen, noises, drifts = (
         by_week(np.broadcast_to(x, logs.shape), week) for x in (logs, noise, drift_variance)
     )
-    found = np.empty((3, *seen.shape))
+    found = np.empty((5, *seen.shape))
     level, growth, covariance = np.zeros((3, *seen.shape[1:]))
     level_variance, variance = np.full_like(level, _DIFFUSE), np.full_like(level, drift.first_sd**2)
     started = np.zeros(level.shape, bool)
@@ -76,6 +83,7 @@ def filtered(logs: Floats, noise: Floats, drift_variance: Floats, drift: Drift, 
 
         error = np.where(known, value - level, 0)
         spread = level_variance + np.where(known, own_noise, np.inf)
+        found[3, index], found[4, index] = np.where(started, value - level, np.nan), spread + step
         step = np.where(started, np.fmax(np.nan_to_num(step), (error / _SURPRISE_SDS) ** 2 - spread), 0)
         level_variance, covariance, variance = level_variance + step, covariance + step, variance + step
 
@@ -85,4 +93,5 @@ def filtered(logs: Floats, noise: Floats, drift_variance: Floats, drift: Drift, 
         level_variance, covariance = (1 - level_gain) * level_variance, (1 - level_gain) * covariance
         found[0, index], found[1, index], found[2, index] = level, growth, variance
         started |= known
-    return Trend(*(by_period(each, logs.shape[1]) for each in found))
+    found[3] = -0.5 * np.log(found[4]) - 3 * np.log1p(found[3] ** 2 / (5 * found[4]))
+    return Trend(*(by_period(each, logs.shape[1]) for each in found[:4]))

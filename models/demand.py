@@ -124,7 +124,7 @@ def demand_of(
         )
     counted = {name: (each.forecast, each.age_weeks) for name, each in columns.items()}
     censuses = censuses_at_origin(counted, found.courses, pathogen.course)
-    part = PathogenDemand(pathogen, censuses, _present(found, censuses, panel.population))
+    part = PathogenDemand(pathogen, censuses, _present(found, censuses, panel.people[:, -1]))
     return Demand(
         panel.regions, panel.date(0).toordinal() + origins * panel.step_days, panel.step_days, loads, (part,)
     )

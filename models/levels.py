@@ -19,3 +19,16 @@ class Level(StrEnum):
 
 
 LEVELS = tuple(Level)
+
+
+class Phase(StrEnum):
+    """Where a region stands in a wave, whatever its alert level."""
+
+    QUIET = "quiet"
+    RISING = "rising"
+    PEAK = "peak"  # also a plateau near the top
+    DECLINING = "declining"  # until it is back near its baseline
+    UNKNOWN = "unknown"
+
+
+PHASES = tuple(Phase)  # arrays hold the place in this

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indicators.windows import Floats, Mask
+from indicators.latest import carried_forward
+from indicators.windows import Floats
 
 Periods = NDArray[np.intp]  # positions in a panel's dates
 
@@ -36,11 +37,6 @@ class SeriesIndex:
         leaf: Role = "region"
         return SeriesIndex(tuple(regions), (leaf,) * len(regions), (None,) * len(regions))
 
-    @property
-    def is_leaf(self) -> Mask:
-        """Only these are pooled: a sum would count its parts twice."""
-        return np.array([role == "region" for role in self.roles], bool)
-
     def take(self, rows: Sequence[int] | slice) -> SeriesIndex:
         places = range(len(self.regions))[rows] if isinstance(rows, slice) else rows
         return SeriesIndex(
@@ -52,7 +48,7 @@ class SeriesIndex:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Regions that share a calendar. Column 0 is the oldest period; NaN is missing.
+    """Series that share a calendar and are pooled. Column 0 is the oldest period; NaN is missing.
 
     `columns` holds the measures and beds that the table has; `panel[name]` gives any of them.
     """
@@ -60,12 +56,13 @@ class Panel:
     index: SeriesIndex
     dates: pd.DatetimeIndex  # each period's last day, without gaps
     step_days: int  # 1, or 7 for weekly data
-    population: Floats  # by region
+    population: Floats  # by region: the first that is given. `people` has it for each period.
     columns: Mapping[str, Floats]
     # By count: 1 where a missing period is known to come with the next report, 0 where known not to, else NaN
     made_up: Mapping[str, Floats] = field(default_factory=dict)
     # By column: the value as reported where it has been scaled for late reports or coverage, else NaN
     unscaled: Mapping[str, Floats] = field(default_factory=dict)
+    public_holidays: frozenset[dt.date] | None = None  # None where the country is not known
 
     def __getitem__(self, name: str) -> Floats:
         if name in self.columns:
@@ -81,6 +78,15 @@ class Panel:
     @property
     def regions(self) -> tuple[str, ...]:
         return self.index.regions
+
+    @property
+    def people(self) -> Floats:
+        """The population in each period. `columns` holds it only where it changes."""
+        first = np.broadcast_to(self.population[:, None], self.shape)
+        if "population" not in self.columns:
+            return first
+        given = carried_forward(self["population"])
+        return np.where(np.isnan(given), first, given)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -55,6 +55,7 @@ class ColumnForecast:
     # By region, at the last origin
     growth: Floats
     growth_sd: Floats
+    on_holiday: Floats
     past: Floats  # by weeks
     # Regions by hindcasts
     errors: Floats  # standardised, by CHECKED_WEEKS
@@ -94,6 +95,7 @@ def forecast_panel(filtered: FilteredPanel, origins: Origins, ensembles: Ensembl
             held_back=terms["held_back"][wanted],
             growth=terms["growth"][:, -1].copy(),
             growth_sd=terms["growth_sd"][:, -1].copy(),
+            on_holiday=terms["on_holiday"][:, -1].copy(),
             past=features.past[:, -1].copy(),
             errors=calibration.standard_errors(forecast[checked], outcomes),
             hindcast=forecast[checked].after(np.array([RECORD_HORIZON_WEEKS])),

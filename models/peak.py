@@ -6,7 +6,8 @@ import numpy as np
 
 from indicators.windows import Floats
 
-_DIP_TIMES = 1.5  # a fall by this much parts one wave from the next, as in the backtest
+_DIP_TIMES = 1.2  # a week so far below a later one is a trough
+_WAVE_WEEKS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +25,13 @@ class Peaks:
 def highest_so_far(past: Floats, rising: bool) -> int:
     """The place of the present wave's highest week in `past`, whose last is known.
 
-    Where a rise is known to be under way, the wave began at the last low point, however shallow.
+    A rise is a new wave if it follows a trough, and then earlier heights do not count.
     """
-    highest = len(past) - 1
-    for week in range(len(past) - 2, -1, -1):
-        if past[week] > past[highest]:
-            highest = week
-        elif past[week] * (1 if rising else _DIP_TIMES) < past[highest]:
-            break
-    return highest
+    first = max(len(past) - _WAVE_WEEKS, 0)
+    if rising:
+        highest_since = np.fmax.accumulate(past[::-1])[::-1]
+        first = max(first, int(np.flatnonzero(past * _DIP_TIMES < highest_since).max(initial=0)))
+    return first + int(np.nanargmax(past[first:]))
 
 
 def peaks_of(past: Floats, paths: Floats, rising: bool) -> Peaks:

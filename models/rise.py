@@ -1,4 +1,4 @@
-"""The probability that a rise is under way: a logistic model small enough to read out in an alert."""
+"""Two logistic models: that a rise is under way, and that it will soon be high enough to matter."""
 
 from collections.abc import Mapping
 from typing import Protocol
@@ -15,7 +15,7 @@ _STEADY_VARIANCE_RATIO = 3.5  # to that of noise
 
 # Each term under the driver that an alert names it by.
 DRIVERS = {
-    "growth": ("growth", "pace", "fortnight_growth", "latest_growth", "above_recent"),
+    "growth": ("growth", "pace", "fortnight_growth", "latest_growth", "above_recent", "own_z", "lone_z"),
     "neighbours": (
         "pooled_growth",
         "pooled_z",
@@ -27,11 +27,29 @@ DRIVERS = {
         "pooled_rebound",
     ),
     "leading": ("hospital_turn", "hospital_growth", "leading_growth", "leading_turn"),
-    "level": ("level", "height", "pooled_height", "near_peak", "ahead_of_others", "smallness"),
+    "level": (
+        "level",
+        "height",
+        "pooled_height",
+        "near_peak",
+        "ahead_of_others",
+        "smallness",
+        "climbed",
+        "fallen",
+        "over_year_low",
+    ),
     "steady": ("steady",),
     **{name: (name, f"{name}_pooled", f"{name}_leading") for name in INDICATORS},
 }
 TERMS = tuple(term for terms in DRIVERS.values() for term in terms)
+
+
+MATTERS_FROM, MATTERS_WEEKS = 0.2, 6
+MATTERING_TERMS = (
+    *("year_gap", "year_gap_ahead", "half_year_gap", "half_year_gap_ahead", "seasonal_year_gap"),
+    *("seasonal_year_gap_ahead", "seasonal", "seasonal_size", "over_year_low", "level", "height"),
+    *("smallness", "pooled_growth"),
+)
 
 
 class Measures(Protocol):
@@ -48,6 +66,9 @@ def terms_of(seen: Measures) -> dict[str, Floats]:
         "fortnight_growth": np.tanh((seen["growth"] + seen["last_growth"]) / 0.6),
         "latest_growth": np.tanh(seen["latest_z"] / 4),
         "above_recent": np.tanh(seen["above_recent"]),
+        "own_z": np.tanh(seen["alone_z"] / 3),
+        "lone_z": np.tanh(seen["alone_z"] / 3) * (1 - seen["others_share"]),
+        **{name: seen[name] for name in ("climbed", "fallen", "over_year_low")},
         "pooled_growth": np.tanh(seen["shared_growth"] / 0.2),
         "pooled_z": np.tanh(seen["shared_growth"] / seen["pooled_sd"] / 4),
         "pooled_rising": seen["pooled_rising"],
@@ -76,6 +97,27 @@ def terms_of(seen: Measures) -> dict[str, Floats]:
         **{f"{name}_{of}": seen[f"{name}_{of}"] for name in INDICATORS for of in ("pooled", "leading")},
     }
     return {name: np.where(np.isnan(found[name]), 0.0, found[name]) for name in TERMS}
+
+
+def mattering_terms(seen: Measures) -> dict[str, Floats]:
+    """How far it is to a fifth of an earlier wave's height, now and at this pace in five weeks."""
+    level, low, floor, seasonal = seen["level"], seen["year_low"], seen["floor"], seen["seasonal"]
+    found = {"seasonal": seasonal, "over_year_low": seen["over_year_low"], "smallness": seen["smallness"]}
+    for span in ("year", "half_year"):
+        gap = np.log((level + floor) / (low + MATTERS_FROM * (seen[f"{span}_high"] - low) + floor))
+        found[f"{span}_gap"] = np.tanh(np.minimum(gap, 0) / 2)
+        found[f"{span}_gap_ahead"] = np.tanh(np.minimum(gap + 5 * np.clip(seen["growth"], 0, 0.6), 0.5))
+    found |= {f"seasonal_{name}": seasonal * found[name] for name in ("year_gap", "year_gap_ahead")}
+    found["seasonal_size"] = seasonal * np.tanh(np.log1p(seen["size"]) / 4)
+    found |= {"level": _level(seen), "height": np.tanh(seen["height"] / 2)}
+    found["pooled_growth"] = np.tanh(seen["shared_growth"] / 0.2)
+    return {name: np.nan_to_num(found[name]) for name in MATTERING_TERMS}
+
+
+def chance_of_mattering(seen: Measures, weights: Mapping[str, float]) -> Floats:
+    """That a rise, if there is one, reaches MATTERS_FROM of the wave's height within MATTERS_WEEKS."""
+    terms = mattering_terms(seen)
+    return np.asarray(expit(weights["baseline"] + sum(terms[name] * weights.get(name, 0) for name in terms)))
 
 
 def _level(seen: Measures) -> Floats:

@@ -10,6 +10,7 @@ from indicators.windows import Floats
 from models.parameters.assumed import DEGREES_OF_FREEDOM
 
 _ROUNDS = 8
+_LEAST_DISTINCT = 0.02  # of the examples
 _LEAST_ERROR = 0.1  # of the mean error: where reweighting stops taking |error| for its square
 
 
@@ -24,7 +25,21 @@ def median_regression(inputs: Floats, outcomes: Floats, weight: Floats, ridge: f
 
 
 def stacked(members: Floats, outcomes: Floats, weight: Floats) -> Floats:
-    """The shares, which add up to 1, of the mean that has the least absolute error (Breiman 1996)."""
+    """The shares, which add up to 1, of the mean that has the least absolute error (Breiman 1996).
+
+    A member that never differs from an earlier one gets none: nothing in the data speaks for it.
+    """
+    distinct = [
+        place
+        for place, own in enumerate(members.T)
+        if all(weight @ (own != other) > _LEAST_DISTINCT * weight.sum() for other in members.T[:place])
+    ]
+    shares = np.zeros(members.shape[1])
+    shares[distinct] = _stacked(members[:, distinct], outcomes, weight)
+    return shares
+
+
+def _stacked(members: Floats, outcomes: Floats, weight: Floats) -> Floats:
     shares = np.full(members.shape[1], 1 / members.shape[1])
     errors = members - outcomes[:, None]
     for _ in range(_ROUNDS):

@@ -25,6 +25,7 @@ Tables = Mapping[str, Mapping[str, Any]]  # by each one's dotted name
 def layout() -> dict[str, dict[str, int]]:
     """How many numbers each key of each table holds; 0 for a plain number."""
     found = {step: dict.fromkeys(("baseline", *rise.TERMS), 0) for step in STEPS.values()}
+    found["mattering"] = dict.fromkeys(("baseline", *rise.MATTERING_TERMS), 0)
     forecast = {name: each.terms for name, each in FORECASTERS.items()}
     for kind in KINDS:
         for part, names in (forecast | {"members": tuple(FORECASTERS), "spread": SPREAD_TERMS}).items():

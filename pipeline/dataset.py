@@ -46,6 +46,7 @@ class Provenance:
     max_age_days: int | None = None  # how old the newest row may be, where the feed is known to lag
     incomplete_days: int = 0  # the newest days that this feed always under-reports
     completeness: tuple[float, ...] = ()  # the share of its final count that each row has, newest first
+    total: str | None = None  # the row that is the sum of the others
     fetched_at: dt.datetime | None = None
     feed_fault: str | None = None  # why the last good copy stands in for today's
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from indicators.windows import Floats
 from models.levels import Level
+from models.levels import Phase as Phase
 from models.measures import BedKind, Resource
 from models.panel import Role
 from models.quantiles import QUANTILE_LEVELS
@@ -67,6 +68,7 @@ class Wave:
     since: dt.date | None = None
     drivers: tuple[Driver, ...] = ()  # strongest first
     reason: Reason | None = None  # why it is unknown, held, or calm at very low counts
+    evidence: Literal["own", "borrowed"] = "own"  # borrowed where its own counts would not show the rise
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,16 +115,6 @@ class Trend(StrEnum):
         return list(cls)[sum(p_growth < cut for cut in (0.9, 0.75, 0.25, 0.1))]
 
 
-class Phase(StrEnum):
-    """Where a region stands in a wave, whatever its alert level."""
-
-    QUIET = "quiet"
-    RISING = "rising"
-    PEAK = "peak"  # also a plateau near the top
-    DECLINING = "declining"  # until it is back near its baseline
-    UNKNOWN = "unknown"
-
-
 class IntensityLevel(StrEnum):
     BASELINE = "baseline"
     LOW = "low"
@@ -141,6 +133,8 @@ class Intensity:
     seasons: int = 0  # earlier ones that the thresholds come from
     method: Literal["mem", "history", "user"] | None = None
     reason: Reason | None = None
+    left_out: Mapping[str, str] = field(default_factory=dict)  # by season: why it does not count
+    adjusted: bool = False  # the method's thresholds were raised above chance, or lowered to the record
 
     @property
     def alert(self) -> Level:
@@ -303,7 +297,8 @@ class RegionResult:
     `history` covers up to a year, indexed by date, each value as known that day. Its columns, NaN
     where not estimated: raw and repaired (the signal), smoothed (its mean per period over a week),
     variance, autocorrelation, dispersion, rt_median, rt_lower, rt_upper, wave_probability,
-    wave_level (Level.rank), admissions, ward, icu, ventilator and each one's `_capacity`; and where the
+    wave_level (Level.rank), phase (its place in PHASES), admissions,
+     ward, icu, ventilator and each one's `_capacity`; and where the
     table has them beds_occupied, beds_open, icu_beds_occupied and icu_beds_open.
     """
 

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from models.forecast import WEEKS_AHEAD
+from models.levels import Phase
 from models.peak import peaks_of
 from pipeline.analysis.assessment import assess
-from pipeline.analysis.forecast_results import is_rising
 from pipeline.config.settings import Settings
 from studies.left_out import weights_path
 from studies.public_tables import TIDY, table
@@ -39,7 +39,7 @@ def outcomes(out: Path, name: str) -> Iterator[dict[str, float]]:
             later = truth[result.region].reindex(weeks).to_numpy()
             if np.isnan(later).any():
                 continue
-            true = peaks_of(past.values, later[:, None], is_rising(result))
+            true = peaks_of(past.values, later[:, None], result.phase is Phase.RISING)
             row = {"stated": peak.passed_probability, "passed": true.passed_probability}
             if peak.date and peak.height and peak.passed_probability < 0.5:
                 date = past.last_date + dt.timedelta(weeks=int(true.weeks[0]))

@@ -34,7 +34,7 @@ def examples_of(dataset: Dataset, watch: Watch, day: dt.date) -> Examples:
             for shape in shapes_of(whole.take(rows), disease):
                 found.waves.extend(waves.examples_of(shape))
                 found.forecasts.extend(forecasts.examples_of(shape))
-                found.hospitals.extend(occupancy.tables_of(shape, watch.country))
+                found.hospitals.extend(occupancy.tables_of(shape))
     return found
 
 

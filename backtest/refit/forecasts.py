@@ -152,6 +152,6 @@ def _shares_and_spread(
     weight = (training.weight * own)[:, None] / training.typical_change
     shares = fit_by_horizon(members, tuple(members), training.changes, weight, solvers.stacked)
     change = weighted_sum(shares, members, training.features.shape)
-    terms, errors = ensemble.spread_terms(training.features, members, change), training.changes - change
+    terms, errors = ensemble.spread_terms(training.features, change), training.changes - change
     spread = fit_by_horizon(terms, ensemble.SPREAD_TERMS, errors, training.weight, solvers.log_scale)
     return {"members": shares, "spread": spread}

@@ -39,7 +39,7 @@ class OccupancyExamples:
         return occupancy.hospital_of(self.occupied, self.beds_open, self.calendar, usual)
 
 
-def tables_of(shape: Shape, country: str | None) -> Iterator[OccupancyExamples]:
+def tables_of(shape: Shape) -> Iterator[OccupancyExamples]:
     cleaned = shape.filtered.cleaned
     for kind, (name, _) in OCCUPANCY_COLUMNS.items():
         if name in cleaned.columns:
@@ -50,7 +50,7 @@ def tables_of(shape: Shape, country: str | None) -> Iterator[OccupancyExamples]:
                 occupied,
                 open_of(cleaned, kind),
                 patients,
-                calendar_of(cleaned.panel, country),
+                calendar_of(cleaned.panel),
                 shape.share,
             )
 

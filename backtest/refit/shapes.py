@@ -26,7 +26,7 @@ class Shape:
 
 def shape_of(panel: Panel, disease: Disease, share: float) -> Shape:
     cleaned, pathogen = clean(panel), disease.pathogen
-    common = {name: common_trend(cleaned, pathogen.seasonal, name) for name in cleaned.signals}
+    common = {name: common_trend(cleaned, None, pathogen.seasonal, name) for name in cleaned.signals}
     return Shape(filter_panel(cleaned, pathogen, common, {}), share)
 
 
@@ -64,4 +64,7 @@ def by_week(panel: Panel) -> Panel:
         name: (trailing_sum(values, WEEK_DAYS) if name in COUNTS else values)[ends]
         for name, values in panel.columns.items()
     }
-    return Panel(panel.index, panel.dates[ends[1]], WEEK_DAYS, panel.population, columns)
+    dates = panel.dates[ends[1]]
+    return Panel(
+        panel.index, dates, WEEK_DAYS, panel.population, columns, public_holidays=panel.public_holidays
+    )

@@ -14,7 +14,7 @@ from models.smoothed_rt import NotEstimatedError, smoothed_rt
 def confirmed_by_epyestim(evidence: Evidence, triggers: Triggers, seed: int, latest_only: bool) -> Mask:
     """The periods that open a warning. Where epyestim has no estimate the real-time one stands in."""
     rising, clears = triggers.rising, triggers.clears
-    opens = rising & triggers.confirmed
+    opens = rising & triggers.growing
     if evidence.step_days > 1:
         return opens
     for row in range(len(rising)):

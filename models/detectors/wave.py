@@ -1,4 +1,10 @@
-"""Evidence into wave levels, for every region and period at once."""
+"""The wave's level, for every region and period at once.
+
+A warning is a rise that is likely to matter within weeks. A watch is a rise that is not,
+or a wave that is still high.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,19 +17,24 @@ from models import rise
 from models.choices import Sensitivity
 from models.detectors.confirmation import confirmed_by_epyestim
 from models.detectors.paper import paper_triggers
+from models.detectors.phase import HOLIDAY_WEEK, course_of
 from models.detectors.protocol import Signals, Situation, first_level
-from models.detectors.triggers import MIN_WEEKLY_PER_100K, Triggers, doubted, too_few
+from models.detectors.triggers import MIN_WAVE_COUNT, MIN_WEEKLY_PER_100K, Triggers, doubted, too_few
 from models.features.evidence import Evidence
 from models.levels import Level
 from models.panel import WEEK_DAYS
-from models.parameters.assumed import MIN_WEEKLY_COUNT
 
 MEMORY_DAYS = 365  # no level depends on older evidence
-LIKELY_GROWING, DECLINING = 0.75, 0.1  # chances that Rt exceeds 1
-_CLEAR_DAYS = 3  # so that a holiday does not end a warning
-_DECLINE_DAYS, _STALL_DAYS = 21, 56  # of a sure decline, or without likely growth, that end it too
-_BORNE_OUT_Z = 1e-3  # any rise at all
+LIKELY_GROWING, DECLINING = 0.7, 0.1  # chances that growth is above nought
+_CLEAR_DAYS = 3  # so that a long weekend does not end a warning
+_DECLINE_DAYS, _STALL_DAYS = 21, 42  # of a sure decline, or without likely growth, that end it too
+_BORNE_OUT_Z = 0.3
+_FLAT_LOG_ODDS = 1.0  # from here on, its own values contradict the other regions' rise
+_FLAT_DAYS = 14  # of that, to end a warning
 _WATCH_MARGIN = 0.1  # below the probability for a warning
+_LONE_MARGIN = 0.1  # by which a region without neighbours, whose evidence is never as sure, is warned sooner
+_STOPS_MATTERING = 0.8  # of the chance of mattering at which a warning opens
+_OWN_Z = 0.67  # from its own values alone, growth has a chance of three in four
 
 
 @dataclass(frozen=True)
@@ -32,76 +43,88 @@ class Thresholds:
 
     warn: float
     clear: float
+    matters: float  # the least chance that the rise matters within weeks
 
 
 # By the days in a period. Daily data has seven chances a week to pass, so its thresholds are higher.
 THRESHOLDS: Mapping[Sensitivity, Mapping[int, Thresholds]] = {
-    "early": {1: Thresholds(0.7, 0.17), 7: Thresholds(0.45, 0.15)},
-    "balanced": {1: Thresholds(0.85, 0.2), 7: Thresholds(0.6, 0.17)},
-    "cautious": {1: Thresholds(0.92, 0.3), 7: Thresholds(0.8, 0.3)},
+    "early": {1: Thresholds(0.7, 0.15, 0.0), 7: Thresholds(0.35, 0.12, 0.1)},
+    "balanced": {1: Thresholds(0.83, 0.17, 0.1), 7: Thresholds(0.45, 0.15, 0.35)},
+    "cautious": {1: Thresholds(0.92, 0.3, 0.4), 7: Thresholds(0.75, 0.3, 0.6)},
 }
 
 
 def detect_wave(situation: Situation) -> Signals | None:
-    """The probability is that a rise is under way. Each parameter is a driver's share of its log-odds."""
+    """The probability is that a rise is under way.
+
+    The parameters are `phase`, `borrowed`, and each driver's share of the probability's log-odds.
+    """
     evidence, rules = situation.evidence, situation.rules
     if evidence is None:
         return None
-    fitted = rules.weights.wave(evidence.step_days)
+    fitted, memory = rules.weights.wave(evidence.step_days), MEMORY_DAYS // evidence.step_days
     drivers = rise.log_odds(rise.terms_of(evidence), fitted, evidence["others_share"])
     probability = np.where(evidence.judgeable, rise.probability(drivers, fitted), np.nan)
+    thresholds = THRESHOLDS[rules.sensitivity][evidence.step_days]
+    mattering = rise.chance_of_mattering(evidence, rules.weights.tables["mattering"])
     if rules.wave_rule == "paper":  # it has no weights, so the trends that it looks at stand for them
         triggers = paper_triggers(evidence)
         drivers = {name: evidence[f"{name}_trend"] for name in ("variance", "dispersion")}
     else:
-        triggers = weighed(evidence, probability, THRESHOLDS[rules.sensitivity][evidence.step_days])
-    opens = triggers.rising & triggers.confirmed
+        triggers = weighed(evidence, probability, mattering, thresholds)
+    opens = triggers.rising & triggers.growing
     if rules.epyestim_seed is not None:
         opens = confirmed_by_epyestim(evidence, triggers, rules.epyestim_seed, rules.latest_only)
-    warned = latch(opens, triggers.clears, MEMORY_DAYS // evidence.step_days)
-    level = first_level(
-        {
-            Level.UNKNOWN: ~evidence.judgeable,
-            Level.WARNING: warned,
-            Level.WATCH: triggers.watch | triggers.doubted,
-        }
+    warned = latch(opens, triggers.clears, memory)
+    course = course_of(evidence, warned | triggers.watch, memory)
+    watched = triggers.watch | triggers.doubted | course.high
+    level = first_level({Level.UNKNOWN: ~evidence.judgeable, Level.WARNING: warned, Level.WATCH: watched})
+    probability[(too_few(evidence) | (evidence["size"] == 0)) & (level == Level.NONE.rank)] = np.nan
+    borrowed = (warned | triggers.watch) & (evidence["others_share"] > 0.5) & ~(evidence["alone_z"] >= _OWN_Z)
+    reasons = _reasons(evidence, triggers, level, probability, mattering < thresholds.matters)
+    return Signals(
+        level, probability, reasons, {"phase": course.phase * 1.0, "borrowed": borrowed * 1.0, **drivers}
     )
-    probability[(too_few(evidence) | np.isnan(evidence["rt_median"])) & (level == Level.NONE.rank)] = np.nan
-    return Signals(level, probability, _reasons(evidence, triggers, level, probability), drivers)
 
 
-def _reasons(
-    evidence: Evidence, triggers: Triggers, level: NDArray[np.int8], probability: Floats
-) -> dict[str, Mask]:
-    growing, watch, calm = evidence["rt_p_above_1"], level == Level.WATCH.rank, level == Level.NONE.rank
-    held = (level == Level.WARNING.rank) & ~triggers.doubted & ~(growing >= LIKELY_GROWING)
-    return {
-        "wave_needs_two_weeks": level == Level.UNKNOWN.rank,
-        "held_without_rt": held & triggers.rising,
-        "held_on_weaker_evidence": held,
-        "report_in_doubt": watch & triggers.doubted,
-        "unconfirmed_by_rt": watch & triggers.rising,
-        "weak_evidence": watch,
-        "none_last_week": calm & (evidence["weekly"] == 0),
-        "too_few": calm & (evidence["pooled_size"] < MIN_WEEKLY_COUNT),
-        "too_few_per_head": calm & (evidence["weekly_per_100k"] < MIN_WEEKLY_PER_100K),
-        "rise_without_rt": calm & (probability > 0.5) & ~(growing > 0.5),
-    }
-
-
-def weighed(evidence: Evidence, probability: Floats, thresholds: Thresholds) -> Triggers:
-    step_days, growing, warn = evidence.step_days, evidence["rt_p_above_1"], thresholds.warn
+def weighed(evidence: Evidence, probability: Floats, mattering: Floats, thresholds: Thresholds) -> Triggers:
+    step_days, chance, doubt = evidence.step_days, evidence["p_growing"], doubted(evidence)
 
     def never(seen: Mask, days: int) -> Mask:
         return np.asarray(trailing_count(seen, max(days // step_days, 1)) == 0)
 
-    enough, doubt = ~too_few(evidence) & (evidence["size"] > 0), doubted(evidence)
+    warn = thresholds.warn - _LONE_MARGIN * (1 - evidence["others_share"])
+    enough, growing = ~too_few(evidence) & (evidence["size"] > 0), chance >= LIKELY_GROWING
     # One report opens nothing, unless the other regions bear it out.
     borne_out = np.fmax(evidence["rest_z"], evidence["others_z"]) > _BORNE_OUT_Z
-    confirmed = growing >= LIKELY_GROWING
-    faded = never(probability >= thresholds.clear, _CLEAR_DAYS) | too_few(evidence, share=0.5)
-    over = never(~(growing < DECLINING), _DECLINE_DAYS) | never(confirmed, _STALL_DAYS)
-    stirs = enough & (probability >= max(warn - _WATCH_MARGIN, 0.5)) & (growing > 0.5)
-    settled = never(stirs, WEEK_DAYS) | ~(probability >= 0.5) | ~enough | (growing < 1 - LIKELY_GROWING)
-    rising = enough & borne_out & (probability >= warn)
-    return Triggers(latch(stirs, settled), rising, confirmed, (faded | over) & ~doubt, doubt)
+    flat = evidence["flat_log_odds"] >= _FLAT_LOG_ODDS
+    rising = enough & borne_out & ~flat & (probability >= warn) & (mattering >= thresholds.matters)
+    faded = never(probability >= thresholds.clear, _CLEAR_DAYS) | (
+        mattering < _STOPS_MATTERING * thresholds.matters
+    )
+    over = never(~(chance < DECLINING), _DECLINE_DAYS) | never(growing, _STALL_DAYS)
+    ends = (faded | never(~flat, _FLAT_DAYS)) & ~(evidence["on_holiday"] >= HOLIDAY_WEEK)
+    clears = (ends | over | too_few(evidence, share=0.5)) & ~doubt
+    stirs = enough & ~flat & (probability >= np.maximum(warn - _WATCH_MARGIN, 0.5)) & growing
+    settled = never(stirs, WEEK_DAYS) | ~(probability >= 0.5) | ~enough | (chance < 0.5)
+    return Triggers(latch(stirs, settled), rising, growing, clears, doubt)
+
+
+def _reasons(
+    evidence: Evidence, triggers: Triggers, level: NDArray[np.int8], probability: Floats, too_low: Mask
+) -> dict[str, Mask]:
+    watch, calm = level == Level.WATCH.rank, level == Level.NONE.rank
+    stirs = watch & triggers.watch
+    return {
+        "wave_needs_two_weeks": level == Level.UNKNOWN.rank,
+        "warning_held": (level == Level.WARNING.rank) & ~triggers.doubted & ~triggers.growing,
+        "report_in_doubt": watch & triggers.doubted,
+        "rt_not_above_1": stirs & triggers.rising,
+        "too_low_to_matter": stirs & too_low,
+        "weak_evidence": stirs,
+        "wave_still_high": watch,
+        "none_last_week": calm & (evidence["weekly"] == 0),
+        "too_few": calm & (evidence["pooled_size"] < MIN_WAVE_COUNT),
+        "too_few_per_head": calm & (evidence["weekly_per_100k"] < MIN_WEEKLY_PER_100K),
+        "rise_not_yet_seen": calm & (probability > 0.5),
+    }

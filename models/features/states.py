@@ -1,15 +1,20 @@
-"""Each column's filtered state in each region: the common trend, plus the region's deviation from it."""
+"""Each column's filtered state in each region: a mixture of two Kalman filters.
+
+In one the region follows the common trend, plus a slow deviation of its own. In the other it is alone. Each
+counts as far as it has lately foreseen the region's values, so those can contradict the neighbours.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import expit
 
 from indicators.latest import at_periods, latest_period
-from indicators.trend import filtered, noise_variance
+from indicators.trend import Trend, by_period, by_week, filtered, noise_variance
 from indicators.windows import Floats, Mask, lagged, ratio, trailing_count
 from models.cleaned import Cleaned
 from models.features.common import CommonTrend
@@ -37,6 +42,8 @@ class FilteredState:
     growth_variance: Floats
     noise: Floats  # the observation variance of the log of the value
     others_share: Floats  # of the pooling weight
+    alone: Trend  # from its own values only
+    follows: Floats  # the probability that it follows the common trend
     held_back: Floats  # in each period: how much higher the log would be, were a report in doubt true
 
     @property
@@ -67,20 +74,32 @@ class FilteredPanel:
 
 
 def filter_panel(
-    cleaned: Cleaned, pathogen: Pathogen, common: Mapping[MeasureName, CommonTrend], lags: Lags
+    cleaned: Cleaned,
+    pathogen: Pathogen,
+    common: Mapping[MeasureName, CommonTrend],
+    lags: Lags,
+    hold_days: int = HOLD_DAYS,
 ) -> FilteredPanel:
-    states = {name: _filter_column(cleaned, name, each, lags.get(name)) for name, each in common.items()}
+    states = {
+        name: _filter_column(cleaned, name, each, lags.get(name), hold_days) for name, each in common.items()
+    }
     return FilteredPanel(cleaned, pathogen, states)
 
 
 def _filter_column(
-    cleaned: Cleaned, name: MeasureName, common: CommonTrend, lag: Periods | None
+    cleaned: Cleaned, name: MeasureName, common: CommonTrend, lag: Periods | None, hold_days: int
 ) -> FilteredState:
     series = weekly_series(cleaned, name)
+    series, week = replace(series, logs=series.logs + common.holiday_shortfall), series.week
     others = np.nan_to_num(1 - ratio(series.pooling_weight, common.weight), nan=1).clip(1e-6, 1)
     deviation = series.logs - common.logs
-    noise = noise_variance(deviation, series.noise * others, series.week)
-    own = filtered(deviation, noise, common.deviation_variance * others, assumed.OWN_DRIFT, series.week)
+    noise = noise_variance(deviation, series.noise * others, week)
+    own = filtered(deviation, noise, common.deviation_variance * others, assumed.OWN_DRIFT, week)
+    noise = noise + (1 - others) * series.noise + common.holiday_variance
+    alone = filtered(series.logs, noise, np.array(assumed.SHARED_DRIFT_SD**2), assumed.SHARED_DRIFT, week)
+    follows = _follows(np.where(others > 0.5, own.log_score - alone.log_score, 0), week)
+    pooled_growth = own.growth + common.state.growth
+    between = follows * (1 - follows) * (pooled_growth - alone.growth) ** 2
     lag = np.zeros((len(deviation), 1), np.intp) if lag is None else lag[:, None]
     usable = np.arange(deviation.shape[1]) - lag
     latest = _as_of(latest_period(series.informed & ~np.isnan(series.logs)), usable)
@@ -88,14 +107,28 @@ def _filter_column(
         series=series,
         common=common,
         lag=lag,
-        last_observed=np.where((usable - latest) * cleaned.panel.step_days <= HOLD_DAYS, latest, -1),
-        residual=own.level + common.state.level - series.logs,
-        growth=own.growth + common.state.growth,
-        growth_variance=own.variance + common.state.variance,
-        noise=noise + (1 - others) * series.noise,
+        last_observed=np.where((usable - latest) * cleaned.panel.step_days <= hold_days, latest, -1),
+        residual=mixed(follows, own.level + common.state.level, alone.level) - series.logs,
+        growth=mixed(follows, pooled_growth, alone.growth),
+        growth_variance=mixed(follows, own.variance + common.state.variance, alone.variance) + between,
+        noise=noise,
         others_share=others,
+        alone=alone,
+        follows=follows,
         held_back=_held_back(cleaned, name, series, usable, latest),
     )
+
+
+def _follows(log_bayes_factors: Floats, week: int) -> Floats:
+    """From how much better the pooled filter foresaw each value. Older weeks fade by FOLLOWS_MEMORY."""
+    weekly = by_week(np.nan_to_num(log_bayes_factors), week)
+    for index in range(1, len(weekly)):
+        weekly[index] += assumed.FOLLOWS_MEMORY * weekly[index - 1]
+    return np.asarray(expit(assumed.FOLLOWS_LOG_ODDS + by_period(weekly, log_bayes_factors.shape[1])))
+
+
+def mixed(follows: Floats, pooled: Floats, alone: Floats) -> Floats:
+    return alone + follows * (pooled - alone)
 
 
 def _as_of(periods: Periods, usable: Periods) -> Periods:
@@ -138,6 +171,12 @@ class AsOf:
     @cached_property
     def age_periods(self) -> Periods:
         return np.where(self.last_observed >= 0, self.periods - self.last_observed, 0)
+
+    def weekly(self, values: Floats) -> Floats:
+        """The same for a statistic that is worked out once a week, on `[:, ::week]`."""
+        return at_periods(
+            values, np.where(self.last_observed >= 0, self.last_observed // self.state.week, -1)
+        )
 
     def __call__(self, values: Floats | Mask, weeks_before: float = 0) -> Floats:
         """Any array of the state's or the common trend's, at the report that stands. NaN where none does."""

@@ -1,5 +1,7 @@
 """Each column as a weekly value, as it was known in every period."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +11,7 @@ from indicators.latest import at_periods, latest_period
 from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_mean, trailing_sum
 from models.cleaned import Cleaned, log_steps
 from models.measures import COUNTS, INDICES, RESOURCES, MeasureName
-from models.panel import WEEK_DAYS
+from models.panel import WEEK_DAYS, Periods
 from models.parameters import assumed
 
 USUAL_WEEKS = 104
@@ -41,15 +43,24 @@ class WeeklySeries:
 
     @property
     def absolute_change(self) -> Floats:
-        """|weekly change in the log|, at most 2. A run of noughts says nothing of it, and is NaN."""
-        some = self.size + lagged(self.size, self.week) >= 4
-        return np.where(some, np.minimum(np.abs(self.logs - lagged(self.logs, self.week)), 2), np.nan)
+        """By weeks: |change in the log|, at most 2. A run of noughts says nothing of it, and is NaN."""
+        size, logs = self.size[:, :: self.week], self.logs[:, :: self.week]
+        return np.where(size + lagged(size, 1) >= 4, np.minimum(np.abs(logs - lagged(logs, 1)), 2), np.nan)
 
     @property
-    def log_height(self) -> Floats:
-        """The log of the value over its mean in the past USUAL_WEEKS."""
-        usual = trailing_mean(self.amount, USUAL_WEEKS * self.week)
-        return np.log(self.amount + self.floor) - np.log(usual + self.floor)
+    def usual_log(self) -> Floats:
+        """By weeks: the log of the mean value in the past USUAL_WEEKS."""
+        usual = trailing_mean(self.amount[:, :: self.week], USUAL_WEEKS)
+        return np.log(usual + self.floor[:, :: self.week])
+
+    def at_periods(self, periods: Periods, week: int) -> WeeklySeries:
+        """On another calendar, whose periods each have one of these; -1 for none."""
+        known = periods >= 0
+        amount, floor, logs, size = (
+            np.where(known, each[:, periods], np.nan)
+            for each in (self.amount, self.floor, self.logs, self.size)
+        )
+        return WeeklySeries(amount, floor, logs, size, self.informed[:, periods] & known, amount, week)
 
 
 def count_variance(counts: Floats) -> Floats:

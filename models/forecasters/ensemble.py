@@ -9,7 +9,7 @@ import numpy as np
 
 from indicators.windows import Floats
 from models.compartmental.seihrd import ClinicalPathway
-from models.forecast import PAST_WEEKS, WEEKS_AHEAD, LogForecast, shifted
+from models.forecast import PAST_WEEKS, WEEKS, WEEKS_AHEAD, LogForecast, shifted
 from models.forecasters import pathway
 from models.forecasters.protocol import Features, Forecaster
 from models.linear import HorizonWeights, weighted_sum
@@ -40,18 +40,12 @@ class Ensemble:
         return {name: member.predict(features) for name, member in self.members.items()}
 
     def forecast(self, features: Features) -> LogForecast:
-        members = self.member_changes(features)
-        change = weighted_sum(self.shares, standing_in(members), features.shape)
-        scale = np.exp(weighted_sum(self.spread, spread_terms(features, members, change), features.shape))
-        # A report in doubt moves the median part of the way, and the 95% interval spans both readings.
-        now, doubt, floor = (
-            features.now[..., None],
-            features.terms["held_back"][..., None],
-            features.terms["floor"],
-        )
-        moved = np.minimum(doubt, assumed.HELD_BACK_MOST) / 2
-        centre = np.maximum(now + change + moved, np.log(floor)[..., None])
-        scale = np.hypot(scale, (doubt - moved) / 2.5)
+        change = weighted_sum(self.shares, standing_in(self.member_changes(features)), features.shape)
+        scale = np.exp(weighted_sum(self.spread, spread_terms(features, change), features.shape))
+        now, floor = features.now[..., None], features.terms["floor"]
+        centre = np.maximum(now + change, np.log(floor)[..., None])
+        # A report in doubt does not move the median, but the 95% interval spans both readings.
+        scale = np.hypot(scale, features.terms["held_back"][..., None] / 2.5)
         exact = np.where(np.isnan(now), np.nan, 0)
         return LogForecast(
             np.concatenate([now, centre], axis=-1), np.concatenate([exact, scale], axis=-1), floor
@@ -69,10 +63,13 @@ def standing_in(members: Mapping[str, Floats]) -> dict[str, Floats]:
     return {name: np.where(np.isnan(each), members[STAND_IN], each) for name, each in members.items()}
 
 
-def spread_terms(features: Features, members: Mapping[str, Floats], change: Floats) -> dict[str, Floats]:
+def spread_terms(features: Features, change: Floats) -> dict[str, Floats]:
     """What makes a forecast unsure: those of SPREAD_TERMS. Each is a logarithm or bounded."""
     terms = {name: np.nan_to_num(features.terms[name]) for name in TERMS}
     expected = (terms["size"][..., None] + 1) * np.exp(np.clip(change, -5, 5))
+    damped_trend = terms["residual"][..., None] + terms["growth"][..., None] * np.cumsum(
+        assumed.DAMPING**WEEKS
+    )
     return {
         "time": np.ones(features.shape[:-1]),
         "chance": np.log(0.02 + 1 / (expected + 1)) / 2,
@@ -80,7 +77,7 @@ def spread_terms(features: Features, members: Mapping[str, Floats], change: Floa
         "speed": np.tanh(np.abs(terms["growth"]) * 2),
         "change": np.tanh(change),
         "residual": np.tanh(np.abs(terms["residual"]) * 2),
-        "disagreement": np.tanh(np.abs(members["damped_trend"] - members["regression"])),
+        "disagreement": np.tanh(np.abs(damped_trend - change)),
         "alone": 1 - terms["others_share"],
         "height": terms["shared_height"],
         "volatility": np.log(terms["volatility"] + 0.02),

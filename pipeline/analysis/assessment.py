@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from models.cleaned import Cleaned
 from models.demand import Demand
 from models.detectors import detect
 from models.detectors.protocol import Rules, Situation
@@ -17,7 +18,8 @@ from pipeline.analysis.bed_results import beds_by_region
 from pipeline.analysis.caveats import with_caveats, without_stopped
 from pipeline.analysis.forecast_results import with_outlooks
 from pipeline.analysis.hospital_results import occupancy_by_region
-from pipeline.analysis.orchestrator import Spec, analyse
+from pipeline.analysis.neighbours import load_neighbours
+from pipeline.analysis.orchestrator import Spec, analyse, hold_days
 from pipeline.analysis.pools import bed_pools
 from pipeline.analysis.region_results import Context, further_signals, region_results
 from pipeline.analysis.second_opinions import with_second_opinions
@@ -47,10 +49,11 @@ def assess(
     failed_watches: Mapping[str, str] | None = None,
 ) -> Assessment:
     """`datasets` are keyed by the names of `settings.watch`. Nothing in them after `as_of` is used."""
-    regions = tuple(each.result for each in judge_regions(datasets, settings, as_of, mapper))
+    judged = judge_regions(datasets, settings, as_of, mapper, with_sums=True)
+    regions, totals = (tuple(each.result for each in judged if each.made == made) for made in (False, True))
     sources = {name: dataset.provenance for name, dataset in datasets.items()}
     extras = {name: dataset.extras for name, dataset in datasets.items()}
-    assessment = Assessment(as_of, regions, sources, settings, dict(failed_watches or {}), extras=extras)
+    assessment = Assessment(as_of, regions, sources, settings, dict(failed_watches or {}), totals, extras)
     assessment = with_ages(assessment)
     return with_second_opinions(assessment, mapper) if settings.rt.method == "epyestim" else assessment
 
@@ -60,6 +63,7 @@ def judge_regions(
     settings: Settings,
     as_of: dt.date,
     mapper: Mapper = on_all_cores,
+    with_sums: bool = False,
 ) -> list[Judged]:
     names = {name: regions_of(dataset) for name, dataset in datasets.items()}
     watches = [watch for watch in settings.watch if watch.name in datasets]
@@ -70,14 +74,22 @@ def judge_regions(
     for watch in watches:
         spelt = spelt_as_in(watch, names[watch.name])
         if spelt.regions or not watch.regions:
-            judged += _watch(datasets[watch.name], spelt, settings, as_of, mapper, watch.name in pools)
+            judged += _watch(
+                datasets[watch.name], spelt, settings, as_of, mapper, watch.name in pools, with_sums
+            )
     return with_shared_beds(judged, pools, as_of)
 
 
 def _watch(
-    dataset: Dataset, watch: Watch, settings: Settings, as_of: dt.date, mapper: Mapper, shares_beds: bool
+    dataset: Dataset,
+    watch: Watch,
+    settings: Settings,
+    as_of: dt.date,
+    mapper: Mapper,
+    shares_beds: bool,
+    with_sums: bool,
 ) -> list[Judged]:
-    known = known_data(dataset, watch, as_of)
+    known = known_data(dataset, watch, as_of, with_sums)
     if not known.panels:
         begins = f"begins on {known_on(dataset.frame).min().date()}" if len(dataset.frame) else "has no rows"
         raise InputError(
@@ -85,11 +97,26 @@ def _watch(
         )
     max_age_days = dataset.provenance.max_age_days if watch.max_age_days is None else watch.max_age_days
     context = Context(watch, load_disease(watch.disease), settings, as_of, max_age_days, known.nowcasts)
-    judged = [each for panel in known.panels for each in _panel(panel, known, context, mapper, shares_beds)]
+    neighbours = load_neighbours(watch, as_of, settings.today())
+    theirs, wanted = neighbours.known_on(as_of, dataset), set(watch.regions)
+    spec = Spec(
+        watch,
+        context.disease.pathogen,
+        settings,
+        load_weights(settings.wave.weights),
+        0,
+        hold_days(dataset, watch),
+    )
+    judged = [
+        each
+        for panel in known.panels
+        if not wanted or wanted & set(panel.regions)
+        for each in _panel(panel, known, theirs, spec, context, mapper, shares_beds)
+    ]
     absent = set(watch.regions) - {each.result.region for each in judged}
     judged += [Judged(context.failed(region, Reason.of("no_rows", as_of=as_of))) for region in absent]
     issues = defaultdict(list)
-    for issue in known.issues:
+    for issue in (*known.issues, *neighbours.issues(theirs, known.panels[0].dates[-1].date())):
         issues[issue.region].append(issue)
     return [
         replace(each, result=_with_issues(each.result, [*issues[None], *issues[each.result.region]]))
@@ -103,11 +130,19 @@ def _with_issues(result: RegionResult, more: Sequence[DataIssue]) -> RegionResul
 
 
 def _panel(
-    whole: Panel, known: Known, context: Context, mapper: Mapper, shares_beds: bool
+    whole: Panel,
+    known: Known,
+    neighbours: Cleaned | None,
+    spec: Spec,
+    context: Context,
+    mapper: Mapper,
+    shares_beds: bool,
 ) -> Iterator[Judged]:
     settings, last = context.settings, int(measured_periods(whole).max(initial=0))
-    spec = Spec(context.watch, context.disease.pathogen, settings, load_weights(settings.wave.weights), last)
-    analysis = analyse(whole.until(last), known.lags(whole), spec, partial(region_results, context), mapper)
+    spec = replace(spec, first=last)
+    analysis = analyse(
+        whole.until(last), known.lags(whole), spec, partial(region_results, context), mapper, neighbours
+    )
     results = with_outlooks([result for batch in analysis.kept for result in batch], analysis)
     wanted, size = set(context.watch.regions or whole.regions), settings.compute.batch_size
     rows = [row for row, region in enumerate(whole.regions) if region in wanted]
@@ -118,7 +153,7 @@ def _panel(
         name: _track_records(analysis.forecasts.columns.get(name), analysis.origins) for name in RESOURCES
     }
     for row, (beds, signals) in zip(rows, (each for batch in described for each in batch), strict=True):
-        result = results[row]
+        result = replace(results[row], role=whole.index.roles[row], parent=whole.index.parents[row])
         if not result.failure:
             result = replace(
                 result,
@@ -131,7 +166,7 @@ def _panel(
             result = with_caveats(
                 result, context.disease, {"ward": float(analysis.forecasts.implied_ward[row])}
             )
-        yield Judged(result, analysis, row)
+        yield Judged(result, analysis, row, result.region in known.made)
 
 
 def _beds(

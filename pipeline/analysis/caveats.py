@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from models.levels import Level
+from models.levels import Level, Phase
 from models.measures import MEASURES, OCCUPANCY_COLUMNS
 from pipeline.dataset import DataIssue
 from pipeline.diseases import Disease
@@ -80,8 +80,11 @@ def _unknown_for(result: RegionResult, reasons: Mapping[str | None, Reason]) -> 
     intensity = result.intensity
     if intensity.level in (IntensityLevel.BASELINE, IntensityLevel.LOW):
         intensity = replace(intensity, level=IntensityLevel.UNKNOWN, reason=reasons[result.signal])
+    phase = result.phase if result.phase in (Phase.RISING, Phase.PEAK) else Phase.UNKNOWN
     trend = result.trend if result.trend in (Trend.GROWING, Trend.LIKELY_GROWING) else Trend.UNKNOWN
-    return replace(result, wave=doubted(result.wave, result.signal), intensity=intensity, trend=trend)
+    return replace(
+        result, wave=doubted(result.wave, result.signal), intensity=intensity, trend=trend, phase=phase
+    )
 
 
 def capacity_doubts(result: RegionResult) -> Iterator[DataIssue]:

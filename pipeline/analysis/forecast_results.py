@@ -8,9 +8,10 @@ import numpy as np
 
 from indicators.windows import Floats
 from models import paths, published
+from models.detectors.phase import HOLIDAY_WEEK
 from models.forecast import WEEKS_AHEAD
-from models.levels import Level
-from models.measures import COUNTS, INDICES, RESOURCES, MeasureName
+from models.levels import Phase
+from models.measures import COUNTS, RESOURCES, MeasureName
 from models.panel import Periods
 from models.parameters.assumed import MIN_WEEKLY_COUNT
 from models.peak import highest_so_far, peaks_of
@@ -21,7 +22,7 @@ from pipeline.analysis.orchestrator import Analysis
 from pipeline.analysis.wave_results import rows_a_week
 from pipeline.prepare.repairs.coverage import scaling_share
 from pipeline.reason import Reason
-from pipeline.results import RECENT_DAYS, DateRange, Forecast, IntensityLevel, Peak, RegionResult, Trend
+from pipeline.results import RECENT_DAYS, DateRange, Forecast, Peak, RegionResult
 
 NO_WAVE = Reason("no_wave")
 _WAVE_TIMES = 2.0  # between the lowest and highest recent weeks, where nothing else says that there is a wave
@@ -70,9 +71,11 @@ def _add_signal(
         result, weeks = found[row], found[row].weekly_history
         if forecasts[row] and weeks:
             peak = Peak(reason=NO_WAVE)
-            if _has_wave(result, column.past[row]):
+            if result.phase is not Phase.DECLINING and column.on_holiday[row] >= HOLIDAY_WEEK:
+                peak = Peak(reason=NO_WAVE if result.phase is Phase.QUIET else Reason("peak_in_holidays"))
+            elif result.phase is not Phase.QUIET:
                 ahead = column.forecast[row, -1].values(errors)[1:] / per_row
-                peak = peak_of(weeks.values, ahead, weeks.last_date, is_rising(result))
+                peak = peak_of(weeks.values, ahead, weeks.last_date, result.phase is Phase.RISING)
             found[row] = replace(result, forecast=forecasts[row], peak=peak)
 
 
@@ -82,21 +85,6 @@ def _forecasts(analysis: Analysis[object], periods: Periods, values: Floats) -> 
         None if np.isnan(each).any() else Forecast(panel.date(period), HORIZONS_DAYS, each)
         for period, each in zip(periods[:, 0], values[:, 0], strict=True)
     ]
-
-
-def is_rising(result: RegionResult) -> bool:
-    return result.wave.level.rank >= Level.WATCH.rank and result.trend in (
-        Trend.GROWING,
-        Trend.LIKELY_GROWING,
-    )
-
-
-def _has_wave(result: RegionResult, past: Floats) -> bool:
-    if result.wave.level.rank >= Level.WATCH.rank:
-        return True
-    if result.intensity.level is not IntensityLevel.UNKNOWN:
-        return result.intensity.level is not IntensityLevel.BASELINE
-    return stands_out(past, 0 if result.signal in INDICES else MIN_WEEKLY_COUNT)
 
 
 def stands_out(past: Floats, least: float = MIN_WEEKLY_COUNT) -> bool:

@@ -19,7 +19,7 @@ from models.detectors import capacity, detect, wave
 from models.detectors.protocol import Rules, Signals, Situation
 from models.features.common import CommonTrend, common_trend
 from models.features.evidence import Evidence, gather
-from models.features.states import Lags, filter_panel
+from models.features.states import HOLD_DAYS, Lags, filter_panel
 from models.forecast import HORIZON_DAYS, LogForecast
 from models.measures import RESOURCES, MeasureName
 from models.panel import Panel, Periods
@@ -30,6 +30,7 @@ from models.weights import Weights
 from pipeline.batches import Mapper, in_turn, joined, on_all_cores
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
+from pipeline.dataset import Dataset
 from pipeline.prepare.corrections import capacity_ahead
 from pipeline.prepare.repairs import clean
 
@@ -49,6 +50,7 @@ class Spec:
     settings: Settings
     weights: Weights
     first: int
+    hold_days: int = HOLD_DAYS  # how long a report stands
 
     def rules(self, latest_only: bool = False) -> Rules:
         settings = self.settings
@@ -72,7 +74,14 @@ class Analysis(Generic[Kept]):
         return from_last_report(self.forecasts.columns[name], panel[name], lag, self.origins, places)
 
 
-def analyse(panel: Panel, lags: Lags, spec: Spec, keep: Keep[Kept], mapper: Mapper) -> Analysis[Kept]:
+def hold_days(dataset: Dataset, watch: Watch) -> int:
+    """A feed that is known to lag, such as a monthly census, stands until its next report is due."""
+    return max(HOLD_DAYS, dataset.provenance.max_age_days or 0, watch.max_age_days or 0)
+
+
+def analyse(
+    panel: Panel, lags: Lags, spec: Spec, keep: Keep[Kept], mapper: Mapper, context: Cleaned | None = None
+) -> Analysis[Kept]:
     """`keep` takes what is wanted of each batch's evidence, since all of it would not fit in memory."""
     periods = np.arange(max(spec.first - panel.periods(capacity.MEMORY_DAYS), 0), panel.shape[1])
     size = min(spec.settings.compute.batch_size, max(_MOST_CELLS // panel.shape[1], 1))
@@ -80,7 +89,9 @@ def analyse(panel: Panel, lags: Lags, spec: Spec, keep: Keep[Kept], mapper: Mapp
     # Work on whole columns stays on this machine, and only a large table repays more than one core.
     by_column = on_all_cores if len(spans) > 1 else in_turn
     origins, cleaned = Origins.of(panel, periods), clean(panel, by_column)
-    trends = by_column("Pooling", partial(common_trend, cleaned, spec.pathogen.seasonal), cleaned.signals)
+    trends = by_column(
+        "Pooling", partial(common_trend, cleaned, context, spec.pathogen.seasonal), cleaned.signals
+    )
     work = partial(_batch, spec, origins, dict(zip(cleaned.signals, trends, strict=True)), keep)
     batches = [(cleaned.take(rows), {name: lag[rows] for name, lag in lags.items()}) for rows in spans]
     kept, own = zip(*mapper("Waves and forecasts", work, batches), strict=True)
@@ -101,7 +112,7 @@ def _batch(
     batch: tuple[Cleaned, Lags],
 ) -> tuple[Kept, PanelForecast]:
     cleaned, lags = batch
-    filtered, panel = filter_panel(cleaned, spec.pathogen, common, lags), cleaned.panel
+    filtered, panel = filter_panel(cleaned, spec.pathogen, common, lags, spec.hold_days), cleaned.panel
     evidence = gather(filtered, max(spec.first - panel.periods(wave.MEMORY_DAYS + _RUN_IN_DAYS), 0))
     signals = detect(Situation(spec.rules(latest_only=spec.first == panel.shape[1] - 1), evidence))
     return keep(evidence, signals), forecast_panel(filtered, origins, spec.weights.ensembles)

@@ -60,7 +60,7 @@ def region_results(
         name: carried_forward(panel[name]) for name in (*CAPACITIES, *(BEDS_OPEN if occupied else ()))
     }
     has_values = {name: np.asarray(~np.isnan(panel[name]).all(axis=1)) for name in states}
-    results = []
+    people, results = panel.people[:, -1], []
     for row, age in enumerate(data_ages(cleaned, context.as_of, context.max_age_days)):
         region = panel.regions[row]
         if age is None:
@@ -68,9 +68,7 @@ def region_results(
             continue
         lags = [int(state.lag[row, 0]) for name, state in states.items() if has_values[name][row]]
         incomplete = _incomplete(panel, region, min(max(lags, default=0), panel.shape[1] - 1))
-        result = with_wave(
-            context.blank(region, known(panel.population[row])), evidence, signals["wave"], row
-        )
+        result = with_wave(context.blank(region, known(people[row])), evidence, signals["wave"], row)
         history = wave_history(evidence, signals["wave"], row, result.signal)
         result = replace(
             result,
@@ -110,7 +108,7 @@ def _with_height(
     return replace(
         result,
         latest=height.latest_of(evidence, signal, row, weeks, context.nowcasts),
-        intensity=height.intensity_of(evidence, signal, row, weeks, context.watch.intensity),
+        intensity=height.intensity_of(evidence, signal, row, weeks, context.watch),
         weekly_history=weeks,
     )
 

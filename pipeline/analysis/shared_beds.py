@@ -12,12 +12,12 @@ from models.demand import Demand, sums
 from models.detectors import detect
 from models.detectors.protocol import Situation
 from models.forecast import PAST_WEEKS, WEEKS
-from models.levels import Level
+from models.levels import Level, Phase
 from models.measures import CAPACITIES, RESOURCES, BedKind
 from models.panel import WEEK_DAYS
 from pipeline.analysis.bed_results import beds_by_region
 from pipeline.analysis.caveats import capacity_doubts, without_all_clear, without_stopped
-from pipeline.analysis.forecast_results import NO_WAVE, is_rising, peak_of, stands_out
+from pipeline.analysis.forecast_results import NO_WAVE, peak_of, stands_out
 from pipeline.analysis.hospital_results import occupancy_by_region
 from pipeline.analysis.orchestrator import Analysis
 from pipeline.analysis.pools import WHOLE_HOSPITAL
@@ -33,6 +33,7 @@ class Judged:
     result: RegionResult
     source: Analysis[object] | None = None
     row: int = 0  # in the source's demand
+    made: bool = False  # a group or total that the table does not hold
 
     @property
     def demand(self) -> Demand | None:
@@ -61,7 +62,8 @@ def with_shared_beds(judged: Sequence[Judged], pools: Mapping[str, str], as_of: 
         else each
         for each in judged
     )
-    return [*parts, *totals]
+    made = {each.result.region for each in judged if each.made}
+    return [*parts, *(replace(each, made=each.result.region in made) for each in totals)]
 
 
 def _pool(members: Sequence[Judged], pool: str, watches: Sequence[str], as_of: dt.date) -> Iterator[Judged]:
@@ -145,6 +147,8 @@ def _total(
         assumptions=(Reason.of("sum_of", diseases=diseases), *left_out),
         history=_summed_history([part.history for part in parts if part.history is not None]),
         parts=summed,
+        role=first.role,
+        parent=first.parent,
     )
 
 
@@ -157,7 +161,7 @@ def _peak(total: RegionResult, parts: Sequence[RegionResult], demand: Demand) ->
     past = np.r_[
         total.history["ward"].ffill(limit=WEEK_DAYS // total.step_days - 1 or None).reindex(weeks), counted
     ]
-    rising = any(map(is_rising, parts))
+    rising = any(part.phase is Phase.RISING for part in parts)
     if not (rising or stands_out(past)):
         return Peak(reason=NO_WAVE)
     return peak_of(

@@ -14,10 +14,11 @@ from indicators.windows import Floats
 from models.detectors.protocol import Signals
 from models.features.evidence import Evidence
 from models.features.terms.covariates import covariates_of
-from models.levels import Level
+from models.levels import PHASES, Level
 from models.measures import COUNTS, SIGNALS, MeasureName
 from models.panel import WEEK_DAYS
 from models.parameters.assumed import MIN_WEEKLY_COUNT
+from models.rise import DRIVERS
 from pipeline.reason import Reason
 from pipeline.results import Driver, Indicator, Range, RegionResult, Rt, Trend, Wave
 
@@ -73,6 +74,7 @@ def with_wave(result: RegionResult, evidence: Evidence, waves: Signals, row: int
         indicators={name: Indicator(known(now[name]), known(now[f"{name}_trend"])) for name in INDICATORS},
         rt=_rt(evidence, now),
         wave=_wave(evidence, waves, row, now),
+        phase=PHASES[int(waves.parameters["phase"][row, -1])],
         trend=Trend.of(chance),
     )
 
@@ -103,7 +105,11 @@ def wave_history(
         weekly = np.where(own, evidence["weekly"][span], np.nan) / rows_a_week(signal, evidence.step_days)
         # Each value stands at the last day that it covers, and not on the day on which that was complete.
         smoothed = np.concatenate([weekly[(~complete).sum() :], np.full((~complete).sum(), np.nan)])
-    levels = {"wave_probability": waves.probability[span], "wave_level": waves.level[span].astype(float)}
+    levels = {
+        "phase": waves.parameters["phase"][span],
+        "wave_probability": waves.probability[span],
+        "wave_level": waves.level[span].astype(float),
+    }
     return {"raw": raw, "repaired": repaired, "smoothed": smoothed, **columns, **levels}
 
 
@@ -139,13 +145,19 @@ def _wave(evidence: Evidence, waves: Signals, row: int, now: Now) -> Wave:
         reason = _reason("judged_on_old_report", now, date=evidence.panel.date(last), first=reason)
     began = evidence.periods[np.flatnonzero(waves.level[row] != level.rank).max(initial=-1) + 1]
     since = None if level is Level.NONE else evidence.panel.date(began)
+    drivers = () if probability is None else _drivers(evidence, waves, row, now)
     return Wave(
-        level, probability, since, () if probability is None else _drivers(evidence, waves, row, now), reason
+        level,
+        probability,
+        since,
+        drivers,
+        reason,
+        "borrowed" if waves.parameters["borrowed"][row, -1] else "own",
     )
 
 
 def _drivers(evidence: Evidence, waves: Signals, row: int, now: Now) -> tuple[Driver, ...]:
-    weights = {name: float(each[row, -1]) for name, each in waves.parameters.items()}
+    weights = {name: float(each[row, -1]) for name, each in waves.parameters.items() if name in DRIVERS}
     telling = sorted((x for x in weights if abs(weights[x]) >= _LEAST_WEIGHT), key=lambda x: -abs(weights[x]))
     facts = {name: now[name] for name in ("growth", "pooled_growth", "slow_acceleration")}
     facts["leading"] = _leading(evidence, row, now["signal"]) if "leading" in telling else ()

@@ -99,6 +99,8 @@ def _read_config(path: Path) -> Settings:
 def _anchored(watch: Watch, folder: Path) -> Watch:
     data = tuple(place if is_url(place) else str(folder / Path(place).expanduser()) for place in watch.data)
     disease = str(folder / watch.disease) if watch.disease.endswith(".toml") else watch.disease
+    if watch.context and not watch.context_is_source and not is_url(watch.context):
+        watch = changed(watch, {"context": str(folder / Path(watch.context).expanduser())})
     return changed(watch, {"data": data} | ({"disease": disease} if disease != watch.disease else {}))
 
 

@@ -87,6 +87,11 @@ class Watch(Section):
     capacity: tuple[Capacity, ...] = ()
     correction: tuple[Correction, ...] = ()
 
+    @property
+    def context_is_source(self) -> bool:
+        """A file or URL has a dot or a slash in it, and a source's name has neither."""
+        return not set(self.context or "") & set("./\\")
+
     @field_validator("country")
     @classmethod
     def _has_holidays(cls, country: str | None) -> str | None:

@@ -7,10 +7,9 @@ import pandas as pd
 
 from models.occupancy import CHRISTMAS_DAYS, DAYS_AHEAD, Calendar
 from models.panel import Panel
-from pipeline.config.countries import public_holidays
 
 
-def calendar_of(panel: Panel, country: str | None) -> Calendar:
+def calendar_of(panel: Panel) -> Calendar:
     """Without a country there is Christmas alone, and a country that does not keep it has none."""
     step_days = panel.step_days
     dates = pd.date_range(
@@ -21,8 +20,7 @@ def calendar_of(panel: Panel, country: str | None) -> Calendar:
         np.where((place >= 0) & (place < CHRISTMAS_DAYS), place, -1),
         np.zeros(len(dates), bool),
     )
-    if country:
-        kept = public_holidays(country, range(dates[0].year, dates[-1].year + 1))
+    if (kept := panel.public_holidays) is not None:
         holiday = np.array([day in kept for day in dates.date]) & (step_days == 1)
         if dt.date(dates[-1].year, 12, 25) not in kept:
             christmas[:] = -1

@@ -10,9 +10,11 @@ import pandas as pd
 
 from models.measures import COUNTS, MEASURES, RESOURCES, CountName
 from models.panel import Panel, Periods
+from pipeline.config.countries import public_holidays
 from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue, Dataset
-from pipeline.prepare.corrections import overridden
+from pipeline.prepare import hierarchy
+from pipeline.prepare.corrections import matching, overridden
 from pipeline.prepare.nowcast import Nowcast, NowcastKey, Nowcasts, nowcast
 from pipeline.prepare.panel import panels_of
 from pipeline.prepare.repairs.coverage import coverage_of, scaling_share
@@ -26,6 +28,7 @@ class Known:
     incomplete_days: int  # the newest counts that are too low to use
     nowcasts: Nowcasts  # for the counts that were scaled: `panels` hold their medians
     completed: frozenset[tuple[str, str]]  # regions and columns that `incomplete_days` need not apply to
+    made: frozenset[str] = frozenset()  # the groups and totals that the table does not hold
 
     def lags(self, panel: Panel) -> dict[CountName, Periods]:
         """For each count, how many of each region's newest periods are not to be used."""
@@ -36,7 +39,8 @@ class Known:
         }
 
 
-def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
+def known_data(dataset: Dataset, watch: Watch, day: dt.date, with_sums: bool = False) -> Known:
+    """`with_sums` makes the groups and the total that the table lacks."""
     source = dataset.provenance
     frame, revisions, nowcasts = nowcast(dataset.frame, day, source.completeness)
     frame, corrections = overridden(frame, watch)
@@ -44,13 +48,38 @@ def known_data(dataset: Dataset, watch: Watch, day: dt.date) -> Known:
     nowcasts = {key: each for key, each in nowcasts.items() if key not in corrected}
     panels = [_with_gaps_explained(panel, watch, (*revisions, *corrections)) for panel in panels_of(frame)]
     read = tuple(issue for issue in dataset.issues if issue.date is None or issue.date <= day)
+    pooled, made = _in_hierarchy(
+        [_with_unscaled(panel, nowcasts) for panel in panels], dataset, watch, with_sums
+    )
     return Known(
-        [_with_unscaled(panel, nowcasts) for panel in panels],
-        (*read, *revisions, *corrections, *_blank(frame)),
+        [*pooled, *(panel for panel, _ in made)],
+        (*read, *revisions, *corrections, *_blank(frame), *(issue for _, issues in made for issue in issues)),
         source.incomplete_days if watch.incomplete_days is None else watch.incomplete_days,
         nowcasts | {key: each for panel in panels for key, each in _for_whole_area(nowcasts, panel)},
         frozenset(_completed(frame, revisions) if watch.incomplete_days is None else ()),
+        frozenset(panel.regions[0] for panel, _ in made),
     )
+
+
+def _in_hierarchy(
+    panels: Sequence[Panel], dataset: Dataset, watch: Watch, with_sums: bool
+) -> tuple[list[Panel], list[tuple[Panel, tuple[DataIssue, ...]]]]:
+    """The panels to pool, and the made sums. Those are of the largest panel, where rhythms differ."""
+    if not panels:
+        return [], []
+    groups, held = dataset.extras.groups, [name for panel in panels for name in panel.regions]
+    largest = max(range(len(panels)), key=lambda place: len(panels[place].regions))
+    total = watch.total and (matching(watch.total, held) or watch.total)
+    known_total = dataset.provenance.total if dataset.provenance.total in held else None
+    total = total or known_total or hierarchy.recognise_total(panels[largest], groups)
+    if with_sums and not total and len(panels[largest].regions) > 1:
+        total = hierarchy.ALL_REGIONS
+    years = range(min(each.dates[0].year for each in panels), max(each.dates[-1].year for each in panels) + 2)
+    holidays = frozenset(public_holidays(watch.country, years)) if watch.country else None
+    placed = [replace(hierarchy.with_roles(each, groups, total), public_holidays=holidays) for each in panels]
+    made = hierarchy.made_sums(placed[largest], total, held) if with_sums else ()
+    pooled = [group for panel in placed for group in hierarchy.pooling_groups(panel)]
+    return pooled, [(panel, issues) for panel, issues in made if len(measured_periods(panel))]
 
 
 def _with_gaps_explained(panel: Panel, watch: Watch, changes: Sequence[DataIssue]) -> Panel:

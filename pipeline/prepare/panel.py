@@ -63,10 +63,12 @@ def _laid_out(
         values[rows, periods] = frame[name].to_numpy(float)
         return values
 
-    population = np.full(len(regions), np.nan)
-    if "population" in frame:  # the first one given, so that later rows change no earlier result
-        given = grid("population")
-        population = given[np.arange(len(regions)), (given > 0).argmax(axis=1)]
-        population[~(population > 0)] = np.nan
     columns = {name: grid(name) for name in (*MEASURES, *CAPACITIES, *BEDS_OPEN) if name in frame}
+    population = np.full(len(regions), np.nan)
+    if "population" in frame:
+        given = grid("population")
+        given[~(given > 0)] = np.nan
+        population = given[np.arange(len(regions)), (given > 0).argmax(axis=1)]
+        if (np.abs(given - population[:, None]) > 0).any():
+            columns["population"] = given
     return Panel(SeriesIndex.of(regions), dates, step_days, population, columns)

@@ -74,7 +74,7 @@ def test_weights_from_the_first_release_load_whole_and_still_tell_a_wave_from_ca
         ("[daily]\ngrowth = 1", "lacks its baseline"),
         ("[daily]\nbaseline = 0\nluck = 1", "has no term luck"),
         ("[daily]\nbaseline = nan", "must be a number"),
-        ("[forecast.counts.members]\nflat = [1]", "a list of 8 numbers"),
+        ("[forecast.counts.members]\nregression = [1]", "a list of 8 numbers"),
         ("[monthly]\nbaseline = 0", "monthly is not a table of weights"),
     ],
 )

@@ -9,8 +9,7 @@ from scipy.integrate import solve_ivp
 
 from models import calibration, paths
 from models.forecast import WEEKS_AHEAD, LogForecast
-from models.forecasters import pathway, simple
-from models.forecasters.protocol import Features
+from models.forecasters import pathway
 from models.parameters.assumed import DEGREES_OF_FREEDOM
 from models.peak import peaks_of
 from models.quantiles import QUANTILE_LEVELS
@@ -78,15 +77,6 @@ def test_a_stage_follows_its_differential_equation():
     np.testing.assert_allclose(pathway.carried(np.array(5.0), upstream, 2, 9), solved.y[0], rtol=2e-3)
 
 
-def test_depletion_follows_kermack_and_mckendricks_curve():
-    def log_curve(week):
-        return -2 * np.log(np.cosh(0.6 * (week - 3) / 2))
-
-    terms = {"residual": np.array(0.0), "growth": np.array(0.6 * np.tanh(0.9)), "fastest": np.array(0.6)}
-    change = simple.Depletion().predict(Features(np.zeros(13), terms))
-    np.testing.assert_allclose(change, log_curve(WEEKS[1:]) - log_curve(0), atol=1e-12)
-
-
 @pytest.mark.parametrize("true_times", [0.7, 1.0, 1.5])
 def test_recalibration_moves_four_fifths_of_the_way_after_a_year_of_errors(true_times):
     forecast = LogForecast(np.full((200, 60, 9), 8.0), np.full((200, 60, 9), 0.1), np.ones((200, 60)))
@@ -103,6 +93,6 @@ def test_no_past_errors_leave_the_spread_as_fitted():
 def test_the_peak_worked_on_paper():
     """An older, higher wave lies beyond a trough, so the present one's highest week is 50, a week ago."""
     ahead = np.array([[40, 30], [45, 49], [60, 55], [52, 70]], float).T
-    peaks = peaks_of(np.array([90.0, 20, 35, 50, 48]), ahead, rising=False)
+    peaks = peaks_of(np.array([90.0, 20, 35, 50, 48]), ahead, rising=True)
     assert peaks.passed_probability == 0.5
     assert (peaks.weeks.tolist(), peaks.heights.tolist()) == ([-1, -1, 1, 2], [50, 50, 60, 70])

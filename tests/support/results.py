@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from alerts.notices import Notice
-from models.levels import Level
+from models.levels import Level, Phase
 from models.measures import RESOURCES
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.config.settings import Settings
@@ -151,6 +151,7 @@ def seasonal(name="California", **changes):
         "step_days": 7,
         "latest": Latest(AS_OF, 2950.0, values[-1], Range(values[-1], 3000, 3500), 29.5, values[-53]),
         "trend": Trend.STEADY,
+        "phase": Phase.PEAK,
         "intensity": Intensity(IntensityLevel.VERY_HIGH, thresholds, 2, "mem"),
         "forecast": Forecast(AS_OF, ahead.horizons_days[1:], ahead.values[1:]),
         "peak": Peak(0.7, past, Range(3300, 3300, 3900)),

@@ -53,9 +53,10 @@ def contradictions(result):
         and trend not in RISING
         and move > 0
         and not says("expected to rise"),
-        "an alert on a fall goes unexplained": wave in ALERTS
-        and trend in FALLING
-        and not says("held|mainly from|not confirmed|not yet borne out"),
+        "a warning on a fall goes unexplained": wave == "warning" and trend in FALLING and not says("held"),
+        "signs of a wave in a fall": says("signs of") and trend in FALLING,
+        "an all clear in a wave": says("no sign of a wave")
+        and found["phase"] in ("rising", "peak", "declining"),
         "past the peak, yet rising": says("past the peak") and (trend in RISING or move > 0),
         "a weak warning goes unexplained": wave == "warning"
         and (found["wave"]["probability"] or 1) < 0.49

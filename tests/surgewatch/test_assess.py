@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import surgewatch
-from tests.support.misses import missed
 from tests.support.servers import Reply, http_server
 
 DAY = "2024-03-10"
@@ -43,7 +42,6 @@ def test_the_command_finds_the_growth_and_the_breach(cli, file):
     assert "North: ICU likely full around" in said
 
 
-@missed("it is on watch, by its neighbour's rise")
 def test_a_flat_region_beside_a_rising_one_has_no_alert(file):
     assert surgewatch.assess(file, as_of=DAY).to_dict()["regions"][1]["level"] == "none"
 

@@ -62,6 +62,25 @@ def festive_growth(x: Terms) -> Floats:
     return x["festive"] * x["shared_growth"]
 
 
+@term
+def on_holiday(x: Terms) -> Floats:
+    """The share of the week's working days that were holidays."""
+    return x.at(x.common.exposure[..., 0])
+
+
+@term
+def holiday_rebound(x: Terms) -> Floats:
+    """By weeks: how much less the report of the week forecast will lose to holidays than this one did."""
+    exposure = x.common.exposure
+    return x.at(x.common.holiday_effect[..., None] * (exposure[..., :1] - exposure[..., 1:]))
+
+
+@term
+def seasonal(x: Terms) -> Floats:
+    """1 for a disease that comes once a year."""
+    return np.full(x.at.last_observed.shape, float(x.panel.pathogen.seasonal))
+
+
 def _days_from_new_year(x: Terms) -> Floats:
     return np.asarray((x.panel.cleaned.panel.dates.day_of_year.to_numpy(float)[None] + 183) % 365 - 182)
 

@@ -63,16 +63,17 @@ def _agreement(x: Terms, name: MeasureName, prior: float) -> Floats:
     at, other, statistics = x.at, x.views[name], x.panel.statistics
     own, theirs, key = x.state, other.state, ("agreement", prior, *sorted((x.column, name)))
     if key not in statistics:
-        both, window = (
-            np.where(np.isnan(own.residual + theirs.residual), np.nan, 1),
-            _AGREEMENT_WEEKS * x.week,
-        )
-        together = trailing_mean(own.growth * theirs.growth * both, window) + prior * _AGREEMENT_PRIOR
-        each = trailing_mean((own.growth**2 + theirs.growth**2) / 2 * both, window) + _AGREEMENT_PRIOR
+        weeks = np.s_[:, :: x.week]
+        unknown = np.isnan(own.residual[weeks] + theirs.residual[weeks])
+        ours, others = (np.where(unknown, np.nan, each.growth[weeks]) for each in (own, theirs))
+        together = trailing_mean(ours * others, _AGREEMENT_WEEKS) + prior * _AGREEMENT_PRIOR
+        each = trailing_mean((ours**2 + others**2) / 2, _AGREEMENT_WEEKS) + _AGREEMENT_PRIOR
         statistics[key] = np.clip(together / each, 0, 1)
     timely = (other(theirs.comparable) == 1) & (other.age_periods < at.age_periods + x.week)
     # Read where both have reported, so that no later value of either is used.
-    agreed = np.where(other.last_observed < at.last_observed, other(statistics[key]), at(statistics[key]))
+    agreed = np.where(
+        other.last_observed < at.last_observed, other.weekly(statistics[key]), at.weekly(statistics[key])
+    )
     return np.where(timely, agreed, np.nan)
 
 

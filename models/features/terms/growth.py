@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import ndtr
 
 from indicators.windows import Floats
 from models.features.terms.registry import Terms, soft_clip, term
@@ -23,21 +24,17 @@ def last_growth(x: Terms) -> Floats:
 
 
 @term
-def fastest(x: Terms) -> Floats:
-    """The greatest of g, g[-2], ... g[-10]."""
-    return np.asarray(np.fmax.reduce([x.at(x.state.growth, weeks) for weeks in range(0, 12, 2)]))
-
-
-@term
 def pooled_growth(x: Terms) -> Floats:
     """G."""
-    return x.at(x.common.state.growth)
+    return _common_growth(x, 0)
 
 
 @term
 def pooled_rising(x: Terms) -> Floats:
     """The regions' mean of tanh(weekly change / its noise)."""
-    return x.at(x.common.rising)
+    change = x.at(x.series.logs) - x.at(x.series.logs, 1)
+    own = np.nan_to_num(np.tanh(change / np.sqrt(2 * x.at(x.state.noise))))
+    return x.as_followed(x.at(x.common.rising), own)
 
 
 @term
@@ -61,19 +58,20 @@ def shared_rise(x: Terms) -> Floats:
 @term
 def acceleration(x: Terms) -> Floats:
     """soft_clip(G - G[-1])."""
-    return soft_clip(x["pooled_growth"] - x.at(x.common.state.growth, 1))
+    return soft_clip(x["pooled_growth"] - _common_growth(x, 1))
 
 
 @term
 def slow_acceleration(x: Terms) -> Floats:
     """soft_clip(G - G[-3])."""
-    return soft_clip(x["pooled_growth"] - x.at(x.common.state.growth, 3))
+    return soft_clip(x["pooled_growth"] - _common_growth(x, 3))
 
 
 @term
 def month_rise(x: Terms) -> Floats:
     """soft_clip of a quarter of the common level's rise over eight weeks."""
-    return soft_clip((x.at(x.common.state.level) - x.at(x.common.state.level, 8)) / 4)
+    common, alone = (x.at(each.level) - x.at(each.level, 8) for each in (x.common.state, x.state.alone))
+    return soft_clip(x.as_followed(common, alone) / 4)
 
 
 @term
@@ -90,8 +88,53 @@ def own_turn(x: Terms) -> Floats:
     return soft_clip(change - _common_turn(x)) * _reliability(at(x.state.noise))
 
 
+@term
+def follows(x: Terms) -> Floats:
+    """The probability that the region follows the common trend."""
+    return x.at(x.state.follows)
+
+
+@term
+def alone_z(x: Terms) -> Floats:
+    """Growth from the region's own values only, over its standard deviation."""
+    return x.at(x.state.alone.growth) / np.sqrt(x.at(x.state.alone.variance))
+
+
+@term
+def flat_log_odds(x: Terms) -> Floats:
+    """That the region is flat rather than rising as the others are, from its own values; 0 unless they rise.
+
+    It is near 0 for a small region, whose counts cannot tell the two apart.
+    """
+    common, own = np.maximum(x.at(x.common.state.growth), 0), np.maximum(x.at(x.state.alone.growth), 0)
+    odds = ((own - common) ** 2 - own**2) / (2 * x.at(x.state.alone.variance))
+    return np.where(x.at(x.state.others_share) > 0, np.nan_to_num(odds), 0)
+
+
+@term
+def p_growing(x: Terms) -> Floats:
+    """The chance that g is above 0."""
+    return np.asarray(ndtr(x["growth"] / x["growth_sd"]))
+
+
+@term
+def lone_growth(x: Terms) -> Floats:
+    """(1 - others_share) x shared_growth: growth that no neighbour bears out."""
+    return (1 - x["others_share"]) * x["shared_growth"]
+
+
+@term
+def lone_acceleration(x: Terms) -> Floats:
+    """(1 - others_share) x acceleration."""
+    return (1 - x["others_share"]) * x["acceleration"]
+
+
+def _common_growth(x: Terms, weeks: int) -> Floats:
+    return x.as_followed(x.at(x.common.state.growth, weeks), x.at(x.state.alone.growth, weeks))
+
+
 def _common_turn(x: Terms) -> Floats:
-    return x.at(x.common.change) - x.at(x.common.change, _TURN_WEEKS)
+    return x["follows"] * (x.at(x.common.change) - x.at(x.common.change, _TURN_WEEKS))
 
 
 def _reliability(variance: Floats) -> Floats:

@@ -18,19 +18,25 @@ def growth_sd(x: Terms) -> Floats:
 @term
 def pooled_sd(x: Terms) -> Floats:
     """The standard deviation of G."""
-    return np.sqrt(x.at(x.common.state.variance))
+    return np.sqrt(x.as_followed(x.at(x.common.state.variance), x.at(x.state.alone.variance)))
 
 
 @term
 def others_share(x: Terms) -> Floats:
-    """The other regions' share of the pooling weight."""
-    return x.at(x.state.others_share)
+    """The other regions' share of the pooling weight, as far as the region follows them."""
+    return x.at(x.state.others_share) * x["follows"]
+
+
+@term
+def noise_sd(x: Terms) -> Floats:
+    """The standard deviation of y."""
+    return np.sqrt(x.at(x.state.noise))
 
 
 @term
 def noisiness(x: Terms) -> Floats:
-    """tanh(3 x the standard deviation of y)."""
-    return np.asarray(np.tanh(3 * np.sqrt(x.at(x.state.noise))))
+    """tanh(3 x noise_sd)."""
+    return np.asarray(np.tanh(3 * x["noise_sd"]))
 
 
 @term
@@ -42,16 +48,17 @@ def signal_to_noise(x: Terms) -> Floats:
 @term
 def volatility(x: Terms) -> Floats:
     """The mean |y - y[-1]| over 26 weeks, drawn towards that of all the regions."""
-    window = VOLATILITY_WEEKS * x.week
-    return x.at(trailing_mean(x.series.absolute_change, window, x.common.volatility, 4 * x.week))
+    return x.at.weekly(trailing_mean(x.series.absolute_change, VOLATILITY_WEEKS, x.common.volatility, 4))
 
 
 @term
 def innovation(x: Terms) -> Floats:
     """The mean over 13 weeks of the standardised innovation |y - (L + g)[-1]| / noise, each at most 6."""
-    missed = np.abs(x.series.logs - lagged(x.series.logs + x.state.residual + x.state.growth, x.week))
-    sizes = np.minimum(missed / np.sqrt(x.series.noise + 0.01), 6)
-    return x.at(trailing_mean(sizes, 13 * x.week, 1.0, 3 * x.week))
+    logs, residual, growth, noise = (
+        each[:, :: x.week] for each in (x.series.logs, x.state.residual, x.state.growth, x.series.noise)
+    )
+    sizes = np.minimum(np.abs(logs - lagged(logs + residual + growth, 1)) / np.sqrt(noise + 0.01), 6)
+    return x.at.weekly(trailing_mean(sizes, 13, 1.0, 3))
 
 
 @term

@@ -8,7 +8,7 @@ from functools import wraps
 import numpy as np
 
 from indicators.windows import Floats
-from models.features.states import AsOf, FilteredPanel
+from models.features.states import AsOf, FilteredPanel, mixed
 from models.measures import MeasureName
 from models.panel import Periods
 from models.parameters.assumed import FASTEST_GROWTH
@@ -30,6 +30,10 @@ class Terms(Mapping[str, Floats]):
         if name not in self._found:
             self._found[name] = TERMS[name](self)
         return self._found[name]
+
+    def as_followed(self, common: Floats, alone: Floats) -> Floats:
+        """The common trend's figure as far as the region follows it, and otherwise its own."""
+        return mixed(self["follows"], common, alone)
 
     def __iter__(self) -> Iterator[str]:
         return iter(TERMS)

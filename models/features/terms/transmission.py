@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import ndtr
 
 from indicators.latest import carried_forward
 from indicators.rt import cori
@@ -55,8 +54,8 @@ def rt_upper(x: Terms) -> Floats:
 
 @term
 def rt_p_above_1(x: Terms) -> Floats:
-    """The chance that g is above 0."""
-    return np.asarray(ndtr(x["estimable_growth"] / x["growth_sd"]))
+    """`p_growing`, where Rt is estimated."""
+    return np.where(np.isnan(x["estimable_growth"]), np.nan, x["p_growing"])
 
 
 def _rt(x: Terms, z: float) -> Floats:

@@ -63,7 +63,7 @@ def _repaired(
         if name in INDICES:
             highest = 100 if DECLARED[name].unit == "%" else np.inf
             return repair_index(raw[rows], step_days, highest, witnessed[rows], repeats[rows])
-        most = panel.population[rows, None]
+        most = panel.take(rows).people
         if name == "ventilator" and icu:
             most = np.fmin(most, icu.values[rows])
         return repair_census(raw[rows], step_days, most, witnessed[rows], repeats[rows])

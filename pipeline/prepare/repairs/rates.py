@@ -15,7 +15,7 @@ def with_rates_as_counts(panel: Panel) -> Panel:
     for rate, count in RATES.items():
         if rate in columns:
             uncounted = ~np.logical_or.accumulate(~np.isnan(panel[count]), axis=1)
-            people = np.round(panel[rate] * panel.population[:, None] / 1e5)
+            people = np.round(panel[rate] * panel.people / 1e5)
             if not np.isnan(people).all():
                 columns[count] = np.where(uncounted, people, panel[count])
                 columns[rate] = np.where(np.isnan(people), panel[rate], np.nan)

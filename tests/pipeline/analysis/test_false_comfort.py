@@ -9,7 +9,6 @@ from backtest.scores import score_forecasts
 from backtest.truth import timelines
 from models.levels import Level
 from tests.support.analysed import COVID, assessed, replayed, table
-from tests.support.misses import missed
 
 FLAT = np.ones(70)
 
@@ -64,7 +63,7 @@ def test_overdue_cases_give_way_to_a_fresh_column_or_give_no_all_clear():
 
 @pytest.mark.parametrize(
     ("step_days", "odd"),
-    [pytest.param(step, 2000, marks=missed("it can double it")) for step in (1, 7)] + [(7, 0)],
+    [(1, 2000), (7, 2000), (7, 0)],
 )
 def test_one_odd_report_does_not_move_the_median_forecast(step_days, odd):
     doubted, settled = (

@@ -85,7 +85,7 @@ def test_as_the_confirming_estimate_its_word_opens_the_warning(monkeypatch):
     assert opened + 5 <= found.warned[0].argmax() == asked[-1]
     assert (found.on(opened).wave.level, found.on(opened).wave.reason.code) == (
         "watch",
-        "unconfirmed_by_rt",
+        "rt_not_above_1",
     )
 
 

@@ -70,8 +70,7 @@ def test_noise_around_a_constant_is_seldom_warned_of_even_with_an_odd_day(level)
     assert (found.warned & ~plain.warned).any(axis=1).sum() <= 1
 
 
-@missed("about 0.2")
-@pytest.mark.parametrize("level", [2, 10, 150])
+@pytest.mark.parametrize("level", [*(pytest.param(each, marks=missed("over 0.1")) for each in (2, 10)), 150])
 def test_noise_around_a_constant_has_a_low_chance_of_a_rise(level):
     found = judged(cases=noisy(np.full(140, float(level)), regions=200))
     assert np.nanmean(found.history.probability[:, 56:]) < 0.1
@@ -115,7 +114,6 @@ def test_a_rise_from_a_handful_in_a_large_country_is_calm_and_says_why():
     )
 
 
-@missed("it takes up to 77 days")
 def test_a_warning_ends_once_the_rise_has_stalled():
     plateau = np.r_[wave(20, rising_days=28), np.full(98, 80.0)]
     warned = judged(cases=np.round(plateau * np.resize(WEEKDAYS, len(plateau)))).warned[0]
@@ -198,14 +196,7 @@ def test_a_warning_that_only_the_neighbours_keep_up_says_so():
     others = np.round(60 * 1.35 ** np.maximum(np.arange(20) - 13, 0))
     found = judged(7, admissions=[np.r_[others[:-2], 150, 140], *[others] * 12]).on()
     assert found.wave.level is Level.WARNING and found.rt.p_above_1 < 0.5
-    assert found.wave.reason.code == "held_without_rt"
-
-
-def test_a_likely_rise_that_rt_does_not_show_is_explained():
-    others = np.round(60 * 1.35 ** np.maximum(np.arange(20) - 16, 0))
-    found = judged(7, admissions=[np.r_[np.full(16, 60.0), 45, 30, 25, 25], *[others] * 12]).on().wave
-    assert found.level is Level.NONE and found.probability > 0.5
-    assert found.reason.code == "rise_without_rt"
+    assert found.wave.reason.code == "warning_held"
 
 
 def test_one_outbreak_among_calm_regions_is_its_own():
@@ -221,3 +212,13 @@ def test_an_index_is_judged_the_same_in_any_unit(column):
     found, scaled = (judged(7, **{column: values * unit}) for unit in (1, 1e-3))
     assert found.on().wave.level is Level.WARNING and not found.warned[0, :14].any()
     np.testing.assert_allclose(found.history.probability, scaled.history.probability, atol=1e-4)
+
+
+@pytest.mark.parametrize(("level", "by_chance"), [(40, 1), (100, 1), (2000, 0)])
+def test_flat_regions_beside_rising_ones_keep_their_own_verdict(level, by_chance):
+    """At small counts, one flat region in ten has a run of weeks that looks like the others' rise."""
+    random, rise = np.random.default_rng(0), 1.4 ** np.maximum(np.arange(30) - 25, 0)
+    found = judged(7, admissions=random.poisson(level * np.r_[np.ones((10, 30)), np.tile(rise, (30, 1))]))
+    assert found.warned[10:, -1].all() and found.warned[:10, -1].sum() <= by_chance
+    assert np.median(found.evidence["rt_median"][:10, -1]) == pytest.approx(1, abs=0.08)
+    assert found.on(row=39).wave.evidence == "own"
