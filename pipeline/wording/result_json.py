@@ -56,6 +56,7 @@ def _head(assessment: Assessment) -> Json:
         "simulated": assessment.simulated,
         "sources": {watch: _source(source) for watch, source in assessment.sources.items()},
         "failed_watches": dict(assessment.failed_watches),
+        "totals": [region_json(result) for result in assessment.totals],
     }
 
 
@@ -76,6 +77,8 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
         "population": _count(result.population),
         "signal": result.signal,
         "parts": list(result.parts),
+        "role": result.role,
+        "parent": result.parent,
         "step_days": int(result.step_days),
         "indicators": {
             name: {"value": _number(each.value), "trend": _number(each.trend)}
@@ -90,11 +93,13 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
                 {"name": d.name, "text": worded(d.reason), "weight": _number(d.weight)} for d in wave.drivers
             ],
             "reason": worded(wave.reason) or None,
+            "evidence": wave.evidence,
         },
         "capacity": {name: _beds(result.capacity.get(name, Beds()), forecasts) for name in RESOURCES},
         "admissions": forecast_json(result.admissions) if forecasts else None,
         "latest": _latest(result.latest),
         "trend": result.trend.value,
+        "phase": result.phase.value,
         "intensity": _intensity(result.intensity),
         "forecast": forecast_json(result.forecast) if forecasts else None,
         "peak": _peak(result.peak),
@@ -213,6 +218,7 @@ def _intensity(intensity: Intensity) -> Json:
     thresholds = {key: _number(value) for key, value in (intensity.thresholds or {}).items()} or None
     return vars(intensity) | {
         "level": intensity.level.value,
+        "left_out": dict(intensity.left_out),
         "thresholds": thresholds,
         "reason": worded(intensity.reason) or None,
     }

@@ -82,6 +82,14 @@ def rt_range(rt: Range) -> str:
     return f"{median} ({lower} to {upper})"
 
 
+def has_pace(growth_per_day: Range) -> bool:
+    """It is surely doubling or halving, and fast enough to plan on."""
+    return (
+        growth_per_day.lower * growth_per_day.upper > 0
+        and _days_to_double(growth_per_day.median) <= _FLAT_DAYS
+    )
+
+
 def pace(growth_per_day: Range, step_days: int = 1, interval: bool = True) -> str:
     """Doubling or halving time. Where growth spans zero that time has no interval, only two bounds."""
     lower, median, upper = growth_per_day.lower, growth_per_day.median, growth_per_day.upper

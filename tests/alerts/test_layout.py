@@ -21,7 +21,12 @@ WEEK_AGO = AS_OF - dt.timedelta(days=7)
 WARNED, CRITICAL = breaching(), breaching(level=Level.CRITICAL)
 WAVE = replace(
     seasonal(),
-    wave=Wave(Level.WARNING, 0.9, drivers=(Driver("neighbours", "the other regions are up 40%", 2.0),)),
+    wave=Wave(
+        Level.WARNING,
+        0.9,
+        drivers=(Driver("neighbours", "the other regions are up 40%", 2.0),),
+        evidence="borrowed",
+    ),
     trend=Trend.LIKELY_GROWING,
 )
 
@@ -79,8 +84,11 @@ def test_any_day_is_under_500_words_and_names_every_place_and_the_worst_keeps_it
 
 def test_a_wave_alert_carries_its_forecast_and_says_whose_evidence_it_is():
     sent = message(notice(WAVE, "wave"), notice(WAVE, "intensity", episode_id=2))
-    assert sent.subject.startswith("California: wave warning, mainly from its neighbours' rise: very high")
-    assert sent.text.count("Wave warning") == 1 and "intensity now very high #2" in sent.text
+    assert sent.subject.startswith("California: very high and probably rising")
+    assert (
+        sent.text.count("wave warning, mainly from its neighbours' rise") == 2
+        and "intensity now very high #2" in sent.text
+    )
     # 3,211 * exp(-0.02 * 14) = 2,427, times or over exp(1.28 * 0.06 * sqrt(14)) = 1.33
     assert "Expect about 2,400 admissions (1,800 to 3,200) in the week ending 3 Nov." in sent.text
     assert "The other regions are up 40%." in sent.text

@@ -58,7 +58,7 @@ def test_the_nearest_breach_leads_and_its_grounds_follow():
 
 def test_news_goes_before_a_reminder_of_something_worse():
     sent = message(notice(breaching(level=Level.CRITICAL), event="reminder"), notice(rising(), "wave"))
-    assert sent.subject.startswith("Veneto: wave warning: cases doubling in about 7 days")
+    assert sent.subject.startswith("Veneto: cases doubling in about 7 days; wave warning")
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_news_goes_before_a_reminder_of_something_worse():
         (notice(calm(), event="resolved", level=Level.CRITICAL), "Molise: ICU alert ended; ICU unlikely"),
         (
             notice(rising(level=Level.WATCH), "wave", "eased", level=Level.WARNING),
-            "Easing: Veneto: early signs",
+            "Easing: Veneto: cases doubling in about 7 days; early signs",
         ),
         (
             notice(stale(), "data", level=Level.WARNING),

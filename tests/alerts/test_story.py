@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from models.levels import Level
+from models.levels import Level, Phase
 from pipeline.dataset import DataIssue
+from pipeline.reason import Reason
 from pipeline.results import (
     DateRange,
     Driver,
@@ -43,6 +44,7 @@ def region(height="low", trend="steady", wave="none", ahead=0.0, driver="growth"
         "forecast": Forecast(AS_OF, coming.horizons_days[1:], coming.values[1:]),
         "weekly_history": WeeklyHistory(AS_OF, np.array([80.0, 100.0])),
         "peak": Peak(),
+        "phase": Phase.UNKNOWN,
         "history": None,
     }
     return replace(STATE, **fields | changes)
@@ -57,27 +59,34 @@ def peak(passed, days, highest=500):
 @pytest.mark.parametrize(
     ("result", "said"),
     [
-        (STATE, "very high and levelling off; probably past the peak"),
+        (STATE, "very high, near the top of its wave and levelling off; probably past the peak"),
         (region(trend="declining"), "no sign of a wave: low and falling"),
         (region(trend="growing", ahead=0.05), "low but rising, doubling in about 7 days; no wave warning"),
         (region(ahead=0.05), "low, with no clear trend; expected to rise; no wave warning"),
         (region("unknown", "likely_declining"), "weekly admissions probably falling; no wave warning"),
-        (region("high", "declining", peak=peak(0.95, -14)), "high but falling; past the peak"),
+        (region("high", "declining", "watch", phase=Phase.DECLINING), "falling, but still high"),
+        (region("baseline", "steady", "watch", phase=Phase.PEAK), "near the top of a small wave"),
+        (
+            region(
+                "high", "declining", "watch", phase=Phase.RISING, peak=Peak(reason=Reason("peak_in_holidays"))
+            ),
+            "high but falling; holiday figures cannot show whether it has peaked",
+        ),
         (
             region("high", "growing", "warning", -0.06),
-            "wave warning: high and rising; expected to turn down within 2 weeks",
+            "high and rising; expected to turn down within 2 weeks; wave warning",
         ),
         (
             region("moderate", "likely_growing", "warning", 0.03, peak=peak(0.1, 21)),
-            "wave warning: moderate and probably rising; peak expected around 10 Nov",
+            "moderate and probably rising; peak expected around 10 Nov; wave warning",
         ),
         (
             region("moderate", "likely_growing", "warning", 0.03, peak=peak(0.1, 21, highest=2000)),
-            "wave warning: moderate and probably rising; too early to tell when it will peak",
+            "moderate and probably rising; too early to tell when it will peak; wave warning",
         ),
         (
             replace(region("high", "likely_growing"), wave=Wave(Level.WARNING, 0.38)),
-            "wave warning, held until the rise has clearly ended: high and probably rising",
+            "high and probably rising; wave warning, held until the rise has clearly ended",
         ),
         (
             region(ahead=0.05, latest=Latest(AS_OF, 1.0, 1.0), forecast=forecast(1, 0.05, step_days=7)),
@@ -85,11 +94,11 @@ def peak(passed, days, highest=500):
         ),
         (
             region(trend="declining", wave="warning"),
-            "wave warning, held until the fall is clear: low and falling",
+            "low and falling; wave warning, held until the fall is clear",
         ),
         (
-            region(wave="watch", driver="leading"),
-            "early signs of a wave, mainly from a leading signal: low, with no clear trend",
+            replace(region(), wave=Wave(Level.WATCH, 0.5, evidence="borrowed")),
+            "low, with no clear trend; early signs of a wave, mainly from its neighbours' rise",
         ),
         (region(trend="declining", wave="unknown"), "wave not judged"),
         (region("very_high", "growing", "unknown"), "very high and rising; wave not judged"),
@@ -119,9 +128,12 @@ def test_doubt_is_never_no_sign_of_a_wave(doubt):
     st.floats(-0.1, 0.1),
     st.sampled_from(["growth", "neighbours", "leading"]),
     st.builds(peak, st.floats(0, 1), st.integers(-28, 56), st.integers(300, 3000)),
+    st.sampled_from(Phase),
 )
-def test_no_combination_of_figures_gets_words_that_contradict_it(height, trend, wave, ahead, driver, top):
-    assert contradictions(region(height, trend, wave, ahead, driver, peak=top)) == []
+def test_no_combination_of_figures_gets_words_that_contradict_it(
+    height, trend, wave, ahead, driver, top, phase
+):
+    assert contradictions(region(height, trend, wave, ahead, driver, peak=top, phase=phase)) == []
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_a_screen_too_narrow_for_a_table_gets_sentences(shown, monkeypatch):
     monkeypatch.setattr(terminal, "_PIPE_WIDTH", 45)
     out = shown(assessment())
     assert "123 of 384 beds in use. Act by 23 Oct to stay within ICU capacity." in out
-    assert "Veneto: wave warning" in out and "Level" not in out
+    assert "Veneto: cases doubling in about 7 days; wave warning" in out and "Level" not in out
 
 
 def test_unjudged_regions_are_not_crowded_out_by_hundreds_of_alarms(shown):
@@ -91,7 +91,7 @@ def test_progress_is_silent_for_short_work_and_never_on_stdout(capsys, monkeypat
 
 def test_a_hospital_is_one_place_whose_beds_come_first(shown):
     out = shown(assessment(*hospital()))
-    assert out.index("570 of 600 in use") < out.index("Day by day") < out.index("(Influenza): wave warning")
+    assert out.index("570 of 600 in use") < out.index("Day by day") < out.index("; wave warning")
     assert not re.search(r"regions|No capacity is given|Act by|deaths", out)
 
 

@@ -84,6 +84,14 @@ def _revision(x: Facts) -> str:
     return f"{x.raw:,.0f} {x.column} so far for {when}. A count this new is usually {habit}, so {action}."
 
 
+def _parts_missing(x: Facts) -> str:
+    names = ", ".join(x.names[:3]) + (", ..." if len(x.names) > 3 else "")
+    return (
+        f"{len(x.names):,} of its {x.parts:,} parts did not report ({names}). "
+        f"Each counts at its last figure for up to {x.days} days, and is then left out."
+    )
+
+
 def _history_rewritten(x: Facts) -> str:
     changed = f"have changed, typically by {x.change:+.0%} (a new definition?)"
     how = {"blanked": "are now blank", "filled": "have been filled in", "changed": changed}[x.how]
@@ -116,6 +124,9 @@ SENTENCES: dict[str, str | Callable[[Facts], str]] = {
     "correction": _correction,
     "correction_unused": "The config corrects {column} on this date, but the data has no row for it.",
     "revision": _revision,
+    "parts_missing": _parts_missing,
+    "context_failed": "The context {name} could not be used, so there are no neighbours from it. {fault}",
+    "context_stale": "The context {name} ends on {through}, so it says nothing of the newest weeks.",
     "history_rewritten": _history_rewritten,
     "region_withdrawn": "{region} is no longer in the data.",
     "rows_withdrawn": _rows_withdrawn,

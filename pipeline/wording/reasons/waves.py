@@ -16,7 +16,6 @@ _INDICATORS = {
     "autocorrelation": "autocorrelation (how long swings last)",
     "dispersion": "dispersion (swings relative to the level)",
 }
-_STANDS = "but the warning stands until the rise has clearly ended."
 
 
 def _amount(x: Facts) -> str:
@@ -81,18 +80,19 @@ SENTENCES: dict[str, str | Callable[[Facts], str]] = {
     "epyestim_too_few": "There are too few recent cases for epyestim.",
     # The wave's level
     "wave_needs_two_weeks": "A wave cannot be judged without two unbroken weeks of {label}.",
-    "held_without_rt": f"Rt no longer confirms the rise, {_STANDS}",
-    "held_on_weaker_evidence": f"The evidence has weakened, {_STANDS}",
+    "warning_held": "Growth has paused, but the warning stands until the rise has clearly ended.",
+    "wave_still_high": "It stays on watch until it is well below its peak.",
+    "too_low_to_matter": "It is still too low to matter in the next few weeks.",
     "report_in_doubt": "The newest report is far higher. It is a real rise or "
     "a reporting fault: the next will tell.",
-    "unconfirmed_by_rt": "Rt does not confirm the rise.",
+    "rt_not_above_1": "Rt is not above 1.",
     "weak_evidence": "The evidence is not strong enough for a warning.",
     "none_last_week": "No {label} in the last week.",
     "too_few": lambda x: f"Only {_amount(x)}: too few to call a wave.",
     "too_few_per_head": lambda x: (
         f"Only {_amount(x)} among {x.population / 1e6:,.0f} million people: too few to call a wave."
     ),
-    "rise_without_rt": "A rise is likely, but Rt does not show it.",
+    "rise_not_yet_seen": "A rise is likely, but the counts do not show it yet.",
     "no_population": "No population is given, so counts are not judged per head.",
     # Its evidence
     "driver_growth": lambda x: f"{x.label} {_change(x.growth)}",
@@ -106,6 +106,7 @@ SENTENCES: dict[str, str | Callable[[Facts], str]] = {
     "it takes {weeks} weeks, or thresholds in the config.",
     "no_earlier_seasons": "Without two earlier seasons, it is compared with "
     "the highest earlier week since {since}.",
+    "peak_in_holidays": "Reports around the holidays are unreliable, so it is too early to tell.",
     "no_wave": "There is no wave to have a peak.",
     "peak_too_early": "It is too early to tell: the peak may be eight weeks or more away.",
     "not_all_counted": "The ward patients of each disease are not all counted.",
