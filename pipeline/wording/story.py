@@ -302,9 +302,9 @@ def _present(result: RegionResult) -> str:
     if HEIGHTS[result.intensity.level]:
         return f"{text}, {pacing}" if pacing else text
     if result.phase not in IN_A_WAVE and result.trend is Trend.STEADY and not _is_steady(result):
-    return f"{text} in {units.signal_name(result)}"
+        return f"{text} in {units.signal_name(result)}"
     told = pacing if pacing and result.phase is not Phase.DECLINING else text
-        return text and f"{units.signal_name(result)} {told}"
+    return text and f"{units.signal_name(result)} {told}"
 
 
 def _alarm(result: RegionResult) -> str:
