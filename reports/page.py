@@ -18,7 +18,7 @@ from reports.charts.inline import figure
 from reports.charts.look import LEVEL_NAMES, css_variables
 from reports.charts.scales import MONTHS
 
-_DAY = re.compile(rf"\b\d\d? (?:{'|'.join(MONTHS)})\b")
+_DAY = re.compile(rf"\b\d\d? (?:{'|'.join(MONTHS)})\b|\bCOVID-19\b")
 
 
 def render(template: str, title: str, sources: Iterable[Provenance] = (), **context: Any) -> str:
@@ -32,7 +32,7 @@ def _asset(name: str) -> Markup:
 
 
 def _unbroken(text: str) -> Markup:
-    """No line ends between a day and its month."""
+    """No line ends between a day and its month, or inside COVID-19."""
     return Markup(_DAY.sub(r'<span class="day">\g<0></span>', str(escape(text))))
 
 

@@ -1,4 +1,4 @@
-"""Make docs/images/report.png: the simulated hospital's beds and its influenza season.
+"""Make the pictures in docs/report.md: a simulated hospital's report, and a simulated province's bulletin.
 
     python studies/report_picture.py
 
@@ -8,6 +8,7 @@ It needs chromium on PATH.
 import datetime as dt
 import io
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -22,7 +23,7 @@ from pipeline.sources.watches import load_watches
 from reports.daily.output import write_report
 
 AS_OF = dt.date(2026, 12, 21)
-PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "report.png"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 WIDTH, SHARPNESS, MOST_BYTES = 1200, 1.4, 250_000
 ABRIDGED = """() => {
   const cut = ".disease ~ .disease, .beds:has(.columns), .notes:not(.caveat), .step, footer";
@@ -37,6 +38,13 @@ def write_page(folder: Path) -> Path:
     return write_report(assess(datasets, settings, AS_OF), folder)
 
 
+def write_tutorials_bulletin(folder: Path) -> Path:
+    """By running the first program in docs/python.md."""
+    program = (DOCS / "python.md").read_text(encoding="utf-8").split("```python")[1].partition("```")[0]
+    subprocess.run([sys.executable, "-c", program], cwd=folder, check=True)
+    return folder / "week" / "bulletin.html"
+
+
 def screenshot(path: Path) -> bytes:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
@@ -49,14 +57,15 @@ def screenshot(path: Path) -> bytes:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        image = Image.open(io.BytesIO(screenshot(write_page(Path(folder))))).convert("RGB")
-    PICTURE.parent.mkdir(exist_ok=True)
-    palette = image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE, kmeans=1)
-    palette.save(PICTURE, optimize=True)
-    print(f"{PICTURE}: {PICTURE.stat().st_size:,} bytes")
-    if PICTURE.stat().st_size > MOST_BYTES:
-        sys.exit(f"That is more than {MOST_BYTES:,}: lower SHARPNESS.")
+    for name, write in (("report", write_page), ("bulletin", write_tutorials_bulletin)):
+        with tempfile.TemporaryDirectory() as folder:
+            image = Image.open(io.BytesIO(screenshot(write(Path(folder))))).convert("RGB")
+        picture = DOCS / "images" / f"{name}.png"
+        palette = image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE, kmeans=1)
+        palette.save(picture, optimize=True)
+        print(f"{picture}: {picture.stat().st_size:,} bytes")
+        if picture.stat().st_size > MOST_BYTES:
+            sys.exit(f"That is more than {MOST_BYTES:,}: lower SHARPNESS.")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """The Python API. Its arguments are the command line's INPUT flags, and it also takes a DataFrame."""
 
 import datetime as dt
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,29 +9,26 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pipeline.analysis import assessment as analysis
-from pipeline.config.load import Selection, changed, load_settings, validated
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
 from pipeline.errors import InputError
-from pipeline.reading import frame_diseases, read_frame
+from pipeline.reading import read_frame
 from pipeline.results import Assessment
 from pipeline.sources.loading import ReadTables, disease_key
-from pipeline.sources.watches import load_watches, per_disease
 from pipeline.wording import result_json, sentences
+from pipeline.wording.area import ranked_parts
+from pipeline.wording.opening import opening_of
 from pipeline.wording.plain import one_line
-from reports.exports import tables
+from reports.exports import series, tables
+from surgewatch.arguments import FRAME_NAME, Config, Data, Location, settings_of
 from surgewatch.assessing import assess_watches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Location = str | os.PathLike[str]
-Data = pd.DataFrame | Location | Sequence[Location]
 Population = float | Mapping[str, float]
 Capacity = Mapping[str, Any] | Sequence[Mapping[str, Any]]
-
-_FRAME_NAME = "DataFrame"
 
 
 class Results:
@@ -44,6 +40,18 @@ class Results:
     def regions(self) -> pd.DataFrame:
         """One row per watch and region, the most urgent first."""
         return tables.regions_frame(self._assessment)
+
+    def totals(self) -> pd.DataFrame:
+        """The same columns for each total and group, whether the table holds it or it is made."""
+        return tables.totals_frame(self._assessment)
+
+    def series(self) -> pd.DataFrame:
+        """One row per watch, region and date of the last year: counts, nowcast, Rt, level and phase."""
+        return series.series_frame(self._assessment)
+
+    def ages(self) -> pd.DataFrame:
+        """One row per watch, region and age group: the newest week's figure, rate and trend."""
+        return series.ages_frame(self._assessment)
 
     def forecasts(self) -> pd.DataFrame:
         """One row per region, target and date, with the quantiles q0.025 to q0.975."""
@@ -64,6 +72,12 @@ class Results:
         historical = self._assessment.as_of < self._assessment.settings.today()
         return write_report(self._assessment, Path(folder), historical=historical)
 
+    def write_bulletin(self, folder: Location) -> Path:
+        """Write bulletin.html, with each chart as PNG and CSV beside it, and return the page's path."""
+        from reports.bulletin.output import write_bulletin
+
+        return write_bulletin(self._assessment, Path(folder))
+
     def plot(self, region: str | None = None) -> "Figure":
         """A region's season and beds, as in the report; by default the most urgent region's."""
         from reports.daily.notebook import place_figure
@@ -77,10 +91,11 @@ class Results:
 
     def __repr__(self) -> str:
         assessment = self._assessment
-        urgent = [sentences.headline(result) for result in assessment.by_urgency()[:5]]
+        urgent = [sentences.headline(result) for result in ranked_parts(assessment)[:5]]
         lines = [
             f"As of {assessment.as_of}. {sentences.overview(assessment)}",
             *sentences.banners(assessment),
+            opening_of(assessment).headline,
         ]
         return "\n".join(map(one_line, [*lines, *urgent]))
 
@@ -98,25 +113,26 @@ def assess(
     data: Data | None = None,
     *,
     source: str | None = None,
-    config: Location | None = None,
+    config: Config | None = None,
     regions: str | Sequence[str] | None = None,
     disease: Location | None = None,
     population: Population | None = None,
     capacity: Capacity | None = None,
     as_of: dt.date | str | None = None,
+    **keywords: Any,
 ) -> Results:
     """Judge waves and beds in each region, from what was known on `as_of` (by default today).
 
     `data` is a DataFrame, a file, a URL or a list of files to join, and `source` names a public source
     in its place. `capacity` is beds for this disease, such as `{"icu": 40}`, or a list of such entries,
-    each with its `region` or `start`. Nothing is stored or sent. Raises InputError if the call or the data
-    is wrong, and SurgewatchError if no feed answers.
+    each with its `region` or `start`. `config` is a file, or a dict of the same shape. Further keywords are
+    settings of a watch, such as `total="Ontario"`, or sections, such as `wave={"sensitivity": "early"}`.
+    Nothing is stored or sent. Raises InputError if the call or the data is wrong, and SurgewatchError if no
+    feed answers.
     """
     read: ReadTables = {}
-    settings, day = (
-        _settings(data, source, config, regions, disease, population, capacity, read),
-        _date(as_of),
-    )
+    keywords |= {"population": population, "capacity": capacity}
+    settings, day = settings_of(data, source, config, regions, disease, keywords, read), _date(as_of)
     if not isinstance(data, pd.DataFrame):
         return Results(assess_watches(settings, day, read=read))
     datasets = {watch.name: _dataset(data, watch, settings, day) for watch in settings.watch}
@@ -127,7 +143,7 @@ def backtest(
     data: Data | None = None,
     *,
     source: str | None = None,
-    config: Location | None = None,
+    config: Config | None = None,
     regions: str | Sequence[str] | None = None,
     disease: Location | None = None,
     population: Population | None = None,
@@ -136,6 +152,7 @@ def backtest(
     rule: str | None = None,
     sensitivity: str | None = None,
     out: Location | None = None,
+    **keywords: Any,
 ) -> BacktestResults:
     """Replay one input up to `as_of` with what was known each day, and score the warnings and forecasts.
 
@@ -145,7 +162,8 @@ def backtest(
     from backtest.run import backtest as replay_and_score
     from reports.backtest.output import write_backtest
 
-    settings, until = _settings(data, source, config, regions, disease, population, capacity), _date(as_of)
+    keywords |= {"population": population, "capacity": capacity}
+    settings, until = settings_of(data, source, config, regions, disease, keywords), _date(as_of)
     if len(settings.watch) > 1:
         raise InputError("There are several watches or diseases. Pick one with source, data or disease.")
     settings, watch = with_wave(settings, rule, sensitivity), settings.watch[0]
@@ -161,53 +179,9 @@ def backtest(
     return BacktestResults(result.scores, result.warnings, result.forecasts)
 
 
-def _settings(
-    data: Data | None,
-    source: str | None,
-    config: Location | None,
-    regions: str | Sequence[str] | None,
-    disease: Location | None,
-    population: Population | None,
-    capacity: Capacity | None,
-    read: ReadTables | None = None,
-) -> Settings:
-    if data is not None and source is not None:
-        raise InputError("Give data or source, not both.")
-    if capacity is not None and not isinstance(capacity, Mapping | list | tuple):
-        raise InputError('capacity must say which beds, such as {"icu": 40}, or be a list of such entries.')
-    flags = {
-        "config": config,
-        "source": source,
-        "data": _locations(data),
-        "regions": [regions] if isinstance(regions, str) else () if regions is None else regions,
-        "disease": os.fspath(disease) if isinstance(disease, os.PathLike) else disease,
-    }
-    selection = validated(Selection, flags, "The call")
-    if isinstance(data, pd.DataFrame):
-        frame, unsplit = data, load_settings(selection)
-        settings = per_disease(unsplit, lambda watch: frame_diseases(frame, watch.read, unsplit.today()))
-    else:
-        settings = load_watches(selection, read=read)
-    given = {"population": population, "capacity": [capacity] if isinstance(capacity, Mapping) else capacity}
-    changes = {key: value for key, value in given.items() if value is not None}
-    watches = tuple(changed(watch, changes, "The call") for watch in settings.watch)
-    return settings.model_copy(update={"watch": watches})
-
-
-def _locations(data: object) -> list[str]:
-    if isinstance(data, pd.DataFrame):
-        return [_FRAME_NAME]
-    places: Sequence[Any] = [] if data is None else data if isinstance(data, list | tuple) else [data]
-    if not all(isinstance(place, str | os.PathLike) for place in places):
-        raise InputError(
-            f"data must be one pandas DataFrame, or paths or URLs, not this {type(data).__name__}."
-        )
-    return [os.fspath(place) for place in places]
-
-
 def _dataset(frame: pd.DataFrame, watch: Watch, settings: Settings, as_of: dt.date | None) -> Dataset:
     table = read_frame(frame, watch.read.showing(watch.show), settings.today(), disease_key(watch.disease))
-    return table.dataset(Provenance(_FRAME_NAME), as_of)
+    return table.dataset(Provenance(FRAME_NAME), as_of)
 
 
 def _date(as_of: dt.date | str | None) -> dt.date | None:

@@ -135,7 +135,7 @@ def _growth(result: RegionResult, measure: str, values: Floats) -> Floats:
     counted, growth = measure not in INDICES, result.rt.growth_per_day
     if measure != result.signal:  # nothing is known of its growth at all ages
         return probability_of_growth(weekly, np.ones(WEEKS_KEPT), 0, 0, counted)
-    if growth is None:
+    if growth is None or result.trend is Trend.UNKNOWN:
         return np.full(len(weekly), np.nan)
     spread = WEEK_DAYS * (growth.upper - growth.lower) / _SDS_IN_95
     return probability_of_growth(

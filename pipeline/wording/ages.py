@@ -10,7 +10,7 @@ from pipeline.results import AgeGroup, RegionResult
 from pipeline.wording import story, units
 from pipeline.wording.plain import Table, capital, one_line
 from pipeline.wording.rates import rate_text
-from pipeline.wording.rounding import count
+from pipeline.wording.rounding import count, day
 
 
 def week_factor(result: RegionResult) -> float:
@@ -74,17 +74,23 @@ def ages_table(result: RegionResult) -> Table | None:
         for each in result.ages
     )
     columns = ("Age", capital(unit(result, rated=False)), "Per 100,000", "Trend")
-    return Table(f"{result.disease} by age", columns, rows).without_blank_columns()
+    title = f"{result.disease} by age, in the week to {day(result.ages[0].weekly.last_date)}"
+    return Table(title, columns, rows).without_blank_columns()
 
 
 def ages_side_by_side(results: Sequence[RegionResult], most: int) -> Table:
-    """A column for each disease, and a row for each of the `most` groups that are highest in the first."""
-    labels = dict.fromkeys(group.age_group for each in results for group in highest(each, most))
+    """A column for each disease. Of more groups than `most`, the highest of each disease in turn."""
+    every = dict.fromkeys(group.age_group for each in results for group in highest(each, len(each.ages)))
+    ranked = (group.age_group for top in range(1, most + 1) for r in results for group in highest(r, top))
+    kept = list(dict.fromkeys(ranked))[:most]
     cells = [{group.age_group: _cell(each, group) for group in each.ages} for each in results]
-    rows = tuple((label, *(own.get(label, "") for own in cells)) for label in list(labels)[:most])
-    columns = ("Age", *(f"{each.disease}, {unit(each, has_rates(each))}" for each in results))
-    whole = all(len(highest(each, most + 1)) <= most for each in results)
-    return Table("By age" if whole else "The age groups most affected", columns, rows)
+    rows = tuple((label, *(own.get(label, "") for own in cells)) for label in every if label in kept)
+    title = "By age" if len(kept) == len(every) else "Ages most affected"
+    measured = [unit(each, has_rates(each)) for each in results]
+    if len(set(measured)) == 1:
+        return Table(f"{title}: {measured[0]}", ("Age", *(each.disease for each in results)), rows)
+    columns = (f"{each.disease}, {own}" for each, own in zip(results, measured, strict=True))
+    return Table(title, ("Age", *columns), rows)
 
 
 def _cell(result: RegionResult, group: AgeGroup) -> str:

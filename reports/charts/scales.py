@@ -109,6 +109,8 @@ def x_scale(chart: Chart) -> Scale:
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
     if low == high:
         low, high = low - 1, high + 1
+    if chart.x_names:
+        return Scale(low, high, tuple(enumerate(chart.x_names)))
     if any(_dated(each) for each in positions):
         return Scale(low, high, date_ticks(low, high))
     return Scale(low, high, _number_ticks(low, high, MOST_X_TICKS - 1, "x" in chart.percent))

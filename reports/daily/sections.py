@@ -16,6 +16,7 @@ from pipeline.wording.rounding import count, estimate, period
 from reports.charts.chart import Chart
 from reports.charts.timeline import TimeAxis, timeline
 from reports.daily.age_chart import age_chart
+from reports.daily.context_charts import context_charts
 from reports.daily.hospital import Hospital, hospital_of
 from reports.daily.memory import Memory, Track, handled, track_of
 from reports.daily.places import Place
@@ -59,6 +60,7 @@ class Section:
     beds: list[Panel]
     hospital: Hospital | None
     hospital_misses: dict[str, str]  # by the kind of beds
+    context: list[Chart]  # of what is not modelled
     issues: list[str]
     details: list[Detail]
 
@@ -82,6 +84,7 @@ def section(place: Place, assessment: Assessment, memory: Memory) -> Section:
         ],
         hospital,
         _hospital_misses(whole, tracks[whole]) if whole else {},
+        context_charts(assessment, place.results),
         _issues(place, min((time.x_range[0] for time in times.values() if time), default=dt.date.min)),
         [
             _detail(result, times[result], tracks[result], shown[result], assessment)

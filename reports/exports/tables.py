@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from backtest.record_keeping import forecasts_by_target
+from indicators.intensity import NAMES as THRESHOLD_NAMES
 from models.measures import INDICES, OCCUPANCY_COLUMNS
 from models.quantiles import MAIN_LEVELS
 from pipeline.results import Assessment, Forecast, RegionResult
@@ -17,15 +18,27 @@ _BY_DAY = ("p_over_limit", "extra_beds")
 
 
 def regions_frame(assessment: Assessment) -> pd.DataFrame:
-    """One row per watch and region, the most urgent first."""
-    rows = [_row(result) for result in assessment.by_urgency()]
+    """One row per watch and region, the most urgent first. The table's own totals and groups come last."""
+    return _frame(assessment, sorted(assessment.by_urgency(), key=lambda result: result.role != "region"))
+
+
+def totals_frame(assessment: Assessment) -> pd.DataFrame:
+    """The same for totals and then groups, whether the table holds them or they are made."""
+    found = [each for each in (*assessment.regions, *assessment.totals) if each.role != "region"]
+    return _frame(assessment, sorted(found, key=lambda result: result.role != "total"))
+
+
+def _frame(assessment: Assessment, results: Sequence[RegionResult]) -> pd.DataFrame:
+    rows = [_row(result) for result in results]
     columns = list(_row(RegionResult("", "", "", "")))
     frame = pd.DataFrame(rows, columns=columns)
     frame.insert(len(_IDENTITY), "as_of", pd.Timestamp(assessment.as_of))
     for name in columns:
         if name.endswith(("_date", "_since", "_through")):
             frame[name] = pd.to_datetime(frame[name])
-        elif frame[name].isna().all() and not name.endswith(("failure", "signal", "_status", "_level")):
+        elif frame[name].isna().all() and not name.endswith(
+            ("failure", "signal", "parent", "_method", "_status", "_level")
+        ):
             frame[name] = np.nan  # a column of figures stays one where none is estimated
     return frame
 
@@ -43,7 +56,15 @@ def _row(result: RegionResult) -> Json:
         keys = ("level", "occupied", "capacity", "breach_probability", "breach_date", "calibrated")
         row |= {f"{name}_{key}": beds[key] for key in keys}
         row |= {f"{name}_act_by_{key}": (beds["act_by"] or {}).get(key) for key in ("status", "date")}
-    return row | _signal(result, region) | _occupancy(region["occupancy"] or {})
+    return row | _signal(result, region) | _occupancy(region["occupancy"] or {}) | _standing(result, region)
+
+
+def _standing(result: RegionResult, region: Json) -> Json:
+    row: Json = {"role": result.role, "parent": result.parent, "phase": result.phase.value}
+    thresholds, nowcast = region["intensity"]["thresholds"], (region["latest"] or {}).get("nowcast")
+    row |= {f"threshold_{key}": (thresholds or {}).get(key) for key in THRESHOLD_NAMES}
+    row["threshold_method"] = result.intensity.method
+    return row | {f"nowcast_{key}": (nowcast or {}).get(key) for key in ("median", "lower", "upper")}
 
 
 def _signal(result: RegionResult, region: Json) -> Json:

@@ -18,6 +18,7 @@ from pipeline.results import Assessment, RegionResult
 from pipeline.wording import explanation, hospital, names, plain, sentences, story
 from pipeline.wording.ages import ages_table
 from pipeline.wording.area import ranked_parts
+from pipeline.wording.context import shown_of
 from pipeline.wording.document import account_of
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.opening import Opening, opening_of
@@ -70,6 +71,7 @@ def print_assessment(assessment: Assessment, everything: bool = False) -> None:
     if _is_explained(assessment):
         for result in sorted(results, key=lambda each: not each.occupancy):
             _explain(result, results, action, doubts)
+        _quote(assessment, results)
     else:
         _list(results, len(results) if everything else MAX_ROWS, everything, action)
     print_line()
@@ -148,6 +150,13 @@ def _explain(
     for line in filter(None, lines):
         print_line(line, indent=10)
     _print_tables([*account.tables, ages_table(result)])
+
+
+def _quote(assessment: Assessment, results: Sequence[RegionResult]) -> None:
+    for place, own in names.named_places(results).items():
+        if shown := shown_of(assessment, own):
+            print_line()
+            print_line(f"Also reported for {place}. {' '.join(each.sentence for each in shown)}")
 
 
 def _list(results: Sequence[RegionResult], limit: int, calm_too: bool, action: ActionSettings) -> None:

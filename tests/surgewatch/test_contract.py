@@ -74,7 +74,8 @@ def webhook_keys():
 def table_columns():
     results = surgewatch.Results(full_assessment())
     return [
-        (name, list(getattr(results, name)().columns)) for name in ("regions", "forecasts", "data_issues")
+        (name, list(getattr(results, name)().columns))
+        for name in ("regions", "forecasts", "data_issues", "series", "ages")
     ]
 
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from surgewatch import InputError, Results
+from surgewatch import InputError, Results, assess
+from tests.support.area import province
 from tests.support.hospital import counted_hospital
 from tests.support.results import assessment, breaching, calm, failed, forecast, seasonal
 
@@ -57,3 +58,37 @@ def test_the_tables_have_a_hospitals_days_and_keep_a_small_index():
     assert set(results.forecasts().query("target == 'wastewater'")["q0.5"]) == {0.004}
     whole = results.regions().query("watch == 'beds/one-hospital'").iloc[0]
     assert (whole.occupancy_beds_level, whole.occupancy_beds_extra_beds) == ("warning", 35)
+
+
+def weekly_table():
+    """Three districts with 10, 20 and 40 cases in the first week, and 10% more in each that follows."""
+    weeks = pd.date_range(end="2024-01-07", periods=12, freq="W")
+    sizes = {"A": 10, "B": 20, "C": 40}
+    rows = [(day, name, round(size * 1.1**n)) for name, size in sizes.items() for n, day in enumerate(weeks)]
+    return pd.DataFrame(rows, columns=["date", "region", "n"])
+
+
+@pytest.mark.parametrize("as_dict", [False, True])
+def test_settings_need_no_file_and_series_gives_back_the_table(as_dict, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table, heights = weekly_table(), {"low": 1, "moderate": 2, "high": 3, "very_high": 400}
+    watch = {"total": "Land", "read": {"columns": {"cases": "n"}}, "intensity": [heights]}
+    given = {"config": {"watch": watch}} if as_dict else watch
+    results = assess(table, as_of="2024-01-08", wave={"sensitivity": "early"}, **given)
+    series = results.series().set_index(["region", "date"])
+    assert series.loc["A", "reported"].tolist() == table.query("region == 'A'")["n"].tolist()
+    assert results._assessment.settings.wave.sensitivity == "early" and not list(tmp_path.iterdir())
+
+
+def test_a_mistyped_setting_is_named_with_the_nearest():
+    with pytest.raises(InputError, match="Did you mean total"):
+        assess(weekly_table(), totals="Land")
+    with pytest.raises(InputError, match="did you mean sensitivity"):
+        assess(weekly_table(), config={"wave": {"sensitivty": "early"}})
+
+
+def test_ages_are_a_row_a_group_and_a_total_is_not_ranked_among_its_parts():
+    results = Results(province())
+    assert results.ages().query("disease == 'RSV'")["per_100k"].dropna().tolist() == [121, 49]
+    assert results.regions()["role"].tolist() == ["region"] * 12 + ["total"] * 3
+    assert Results(assessment(failed())).ages().empty and Results(assessment(failed())).series().empty
