@@ -109,11 +109,11 @@ class Chart:
     caption: str = ""  # one plain sentence on what it shows
     x_label: str = ""
     x_range: tuple[Position, Position] | None = None  # by default, that of the data
-    x_names: tuple[str, ...] = ()  # of the positions 0, 1, 2, ..., where x is neither a date nor an amount
     y_range: tuple[float, float] | None = None  # by default from zero, or below it, to above the data
     log: bool = False  # of y
     percent: Literal["", "x", "y", "xy"] = ""  # the axes whose shares of 1 read as percentages
     height: int = 180  # of the plot, in CSS pixels
+    x_names: tuple[str, ...] = ()  # of the positions 0, 1, 2, ..., where x is neither a date nor an amount
 
     @property
     def legend(self) -> list[Mark]:
