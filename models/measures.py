@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 
 class MeasureKind(Enum):
-    """How a column's values behave, which decides how they are checked and added up."""
+    """How a column's values behave. The reader holds every reading, and every hint, to this."""
 
-    COUNT = auto()  # new in each period; a week is the sum of its days
-    CENSUS = auto()  # present at one moment
-    INDEX = auto()  # a percentage, rate or concentration: no Poisson noise, and no least size
+    COUNT = (
+        auto()
+    )  # new in each period: whole, at least as noisy as Poisson, and a week is the sum of its days
+    CENSUS = auto()  # present at one moment, so it falls sometimes
+    INDEX = auto()  # a percentage, rate or concentration: it keeps its scale, and has no least size
     STANDING = auto()  # holds until another value is given
 
 
@@ -35,7 +37,17 @@ class Measure:
     label: str  # as it stands in a sentence
     aliases: str  # other headers that plainly mean it: lower case, without accents, spaces or punctuation
     preference: int = 0  # among signals, the lowest that has recent reports is used
+    holds: str = ""  # of beds: the census that lies in them, and seldom exceeds them
+    fills: tuple[str, ...] = ()  # of admissions: the census that they keep up, for a stay within STAY_DAYS
 
+
+class Stay(NamedTuple):
+    shortest: float
+    usual: float  # the longest that is
+    longest: float
+
+
+STAY_DAYS = Stay(1, 10, 20)  # the mean stay in an acute hospital
 
 _COUNT, _CENSUS, _STANDING = MeasureKind.COUNT, MeasureKind.CENSUS, MeasureKind.STANDING
 _SIGNAL, _CAPACITY, _COMBINED = MeasureRole.SIGNAL, MeasureRole.CAPACITY, MeasureRole.COMBINED
@@ -53,18 +65,18 @@ _DECLARED = (
         """cases confirmed confirm confirmedcases casesconfirmed positive positives positivecases infections
         reportedcases casesreported casestoday labconfirmedcases laboratoryconfirmedcases casecount casescount
         falle faelle neuinfektionen fallzahl casi positivi casos casosconfirmados confirmados cas
-        casconfirmes""",
+        casconfirmes anzahlfall newconfirm""",
         preference=1,
     ),
     Measure(
         "admissions", _COUNT, _SIGNAL, "people", "admissions",
         "admissions admission admitted hospitaladmissions admissionscount hospadmissions aufnahmen ingresos",
-        preference=2,
+        preference=2, fills=("hospital", "ward"),
     ),
     Measure(
         "deaths", _COUNT, _SIGNAL, "people", "deaths",
         """deaths death deceased died fatalities deathcount todesfalle todesfaelle deceduti decessi deces
-        fallecidos muertes defunciones obitos""",
+        fallecidos muertes defunciones obitos anzahltodesfall""",
         preference=20,
     ),
     Measure(
@@ -119,6 +131,7 @@ _DECLARED = (
         "all_admissions", _COUNT, MeasureRole.FLOW, "people", "admissions of every cause",
         """alladmissions allcauseadmissions admissionsallcause admissionsallcauses totaladmissionsallcauses
         allcausehospitaladmissions allhospitaladmissions""",
+        fills=("beds_occupied", "beds_open"),
     ),
     Measure(
         "all_discharges", _COUNT, MeasureRole.FLOW, "people", "discharges of every cause",
@@ -128,28 +141,41 @@ _DECLARED = (
     Measure("beds_free", _CENSUS, _COMBINED, "beds", "general beds free", "bedsfree"),
     Measure("icu_beds_free", _CENSUS, _COMBINED, "beds", "ICU beds free", "icubedsfree"),
     Measure("paediatric_beds_free", _CENSUS, _COMBINED, "beds", "children's beds free", "paediatricbedsfree"),
+    Measure("beds_percent", _INDEX, _COMBINED, "%", "share of general beds occupied", "bedspercent"),
+    Measure("icu_beds_percent", _INDEX, _COMBINED, "%", "share of ICU beds occupied", "icubedspercent"),
+    Measure(
+        "paediatric_beds_percent", _INDEX, _COMBINED, "%", "share of children's beds occupied",
+        "paediatricbedspercent",
+    ),
     Measure("beds_other", _CENSUS, _COMBINED, "beds", "general beds with other patients", "bedsother"),
     Measure("icu_beds_other", _CENSUS, _COMBINED, "beds", "ICU beds with other patients", "icubedsother"),
-    Measure("beds_open", _STANDING, _OCCUPANCY, "beds", "general beds open", "bedsopen"),
-    Measure("icu_beds_open", _STANDING, _OCCUPANCY, "beds", "ICU beds open", "icubedsopen"),
     Measure(
-        "paediatric_beds_open", _STANDING, _OCCUPANCY, "beds", "children's beds open", "paediatricbedsopen"
+        "beds_open", _STANDING, _OCCUPANCY, "beds", "general beds open", "bedsopen", holds="beds_occupied"
+    ),
+    Measure(
+        "icu_beds_open", _STANDING, _OCCUPANCY, "beds", "ICU beds open", "icubedsopen",
+        holds="icu_beds_occupied",
+    ),
+    Measure(
+        "paediatric_beds_open", _STANDING, _OCCUPANCY, "beds", "children's beds open", "paediatricbedsopen",
+        holds="paediatric_beds_occupied",
     ),
     Measure(
         "hospital_capacity", _STANDING, _COMBINED, "beds", "hospital capacity",
-        "hospitalcapacity hospitalbedcapacity",
+        "hospitalcapacity hospitalbedcapacity", holds="hospital",
     ),
     Measure(
         "ward_capacity", _STANDING, _CAPACITY, "beds", "ward capacity",
-        "wardcapacity wardbedcapacity capacityward wardbedstotal totalwardbeds",
+        "wardcapacity wardbedcapacity capacityward wardbedstotal totalwardbeds", holds="ward",
     ),
     Measure(
         "icu_capacity", _STANDING, _CAPACITY, "beds", "ICU capacity",
         "icucapacity icubedcapacity capacityicu icubedstotal totalicubeds intensivecarecapacity",
+        holds="icu",
     ),
     Measure(
         "ventilator_capacity", _STANDING, _CAPACITY, "ventilators", "ventilator capacity",
-        "ventilatorcapacity ventilatorscapacity capacityventilator totalventilators",
+        "ventilatorcapacity ventilatorscapacity capacityventilator totalventilators", holds="ventilator",
     ),
 )  # fmt: skip
 
@@ -172,7 +198,7 @@ OCCUPANCY_KINDS: dict[BedKind, str] = {"beds": "occupancy", "icu": "icu_occupanc
 COUNTS = _names(_COUNT)
 DISEASE_COUNTS = tuple(name for name in COUNTS if name in _names(_SIGNAL))
 OF_EVERY_CAUSE = _names(_OCCUPANCY, MeasureRole.FLOW)
-BED_POOLS = ("beds", "icu_beds", "paediatric_beds")  # each has columns that end in _open, _occupied and _free
+BED_POOLS = ("beds", "icu_beds", "paediatric_beds")  # each has _open, _occupied, _free and _percent
 INDICES = tuple(name for name in _names(_INDEX) if name in _names(_SIGNAL))
 BEDS_OPEN = tuple(name for _, name in OCCUPANCY_COLUMNS.values())
 STANDING = _names(_STANDING)

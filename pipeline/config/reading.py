@@ -23,10 +23,11 @@ class ReadSettings(Section):
     add_up: bool = False  # rows of one region and date are parts of a whole, such as age groups
     absent_rows: Literal["zero", "missing"] | None = None  # the counts of a period that has no row
     rolling_sums: bool | None = None  # each day's count is the sum over the last seven
+    unit_changes: bool = True  # a leap by a power of ten, far beyond the noise, is a change of unit
     cumulative: Annotated[tuple[CountName, ...], BeforeValidator(as_list)] = ()
     ward_includes_icu: bool = False
     measure: ReportedName | dict[str, ReportedName] | None = (
-        None  # what a wide table holds; or by file or sheet
+        None  # what a wide table holds; or by file, sheet or column
     )
     line_list: bool | None = None  # one row per case
     versions: Literal["totals", "additions"] | None = None  # what each report of a date holds

@@ -32,7 +32,7 @@ from pipeline.reading.meanings import names
 from pipeline.reading.meanings.derived import with_general_beds
 from pipeline.reading.meanings.renames import by_code
 from pipeline.reading.meanings.rolling import without_rolling_sums
-from pipeline.reading.shapes.asides import check_widths, without_asides
+from pipeline.reading.shapes.asides import check_widths, without_asides, without_cut_row
 from pipeline.reading.shapes.layout import SHOWN, Layout, Shape
 from pipeline.reading.shapes.line_lists import count_cases, flag_non_cases
 from pipeline.reading.shapes.repeats import Merged, flag_conflicts, is_pervasive, key_order, merge_repeats
@@ -70,6 +70,7 @@ def read_part(
     if not len(layout.grid):
         raise InputError(f"{file.name} has a header but no rows of data. Export it again.")
     check_widths(layout.grid, file, findings)
+    layout = without_cut_row(layout, file, findings)
     for note in layout.notes:
         findings.note(file.name, note)
     findings.issues += layout.doubts

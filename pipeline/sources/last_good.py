@@ -104,8 +104,7 @@ def check_whole(
     if not loss and any(_ends_a_line(earlier[url]) and not _ends_a_line(fresh[url]) for url in fresh):
         loss = "stops in the middle of a line"
     if loss:
-        held = " and ".join(map(str, earlier.values()))
-        raise FeedError(f"{name} {loss}. If that is meant, delete {held} to accept it.")
+        raise FeedError(f"{name} {loss}. If that is meant, run once with --accept-shorter.")
 
 
 def replace_whole(source: Path, target: Path) -> None:

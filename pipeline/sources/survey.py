@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from models.measures import DECLARED, LABELS, NUMERIC_COLUMNS
+from models.measures import DECLARED, LABELS, NUMERIC_COLUMNS, SIGNALS, MeasureKind
 from pipeline.config.load import changed, default_name
 from pipeline.config.watch import Watch
 from pipeline.config.writing import as_config
@@ -15,7 +15,7 @@ from pipeline.diseases import check_spelling, has_profile
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.reading import Table, read_diseases, read_table
 from pipeline.reading.findings import listed
-from pipeline.reading.meanings.names import key
+from pipeline.reading.meanings.names import disease_named, key
 from pipeline.reading.table import examples_in
 from pipeline.reason import OPEN, Fix, Problem, as_settings
 from pipeline.sources.loading import disease_key, local_files
@@ -106,12 +106,14 @@ def survey(watch: Watch, today: dt.date) -> Survey:
         asked = [Question(each.text, each.fixes, True) for each in problems]
         once = {each.fixes: each for each in reversed(asked) if each.answers or each.sifted_column}
         return Survey(watches, tuple(_uses(examples, {})), tuple(reversed(once.values())), problems)
-    doubts = (issue for table in tables.values() for issue in table.issues if issue.date is None)
+    doubts = [issue for table in tables.values() for issue in table.issues if issue.date is None]
+    unread = dict.fromkeys(worded(issue.message) for issue in doubts if issue.kind == "unread_column")
+    doubts = [issue for issue in doubts if issue.kind != "unread_column"]
     questions = tuple(dict.fromkeys(Question(worded(each.message), each.fixes, False) for each in doubts))
     if not all(map(has_profile, found)):  # left whole, so that a disease that is new tomorrow is watched too
         watches = (watch,)
     return Survey(
-        watches, tuple(_uses(examples, tables)), questions, (), tuple(_summary(tables, bool(found)))
+        watches, tuple(_uses(examples, tables)), questions, (), (*_summary(tables, bool(found)), *unread)
     )
 
 
@@ -119,8 +121,8 @@ def answered(watch: Watch, read: Mapping[str, Any]) -> Watch:
     """Tables of settings, and `ignore`, are added to."""
     given = watch.read.model_dump(exclude_unset=True)
     for name, value in read.items():
-        if name in ("columns", "only") and isinstance(value, Mapping):
-            given[name] = {**given.get(name, {}), **value}
+        if isinstance(value, Mapping) and isinstance(given.get(name), Mapping):
+            given[name] = {**given[name], **value}
         elif name in ("ignore", "cumulative") and isinstance(value, list | tuple):
             given[name] = list(dict.fromkeys([*given.get(name, ()), *value]))
         else:
@@ -129,14 +131,22 @@ def answered(watch: Watch, read: Mapping[str, Any]) -> Watch:
 
 
 def with_role(watch: Watch, column: str, role: str | None) -> Watch:
-    """The user's word on one column: one of ROLES, or None not to use it."""
+    """The user's word on one column: one of ROLES, or None not to use it.
+
+    Columns of people or beds that share a role are added up, but each disease's stays its own.
+    """
+    read = watch.read.model_dump(exclude_unset=True)
     columns = {ours: [n for n in theirs if n != column] for ours, theirs in watch.read.columns.items()}
-    columns = {ours: theirs for ours, theirs in columns.items() if theirs} | (
-        {role: [column]} if role else {}
-    )
-    ignore = [name for name in watch.read.ignore if key(name) != key(column)] + [column] * (role is None)
-    read = watch.read.model_dump(exclude_unset=True) | {"columns": columns, "ignore": ignore}
-    return changed(watch, {"read": read}, "The answer")
+    if by_heading := isinstance(watch.read.measure, dict | None):
+        read["measure"] = {name: ours for name, ours in (read.get("measure") or {}).items() if name != column}
+    if by_heading and role in (*SIGNALS, "hospital") and disease_named(column):
+        read["measure"][column] = role
+    elif role:
+        adds_up = role in DECLARED and DECLARED[role].kind is not MeasureKind.INDEX
+        columns[role] = [*(columns.get(role, ()) if adds_up else ()), column]
+    read["columns"] = {ours: theirs for ours, theirs in columns.items() if theirs}
+    read["ignore"] = [name for name in watch.read.ignore if key(name) != key(column)] + [column] * (not role)
+    return changed(watch, {"read": read | {"measure": read.get("measure") or None}}, "The answer")
 
 
 def _uses(
@@ -168,6 +178,8 @@ def _summary(tables: Mapping[str, Table], named: bool) -> Iterator[str]:
         )
         measures: Sequence[str] = [LABELS[name] for name in NUMERIC_COLUMNS if name in frame]
         dates = f"{frame['date'].min():%Y-%m-%d} to {frame['date'].max():%Y-%m-%d}"
+        if any(issue.kind == "unread_disease" for issue in table.issues):
+            measures = ["nothing of the disease itself", *measures]
         yield f"{disease if named else 'The table'}{where}, {dates}: {listed(measures)}."
 
 

@@ -47,7 +47,8 @@ _WEEKDAY = re.compile(
     re.IGNORECASE,
 )
 _BEFORE_LAST_DAY = re.compile(
-    r"^(w/e|week end(ing|ed)) |^\S*\d[-/.]\d\S* (-|to|bis) |^\d{4}-\d\d-\d\d ?(/|--?|_) ?(?=\d{4}-)"
+    r"^(week|w|semaine|semana) ?\d\d?[ :,(]+\S*\d[-/.]\d\S* (-|to) |^(w/e|week end(ing|ed)) "
+    r"|^\S*\d[-/.]\d\S* (-|to|bis) |^\d{4}-\d\d-\d\d ?(/|--?|_) ?(?=\d{4}-)"
     r"|^\d\d?(\.(\d\d?\.)?| [a-z]+( \d{4})?)? ?(-|to) ?(?=\d\d?(\.\d\d?\.| [a-z]+ )\d{4}$)",
     re.IGNORECASE,
 )
@@ -84,6 +85,7 @@ def parse_stamp(text: str) -> Stamp | None:
         return None
     text = unicodedata.normalize("NFKC", text).strip("'*†‡ ").replace("\u2013", "-").replace("\u2010", "-")
     text, time = _BEFORE_LAST_DAY.sub("", text), dt.time()
+    text = text if "(" in text else text.removesuffix(")")
     try:
         if clock := _TIME.search(text):
             text, time = text[: clock.start()], _time(clock)

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import time
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
@@ -20,6 +21,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".parquet")
 _WORKBOOKS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}  # by the member that tells them
 _DESCRIPTIONS = (".txt", ".json")  # beside other tables, read-me files and metadata
 _CHUNK_BYTES = 1 << 22
+_WRITE_BYTES, _SETTLING_SECONDS = 4096, 1.0  # a smaller file is written at one go
 
 
 def open_grids(path: Path, name: str, options: ReadSettings, findings: Findings) -> list[Grid]:
@@ -40,7 +42,7 @@ def _bytes_of(path: Path, name: str) -> bytes:
     try:
         limits.FILE_BYTES.check(path.stat().st_size, name)
         if path.is_file():
-            return path.read_bytes()
+            return _settled_bytes(path, name)
         with path.open("rb") as pipe:  # has no size
             chunks: list[bytes] = []
             while chunk := pipe.read(_CHUNK_BYTES):
@@ -49,6 +51,21 @@ def _bytes_of(path: Path, name: str) -> bytes:
         return b"".join(chunks)
     except OSError as error:
         raise InputError(f"Cannot open {name}: {error.strerror}. Check the path.") from None
+
+
+def _settled_bytes(path: Path, name: str) -> bytes:
+    """A file that was written a moment ago, and ends within a line, is given time to show that it grows."""
+    before, data = path.stat(), path.read_bytes()
+    is_open_text = not data.endswith((b"\n", b"\r")) and not data.startswith((_GZIP, _ZIP, _XLS, _PARQUET))
+    if is_open_text and len(data) >= _WRITE_BYTES and abs(time.time() - before.st_mtime) < _SETTLING_SECONDS:
+        time.sleep(_SETTLING_SECONDS / 4)
+    after = path.stat()
+    if before.st_ino == after.st_ino and (after.st_size, after.st_mtime_ns) != (
+        before.st_size,
+        before.st_mtime_ns,
+    ):
+        raise InputError(f"{name} is still being written. Try again when it is whole.")
+    return data
 
 
 def _grids(data: bytes, name: str, options: ReadSettings, findings: Findings) -> list[Grid]:

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from models.measures import COUNTS, RESOURCES
 from pipeline.config.reading import ReadSettings
+from pipeline.reading.cells.numbers import is_no_value
 from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.grid import tidy
 from pipeline.reading.meanings.names import NUMERIC, key, role_of
@@ -31,7 +32,7 @@ def header_score(row: Sequence[str], options: ReadSettings) -> tuple[int, int]:
         return known, len(cells)
     if dates:  # data, or an export's "Date: 2024-03-01"
         return max(known - 1, 0), 0
-    return known, sum(any(map(str.isalpha, cell)) for cell in cells)
+    return known, sum(any(map(str.isalpha, cell)) and not is_no_value(cell) for cell in cells)
 
 
 def names_at(rows: Sequence[Sequence[str]], index: int) -> list[str]:

@@ -1,12 +1,14 @@
 """Our columns from their relatives: new counts from running totals, and wards from hospital totals."""
 
+import operator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from models.measures import OCCUPANCY_COLUMNS
+from models.measures import BED_POOLS, OCCUPANCY_COLUMNS
 from pipeline.config.reading import ReadSettings
 from pipeline.errors import InputError
 from pipeline.reading.findings import Findings
@@ -16,6 +18,12 @@ from pipeline.reading.shapes.layout import Layout
 from pipeline.reason import OPEN, Fix
 
 _MISMATCH_SHARE, _MISMATCH_LEAST = 0.05, 3  # smaller differences are everyday bookkeeping
+_ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
+    "plus": operator.add,
+    "less": lambda beds, free: (beds - free).where(beds >= free),
+    "times": lambda beds, percent: (beds * percent / 100).round(),
+    "over": lambda patients, percent: (100 * patients / percent.where(percent > 0)).round(),
+}
 
 
 def with_new_counts(
@@ -89,17 +97,25 @@ def with_general_beds(
 
 
 def with_all_beds(frame: pd.DataFrame, name: str, findings: Findings) -> pd.DataFrame:
-    """The occupied are the disease's patients and the others; those open are the occupied and the free."""
-    for beds, own in (("beds", "ward"), ("icu_beds", "icu"), ("paediatric_beds", "")):
-        for whole, one, other in (
-            (f"{beds}_occupied", own, f"{beds}_other"),
-            (f"{beds}_open", f"{beds}_occupied", f"{beds}_free"),
-        ):
-            if other in frame and one in frame and whole not in frame:
-                frame[whole] = frame[one] + frame[other]
-                findings.note(name, f"{whole} is {one} plus {other}.")
-            elif other in frame and whole not in frame:
-                findings.note(name, f"{other} is not used, since there is no {one} to add it to.")
+    """Each pool's beds open and occupied, from whichever two figures the table gives of it."""
+    for pool, own in zip(BED_POOLS, ("ward", "icu", ""), strict=True):
+        occupied, beds, free, percent = (f"{pool}_{each}" for each in ("occupied", "open", "free", "percent"))
+        rules: tuple[tuple[str, str, str, str], ...] = (
+            (occupied, own, "plus", f"{pool}_other"),
+            (occupied, beds, "less", free),
+            (occupied, beds, "times", percent),
+            (beds, occupied, "plus", free),
+            (beds, occupied, "over", percent),
+        )
+        if not {occupied, beds, f"{pool}_other"} & set(frame):  # the disease could have every free bed
+            rules = ((f"{own}_capacity", own, "plus", free),)
+        for whole, one, how, other in rules:
+            if one in frame and other in frame and whole not in frame:
+                first = (
+                    frame[one].groupby(frame["region"], observed=True).ffill() if one == beds else frame[one]
+                )
+                frame[whole] = _ARITHMETIC[how](first, frame[other])
+                findings.note(name, f"{whole} is {one} {how} {other}.")
     return frame
 
 

@@ -4,29 +4,34 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from models.measures import SIGNALS
+from models.measures import OF_EVERY_CAUSE, SIGNALS
 from pipeline.config.reading import ReadSettings
-from pipeline.dataset import DataIssue
 from pipeline.reading.cells.numbers import is_numeric
-from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.notifications import disease_column, profiled_disease
 from pipeline.reading.meanings.vocabulary import DISEASES
-from pipeline.reason import Fix
 
 _OF_A_DISEASE = (*SIGNALS, "hospital", *names.TOTALS.values())
-_OF_SITES = {"reporting", "percent"}  # such columns outlast the counts that they describe
 _MOST_LABELS = 100
 
 
 def diseases_named(grids: Sequence[Grid], options: ReadSettings) -> tuple[str, ...]:
-    """A name is believed in this order: of a row or column, of a sheet or one file among several, a title."""
-    found = {disease for grid in grids for disease in _inside(grid, options) or {_label(grid, grids)}} - {
-        None
-    }
-    found = found or {names.disease_named(grid.title) for grid in grids}
+    """A name is believed in this order: of a row or column, of a sheet or one file among several, a title.
+
+    The last resort is the file's own name.
+    """
+    found: set[str | None] = {*understood(grids, options)}
+    if not any(_has_plain_signal(grid, options) for grid in grids):  # which would be the named disease's
+        found |= unread_of(grids, options).keys()
+    for label in (lambda grid: grid.title, lambda grid: PurePath(grid.file).stem):
+        found = found or {names.disease_named(label(grid)) for grid in grids} - {None}
     return tuple(disease for disease in DISEASES if disease in found)
+
+
+def understood(grids: Sequence[Grid], options: ReadSettings) -> set[str]:
+    """The diseases that have a sheet, rows, or a column whose meaning is known."""
+    return {each for grid in grids for each in _inside(grid, options) or {_label(grid, grids)} if each}
 
 
 def focused(grid: Grid, grids: Sequence[Grid], disease: str, options: ReadSettings) -> Grid | None:
@@ -56,24 +61,17 @@ def other_rows(grid: Grid, options: ReadSettings) -> list[str]:
     return [text for text in column.texts if text and not profiled_disease(text)] if column else []
 
 
-def unwatched(grids: Sequence[Grid], named: Sequence[str], options: ReadSettings) -> list[DataIssue]:
-    """Beside diseases that are understood, one whose columns are not must not vanish unremarked."""
-    declined = {names.key(name) for name in options.ignore}
-    missed: dict[str, list[str]] = {}
-    for column in (column for grid in grids for column in grid.columns if named):
+def unread_of(grids: Sequence[Grid], options: ReadSettings) -> dict[str, list[Column]]:
+    """By disease, the columns of numbers that name it, and might be a measure of it."""
+    declined = {names.key(name) for name in (*options.ignore, *options.show)}
+    found: dict[str, list[Column]] = {}
+    for column in (column for grid in grids for column in grid.columns):
         disease = names.disease_named(column.name)
-        passed_over = names.key(column.name) in declined or names.said_by(column.name) & _OF_SITES
-        if disease and disease not in named and not passed_over and is_numeric(column):
-            missed.setdefault(disease, []).append(column.name)
-    return [
-        DataIssue(
-            "unread_signal",
-            f"Nothing is known of {disease}, since {listed(headings, 4)} is not understood. Rename it like "
-            f'"{disease} admissions".',
-            fixes=(Fix.of("To leave it out", ignore=list(dict.fromkeys(headings))),),
-        )
-        for disease, headings in missed.items()
-    ]
+        if not disease or names.key(column.name) in declined or not is_numeric(column):
+            continue
+        if not names.is_no_measure(column.name, of_some=True) and "percent" not in names.said_by(column.name):
+            found.setdefault(disease, []).append(column)
+    return found
 
 
 def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:
@@ -85,6 +83,9 @@ def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:
         if role in _OF_A_DISEASE
         for name in given
     }
+    mapped |= dict.fromkeys(
+        map(names.key, options.measure if isinstance(options.measure, dict) else ()), True
+    )
     mapped |= dict.fromkeys(map(names.key, options.ignore), False)
     headings = [column.name for column in grid.columns]
     headings += [
@@ -95,6 +96,17 @@ def _inside(grid: Grid, options: ReadSettings) -> set[str | None]:
         for heading in filter(names.disease_named, headings)
         if mapped.get(names.key(heading), _is_measured(heading))
     } - {None}
+
+
+def _has_plain_signal(grid: Grid, options: ReadSettings) -> bool:
+    """A measure of a disease whose heading names none. In a sheet of beds, such patients are everyone."""
+    roles = {names.role_of(c.name) for c in grid.columns if not names.disease_named(c.name)}
+    roles |= {
+        role
+        for role, given in options.columns.items()
+        if len(set(map(names.disease_named, given)) - {None}) != 1
+    }
+    return not roles.isdisjoint((*_OF_A_DISEASE, "value")) and roles.isdisjoint(OF_EVERY_CAUSE)
 
 
 def _is_measured(heading: str) -> bool:

@@ -76,7 +76,8 @@ PLACE_LEVELS = tuple(
     )
 )
 PLACE_CODES = """fips countyfips ags regioncode regionid areacode locationcode geovalue geoid nuts nutscode
-    districtcode hospitalid statecode countrycode isocode iso3 code""".split()  # noqa: SIM905
+    districtcode hospitalid statecode countrycode isocode iso3 code idlandkreis landkreisid
+    idbundesland bundeslandid""".split()  # noqa: SIM905
 # Taken for the region only in a table that has no other.
 FURTHER_PLACES = """dep hb lhb phu healthunit publichealthunit organisationunitname organisationunit orgunit
     orgunitname organisationname orgname trustname provider providername sitename catchment""".split()  # noqa: SIM905
@@ -90,7 +91,7 @@ _HINTS = {
     "deaths": r"death|deceased|fatalit",
     "ward": r"\bwards?\b|\b(non|excl\w*|without) icu",
     "hospital": r"hosp|inpatient|\bbeds?\b",
-    "cases": r"\bcases?\b|confirmed|infection|incidence|faelle",
+    "cases": r"\bcases?\b|confirmed|infection|faelle|^(local|imported)$",
     "population": r"\bpop(ulation)?\b",
 }
 _DERIVED = re.compile(r"\b(rate|per|percent|pct|avg|average|mean|smoothed|ratio|share|change|100k)\b|%")
@@ -100,7 +101,8 @@ _SUBGROUP = re.compile(
 )
 # Beds in another state, and sums over longer than a week.
 _SOMETHING_ELSE = re.compile(
-    r"\b(closed|blocked|escalation|fortnight\w*|biweekly|monthly)\b|(?<!within )\b(14|28|30) ?(d|days?)\b"
+    r"\b(closed|blocked|void|escalation|fortnight\w*|biweekly|monthly)\b"
+    r"|(?<!within )\b(14|28|30) ?(d|days?)\b"
 )
 _ASIDE = re.compile(
     r"[(\[]\s*(n|no\.?|#|count|number|patients|people|persons|beds|(note )?\d\d?|[ymd/.\- ]{6,})\s*[)\]]",
@@ -190,6 +192,11 @@ def says_new(name: str) -> bool:
     return core(name).startswith(_NEW) or core(name).endswith(_NEW)
 
 
+def says_present(name: str) -> bool:
+    """Whether it says in so many words that these patients are there now."""
+    return re.search(r"current|census|occ|\bnow\b|aktuell", words(name)) is not None
+
+
 def says_running(name: str) -> bool:
     return re.search(r"\b(cum|cumul\w*|kumul\w*|acumul\w*|to date)\b", words(name)) is not None
 
@@ -243,18 +250,28 @@ def is_subgroup(name: str) -> bool:
     return _SUBGROUP.search(words(name)) is not None
 
 
-def is_no_measure(name: str) -> bool:
+def is_no_measure(name: str, of_some: bool = False) -> bool:
     """Whether the name rules out every measure, so that no setting may offer it as one."""
     other = said_by(name) & {"reporting", "free"} or _SOMETHING_ELSE.search(words(name))
-    return is_subgroup(name) or bool(other)
+    return (is_subgroup(name) and not of_some) or bool(other)
 
 
-def hinted_roles(name: str) -> list[str]:
-    """What a name that is not recognised might mean, the likeliest first."""
+def hinted_roles(name: str, of_some: bool = False) -> list[str]:
+    """What a name that is not recognised might mean, the likeliest first.
+
+    `of_some` allows that it counts some of the people only, where nothing better is to be had.
+    """
     text = words(name)
     said = said_by(name)
-    if is_no_measure(name):
+    if is_no_measure(name, of_some):
         return []
+    if re.search(r"in[cz]iden[ctz]", text) and not re.search(r"\bicu|intensiv|death|\bcum", text):
+        count = "admissions" if re.search("hosp|admi", text) else "cases"
+        return [count] * (not is_derived(name) and "incidence" in text) + [f"{count}_per_100k"]
+    if "occupied" in said and not is_derived(name) and not disease_named(name):
+        return ["icu_beds_occupied", "icu"] if "icu" in said else ["beds_occupied", "hospital"]
+    if "admissions" in said and not disease_named(name) and re.search(r"emergency|elective|all cause", text):
+        return [] if "icu" in said else ["all_admissions"]
     if is_derived(name):
         index = role_described(said - {"?"}) if "?" not in said or said & {"percent", "per100k"} else None
         return [index] if index in INDICES else []
@@ -270,5 +287,6 @@ def hinted_roles(name: str) -> list[str]:
     if re.search("admi[st]|death", text):
         return []
     if re.search(r"\b(capacity|available|staffed)\b", text):
-        return [f"{roles[0]}_capacity"]
+        free = [] if roles[0] == "ventilator" else ["icu_beds_free" if roles[0] == "icu" else "beds_free"]
+        return [*free, f"{roles[0]}_capacity"] if "available" in text else [f"{roles[0]}_capacity", *free]
     return [roles[0], f"{roles[0]}_capacity"] if re.search(r"\bbeds\b", text) else roles[:1]

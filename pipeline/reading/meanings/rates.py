@@ -1,4 +1,4 @@
-"""Rates and percentages are not counts, whatever their column is called or mapped to."""
+"""Rates and percentages are not counts, nor is every total a running one, whatever the heading says."""
 
 import re
 from dataclasses import replace
@@ -6,25 +6,36 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from models.measures import DECLARED, INDICES, LABELS, RESOURCES
+from models.measures import BED_POOLS, DECLARED, INDICES, LABELS, RESOURCES
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
 from pipeline.reading.cells.numbers import Kind, parse_number, without_percent_signs
+from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column
 from pipeline.reading.meanings import names
+from pipeline.reading.meanings.behaviour import are_rates
+from pipeline.reading.meanings.hints import only_rises, total_of_others
 from pipeline.reading.meanings.vocabulary import DENOMINATORS, role_described
 from pipeline.reading.shapes.layout import Layout, Shape
-from pipeline.reason import Fix
+from pipeline.reason import Fix, Reason
 
 _PERCENTAGES = tuple(name for name, measure in DECLARED.items() if measure.unit == "%")
-_LEAST_VALUES = 8
-_LARGEST_RATE = 20  # larger fractions are more often estimates of counts, and lose little as such
+_SHARES = {f"{pool}_occupied": pool for pool in BED_POOLS} | {
+    "icu": "icu_beds",
+    "ward": "beds",
+    "hospital": "beds",
+}
 
 
 def in_own_units(layout: Layout, options: ReadSettings) -> Layout:
     if layout.shape is Shape.LINE_LIST:
         return layout
+    layout = layout if options.cumulative else _with_own_totals(layout)
+    for role, pool in _SHARES.items():
+        beds = layout.roles.get(f"{pool}_open", (None,))[0]
+        if role in layout.roles and beds and _holds_shares(layout.roles[role][0], beds):
+            layout = _moved(layout, role, f"{pool}_percent")
     for role in ("cases", "admissions"):
         if role in layout.roles and (index := _index_named(role, layout)):
             note = f"{layout.roles[role][0].name} is no count of people, and is read as the {LABELS[index]}."
@@ -67,15 +78,41 @@ def _index_named(role: str, layout: Layout) -> str | None:
 
 
 def _holds_rates(role: str, layout: Layout) -> bool:
-    """Small fractions, unless they are sevenths, as a week's mean is, or stand beside counts of patients."""
-    values = _values(layout.roles[role][0])
-    if len(values) < _LEAST_VALUES or layout.roles.keys() & {*RESOURCES, "hospital"}:
+    """Not beside counts of patients."""
+    return are_rates(_values(layout.roles[role][0])) and not layout.roles.keys() & {*RESOURCES, "hospital"}
+
+
+def _holds_shares(column: Column, beds: Column) -> bool:
+    """An "occupancy" in per cent: by its signs, or by fractions or small numbers beside far more beds."""
+    if any(text.endswith("%") for text in column.sample()):
+        return True
+    values = _values(column)
+    if "occupancy" not in names.words(column.name) or not 0 < values.max(initial=0) <= 110:
         return False
-    fractions = values[values % 1 > 0]
-    sevenths = np.abs(fractions * 7 - np.round(fractions * 7)) < 0.04
-    return bool(
-        len(fractions) >= 0.7 * len(values) and sevenths.mean() < 0.9 and np.median(values) < _LARGEST_RATE
-    )
+    return are_rates(values, largest=110) or bool(np.median(_values(beds)) > 2 * np.median(values) > 120)
+
+
+def _with_own_totals(layout: Layout) -> Layout:
+    """ "Total cases" may be that of the columns beside it, and not of the days before it."""
+    for count, total in names.TOTALS.items():
+        column = layout.roles.get(total, (None,))[0]
+        if column is None or count in layout.roles or not names.words(column.name).count("total"):
+            continue
+        parts = () if names.says_running(column.name) else total_of_others(column, layout.grid.columns)
+        if not parts or any(names.says_running(part.name) for part in parts):
+            continue
+        if all(only_rises(part, layout.roles, 0) and not names.says_new(part.name) for part in parts):
+            fixes = (Fix.of("If it is each period's own", columns={count: column.name}),)
+            reason = Reason.of("total_or_running", heading=column.name)
+            layout = replace(layout, doubts=(*layout.doubts, DataIssue("total", reason, fixes=fixes)))
+        else:
+            note = (
+                f"{column.name} is the sum of {listed(part.name for part in parts)}, and so no running total."
+            )
+            layout = replace(
+                _moved(layout, total, count), notes=(*layout.notes, note), used=[*layout.used, *parts]
+            )
+    return layout
 
 
 def _as_rate(layout: Layout, role: str) -> Layout:
@@ -102,13 +139,17 @@ def _moved(layout: Layout, role: str, index: str) -> Layout:
 def _as_index(column: Column, role: str, layout: Layout) -> Column:
     """In an index 1.234 is a fraction, and a proportion that never exceeds 1 is not in per cent."""
     column = without_percent_signs(column)
-    proportion = role == "reporting_percent" or (role in _PERCENTAGES and "proportion" in column.name.lower())
+    proportion = role in _PERCENTAGES and (role not in INDICES or "proportion" in column.name.lower())
     if not pa.types.is_string(column.values.type) and not proportion:
         return column
     mark = "[.,]" if role in _PERCENTAGES else "," if layout.grid.separator == ";" else r"\."
     texts = [re.sub(rf"^(\d{{1,3}}){mark}(\d{{3}})$", r"\1.\2e0", text) for text in column.texts]
     column = replace(column, values=pa.array(texts, pa.string()))
-    return _times(column, 100) if proportion and 0 < _values(column).max(initial=0) <= 1 else column
+    return (
+        _times(column, 100)
+        if proportion and 0 < _values(column).max(initial=0) <= (1.5 if "beds" in role else 1)
+        else column
+    )
 
 
 def _factor(heading: str) -> float:

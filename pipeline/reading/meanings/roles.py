@@ -8,9 +8,9 @@ import numpy as np
 
 from pipeline.config.reading import ReadSettings
 from pipeline.errors import InputError
-from pipeline.reading.cells.numbers import is_no_value, is_numeric, parse_number
+from pipeline.reading.cells.numbers import head_values, is_no_value, is_numeric, parse_number
 from pipeline.reading.cells.regions import spelling_key
-from pipeline.reading.cells.stamps import looks_like_date, month_number, parse_stamp
+from pipeline.reading.cells.stamps import looks_like_date, month_number, parse_stamp, says_last_day
 from pipeline.reading.cells.weeks import at_turn_of_year, last_day, system_named, week_label
 from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid, Mask, combined
@@ -38,15 +38,36 @@ def candidates(grid: Grid, options: ReadSettings) -> Roles:
     taken = [column for columns in mapped.values() for column in columns]
     ignored = {names.key(name) for name in options.ignore}
     unsaid = measure_of_diseases(grid, options)
+    said = (
+        {names.key(k): role for k, role in options.measure.items()}
+        if isinstance(options.measure, dict)
+        else {}
+    )
+    for column in grid.columns:
+        if (its := said.get(names.key(column.name))) and is_numeric(column) and column not in taken:
+            mapped[its] = (*mapped.get(its, ()), column)
+            taken.append(column)
     roles: Roles = {}
     for column in sorted(grid.columns, key=lambda column: names.rank_of(column.name)):
         role = unsaid if names.is_only_a_disease(column.name) else names.role_of(column.name)
         if names.core(column.name) == "hospital" and column.sample() and not is_numeric(column):
             role = "region"
+        if names.core(column.name) == "case" and _counts_cases(column, grid):
+            role = "cases"
         if role and column not in taken and names.key(column.name) not in ignored:
             roles[role] = (*roles.get(role, ()), column)
     shown = {SHOWN + name: (column,) for name in options.show if (column := shown_column(grid, name))}
     return settled_measures(roles, mapped, grid) | mapped | shown
+
+
+def _counts_cases(column: Column, grid: Grid) -> bool:
+    """A column `case` numbers the rows of a line list, but in other tables it counts."""
+    values = head_values(column)
+    numbering = len(grid) < 2 or (
+        len(column.values) == len(grid) and (np.diff(np.sort(values)) == 1).mean() > 0.5
+    )
+    people = any(names.role_of(c.name) == "person" for c in grid.columns)
+    return is_numeric(column) and not numbering and not people
 
 
 def shown_column(grid: Grid, name: str) -> Column | None:
@@ -94,7 +115,9 @@ def date_column(grid: Grid, roles: Roles, options: ReadSettings) -> tuple[Column
         found = [column for column in unknown if _mostly([looks_like_date(text) for text in column.sample()])]
         found = [column for column in found if not _is_export_stamp(column, grid, roles)]
         ends = [column for column in found if re.search(r"\bend(ing|ed)?\b", names.words(column.name))]
-        found = ends if len(ends) == 1 else found
+        spans = [column for column in found if all(map(says_last_day, column.sample(5)))]
+        by_content = {tuple(week_label(text) or text for text in c.sample()): c for c in reversed(found)}
+        found = ends if len(ends) == 1 else spans[:1] or list(reversed(by_content.values()))
     if len(found) > 1:
         fix = Fix.among("To choose one", "columns", *({"date": column.name} for column in found[:3]))
         raise InputError.with_fixes(f"{grid.name} has dates in {listed(c.name for c in found)}.", fix)
@@ -137,7 +160,7 @@ def region_columns(grid: Grid, roles: Roles, data: Mask | None, options: ReadSet
     rows = np.flatnonzero(data) if data is not None and data.any() and not data.all() else None
     offered = roles.get("region") or _further_places(roles)
     cells = {column: column if rows is None else column.take(rows) for column in offered}
-    places = [column for column in cells if cells[column].sample()]
+    places = [column for column in cells if set(cells[column].sample()) - set(options.missing)]
     if whole := [column for column in places if names.core(column.name) in names.WHOLE_PLACE_NAMES]:
         return [_hospitals_in(whole[0], grid, roles) or whole[0]]
     codes = [c for c in places if names.core(c.name) in names.PLACE_CODES or is_numeric(cells[c])]
@@ -225,9 +248,10 @@ def _without_copies(columns: Sequence[Column]) -> list[Column]:
 
 
 def _is_mapped(role: str, grid: Grid, options: ReadSettings) -> bool:
-    return any(
-        named(grid, name) for ours, wanted in options.columns.items() if ours == role for name in wanted
-    )
+    wanted = [name for ours, given in options.columns.items() if ours == role for name in given]
+    if isinstance(options.measure, dict):
+        wanted += [name for name, ours in options.measure.items() if ours == role]
+    return any(named(grid, name) for name in wanted)
 
 
 def _starts_weeks(dates: Column, weeks: Column) -> bool:

@@ -30,6 +30,7 @@ _PHRASES = {
     r"^(midnight|bed|total) census$": "beds occupied",
     r"occ d|in use": "occupied",
     r"per cent": "percent",
+    r"(betten)?auslastung|taux d occupation": "percent occupied",
     r"(per|by) ?(day|week)": "new",
     rf"((per ?)?100 ?(k|000)|{'|'.join(DENOMINATORS)})( (population|people|inhabitants))?": "per100k",
     r"(rolling |(last|past) )?(7|seven) ?(d|days?)( rolling)?( sum)?|rolling( sum)?": "rolling",
@@ -61,7 +62,7 @@ _WORDS = {
     "icu": "icu itu cc ic",
     "ventilator": "mv vent vents ventilator ventilators ventilated",
     "beds": "bed beds",
-    "occupied": "occ occd occupied filled",
+    "occupied": "occ occd occupied filled occupancy utilisation utilization full",
     "open": "open staffed",
     "available": "avail available capacity",  # beds open in some sheets, and beds free in others
     "free": "free unocc unoccupied empty vacant",
@@ -75,6 +76,7 @@ _WORDS = {
     "ed": "ed emergency",
     "ili": "ili ilinet wili",
     "weighted": "weighted",
+    "unweighted": "unweighted",
     "wastewater": "wastewater sewage wval",
     "level": "level concentration viral activity load index",
     "reporting": "rep reporting",
@@ -102,6 +104,9 @@ def role_described(said: Concepts) -> str | None:
     rest = said - {*DISEASES, "subtype", "total", "confirmed"}
     if "?" in rest:
         return None
+    if "occupied" in rest and rest & {"percent", "rate"}:
+        occupied = None if of_disease else _beds(rest - {"percent", "rate", "adult"} | {"beds"})
+        return occupied and occupied.replace("occupied", "percent")
     if rest & {"percent", "positivity", "ili", "wastewater"} or {"positive", "rate"} <= rest:
         return _index(rest - {"new"})
     if rest & {"rate", "per100k"}:
@@ -137,13 +142,8 @@ def _index(said: Concepts) -> str | None:
             else None
         )
     if "ili" in said:
-        share = said & {"percent", "weighted"} and said <= {
-            "ili",
-            "percent",
-            "weighted",
-            "visits",
-            "positive",
-        }
+        shares = {"percent", "weighted", "unweighted"}
+        share = said & shares and said <= {"ili", "visits", "positive", *shares}
         return "ili_percent" if share else None
     if said & {"positive", "positivity"}:
         return "positivity" if said <= {"positive", "positivity", "percent", "rate", "tests"} else None
@@ -174,7 +174,7 @@ def _beds(said: Concepts) -> str | None:
     states = said & {"open", "occupied", "free", "other"}
     if len(states) > 1 or not said - states <= {"beds", "hospital", "inpatient", "ward", "icu", "paediatric"}:
         return None
-    if not said & {"beds", "icu", "paediatric"}:
+    if not said & {"beds", "icu", "paediatric"} and said != {"occupied"}:
         return None
     pool = "paediatric_beds" if "paediatric" in said else "icu_beds" if "icu" in said else "beds"
     return "_".join([pool, *states])

@@ -9,11 +9,13 @@ import numpy as np
 from models.measures import REPORTED
 from pipeline.dataset import DataIssue
 from pipeline.reading.cells.dates import is_dated
-from pipeline.reading.cells.numbers import is_number
+from pipeline.reading.cells.numbers import is_number, is_numeric, parse_number
+from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.findings import Findings, listed, place
 from pipeline.reading.grid import Column, Grid, Mask
 from pipeline.reading.meanings import names
 from pipeline.reading.shapes.layout import SHOWN, Layout, Shape
+from pipeline.reason import Reason
 
 _SUM = r"(grand |sub ?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|average|mean|合計)"
 _TOTAL = re.compile(rf"{_SUM}\b.*|.* (sub)?total|all")
@@ -73,6 +75,40 @@ def check_widths(rows: Grid, file: Grid, findings: Findings) -> None:
             "The last ones are read as missing; check that none is left out before them."
         )
         findings.issues.append(DataIssue("short_row", message))
+
+
+def without_cut_row(layout: Layout, file: Grid, findings: Findings) -> Layout:
+    """Many files end without a line break. One whose last cell has also lost digits or letters was cut."""
+    last = layout.grid.lines == file.lines[-1]
+    column = file.columns[-1]
+    if not file.ends_mid_line or not last.any() or last.all() or column in layout.unused(file):
+        return layout
+    text = column.text(len(file) - 1)
+    if is_number(text):
+        before = _cell_before(layout, file, column)
+        is_cut = len(text) < len(before) and 3 * parse_number(text)[1] < parse_number(before)[1] >= 10
+    else:
+        is_new = np.count_nonzero(column.codes == column.codes[-1]) == 1
+        is_cut = is_new and any(other != text and other.startswith(text) for other in column.texts if text)
+    if not is_cut:
+        return layout
+    reason = Reason.of("cut_row", place=place(file, len(file) - 1), text=text)
+    findings.issues.append(DataIssue("cut_row", reason))
+    return layout.take(np.flatnonzero(~last))
+
+
+def _cell_before(layout: Layout, file: Grid, column: Column) -> str:
+    """The last cell's predecessor in its own series: in the column before, or the last row like its own."""
+    if layout.shape is Shape.BY_DATE:
+        return file.columns[-2].text(len(file) - 1)
+    alike = np.ones(len(file), bool)
+    dates = " and ".join(each.name for role in ("date", "published") for each in layout.roles.get(role, ()))
+    for other in file.columns[:-1]:
+        is_label = names.role_of(other.name) == "region" or not is_numeric(other)
+        if is_label and other.name not in dates and not looks_like_date(other.text(0)):
+            alike &= other.codes == other.codes[-1]
+    earlier = np.flatnonzero(alike[:-1])
+    return column.text(int(earlier[-1])) if len(earlier) else ""
 
 
 def _account_for(skipped: Grid, layout: Layout, findings: Findings) -> None:

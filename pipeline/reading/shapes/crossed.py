@@ -13,6 +13,7 @@ from pipeline.reading.cells.numbers import is_number
 from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.grid import Column, Grid, constant
 from pipeline.reading.meanings import names
+from pipeline.reading.shapes.seasons import without_seasons
 from pipeline.reading.shapes.triangles import delay_named
 from pipeline.reading.shapes.wide import stacked
 
@@ -25,6 +26,8 @@ _LONGEST = 120
 def uncrossed(grid: Grid, options: ReadSettings) -> Grid:
     """The grid itself, unless its headings hold both a key and a measure."""
     roles = {names.role_of(column.name) for column in grid.columns}
+    if "date" not in roles and (by_season := without_seasons(grid)):
+        return by_season
     if roles & {"date", "week"}:
         if triangle := _triangle(grid):
             return _long(grid, *triangle)

@@ -14,9 +14,10 @@ from pipeline.dataset import DataIssue
 from pipeline.reading.cells.dates import is_dated
 from pipeline.reading.cells.numbers import is_numeric
 from pipeline.reading.cells.stamps import looks_like_date
+from pipeline.reading.cells.weeks import week_label
 from pipeline.reading.grid import Column, Grid, Mask, combined, constant
 from pipeline.reading.meanings import names
-from pipeline.reading.meanings.hints import could_be, hints_for
+from pipeline.reading.meanings.hints import Spare, could_be, hints_for, possible_roles
 from pipeline.reading.meanings.roles import (
     as_declared,
     candidates,
@@ -32,12 +33,15 @@ from pipeline.reading.shapes.wide import by_date, by_measure, by_region, measure
 from pipeline.reason import OPEN, Fix, Reason
 
 _NO_REGION = re.compile(r"\b(tests?|tested|new$|daily|total \w+|patients?|value|count|recover\w+)\b")
+_USUAL = ("cases", "admissions", "hospital", "cases_per_100k", "ili_percent", "positivity")
 _FEW_ROWS = 10  # so few cases may fall on a day each by chance
 
 
 def lay_out(grid: Grid, options: ReadSettings) -> Layout:
     found = candidates(grid, options)
-    dated = [column for column in grid.columns if looks_like_date(column.name)] or _serial_days(grid, found)
+    dated = [column for column in grid.columns if looks_like_date(column.name)] or _numbered_periods(
+        grid, found
+    )
     if len(dated) > 1:
         filled = ~(dated[0].blank() & dated[-1].blank())
         return by_date(grid, dated, found, *_region(grid, found, filled, options), options)
@@ -71,13 +75,16 @@ def _versions(grid: Grid, found: Roles, keys: Roles, options: ReadSettings) -> R
     return {}
 
 
-def _serial_days(grid: Grid, found: Roles) -> list[Column]:
-    """Column names that are Excel's day numbers. Region codes do not run on by a day or a week at a time."""
-    numbered = [column for column in grid.columns if re.fullmatch(r"[45]\d{4}", column.name)]
-    steps = {int(later.name) - int(earlier.name) for earlier, later in pairwise(numbered)}
-    return (
-        numbered if len(numbered) > 2 and steps in ({1}, {7}) and not found.keys() & {"date", "week"} else []
-    )
+def _numbered_periods(grid: Grid, found: Roles) -> list[Column]:
+    """Headings that are Excel's day numbers, or weeks such as 202640. Region codes do not run on so."""
+    if found.keys() & {"date", "week"}:
+        return []
+    days = [column for column in grid.columns if re.fullmatch(r"[45]\d{4}", column.name)]
+    if len(days) > 2 and {int(b.name) - int(a.name) for a, b in pairwise(days)} in ({1}, {7}):
+        return days
+    weeks = {column: label for column in grid.columns if (label := week_label(column.name))}
+    steps = [abs((b[0] - a[0]) * 52 + b[1] - a[1]) for a, b in pairwise(weeks.values())]
+    return list(weeks) if len(steps) > 1 and steps.count(1) >= 0.8 * len(steps) else []
 
 
 def _region(grid: Grid, found: Roles, data: Mask | None, options: ReadSettings) -> tuple[Roles, list[Column]]:
@@ -152,7 +159,7 @@ def _unnamed_values(
     if standing and (not spare or standing.keys() - {"population"}) and not (hinted or values):
         return Layout(Shape.LONG, grid, keys | standing, used)  # capacities by date, to join with counts
     lack = f"has no column of cases, admissions, patients, beds or the like. {columns_present(grid)}"
-    raise NoTable(grid, lack, *_fixes(spare, has_region, "case_id" in found and len(grid) < _FEW_ROWS))
+    raise NoTable(grid, lack, *_fixes(spare, keys, "case_id" in found and len(grid) < _FEW_ROWS))
 
 
 def _with_unit(texts: list[str]) -> str:
@@ -160,17 +167,18 @@ def _with_unit(texts: list[str]) -> str:
     return " ".join(texts) if names.is_derived(texts[-1]) else texts[0]
 
 
-def _fixes(spare: Sequence[Column], has_region: bool, may_be_cases: bool) -> list[Fix]:
-    if any(names.is_only_a_disease(column.name) for column in spare):
-        return [Fix.among("To say what they count", "measure", "cases", "admissions", "hospital")]
-    fixes = [hint.fix for hint in hints_for([spare])]
+def _fixes(spare: Sequence[Column], keys: Roles, may_be_cases: bool) -> list[Fix]:
+    if any(names.is_only_a_disease(column.name) or column.headings for column in spare):
+        return [Fix.among("To say what they count", "measure", *possible_roles(spare[0], _USUAL, keys)[:3])]
+    fixes = [hint.fix for hint in hints_for([Spare(spare, keys)])]
     if not fixes:
-        plain = [c for c in spare if not names.is_derived(c.name) and could_be(c, "cases")]
+        plain = [c for c in spare if not names.is_derived(c.name) and could_be(c, "cases", keys)]
+        plain = [column for column in plain if "beds" not in names.said_by(column.name)]
         name = plain[0].name if len(plain) == 1 and not names.is_no_measure(plain[0].name) else OPEN
         means = any(re.search(r"\b(avg|average|mean|smoothed)\b", names.words(c.name)) for c in spare)
         roles = ("cases", "admissions") if plain or means or not spare else ("cases_per_100k", "positivity")
         fixes = [Fix.among("To say what a column holds", "columns", *({role: name} for role in roles))]
-    if len(spare) > 1 and not has_region:
+    if len(spare) > 1 and "region" not in keys:
         fixes.append(Fix.among("If each column is a region", "measure", "cases", OPEN))
     if may_be_cases or not spare:
         fixes.append(Fix.of("If each row is one case", line_list=True))

@@ -1,25 +1,19 @@
 """Which sheets, rows and columns are used, and an account of those that are not."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from models.measures import INDICES, RESOURCES, STANDING
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.errors import InputError
-from pipeline.reading.findings import Findings, Reading, listed, quoted
+from pipeline.reading.findings import Reading, listed, quoted
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
-from pipeline.reading.meanings.hints import hints_for
 from pipeline.reading.meanings.rates import in_own_units
 from pipeline.reading.meanings.roles import candidates, named, shown_column
 from pipeline.reading.shapes.layout import Layout, NoTable, Shape, columns_present
 from pipeline.reading.shapes.recognition import lay_out
 from pipeline.reading.shapes.wide import measure_described
-from pipeline.reason import Fix, Reason
-
-_EARLY_SIGNALS = ("cases", "admissions", *INDICES)  # they rise before the beds fill
-_EQUIVALENTS = ({"ward", "hospital"}, {"ward_capacity", "hospital_capacity"})  # either gives the other
+from pipeline.reason import Reason
 
 
 def require_named_columns(grids: Sequence[Grid], options: ReadSettings) -> None:
@@ -149,39 +143,3 @@ def described(file: Grid, layout: Layout, further: Mapping[str, str]) -> Reading
         {**columns, **further},
         tuple(name for name in ignored if name not in further.values()),
     )
-
-
-def flag_likely_measures(
-    tables: Sequence[tuple[Grid, Layout]], grids: Sequence[Grid], options: ReadSettings, findings: Findings
-) -> None:
-    """An unused column that may hold what the table lacks, as when a feed renames icu to icu_total."""
-    have = {role.removeprefix("total_") for _, layout in tables for role in layout.roles}
-    for either in _EQUIVALENTS:
-        have |= either if have & either else set()
-    if have & {"beds_open", "beds_occupied", "icu_beds_open"}:  # its other columns on beds are parts of those
-        have |= {"hospital", *RESOURCES, *STANDING} - {"population"}
-    has_early_signal = not have.isdisjoint(_EARLY_SIGNALS)
-    have |= set(INDICES) if has_early_signal else set()
-    declined = {names.key(name) for name in options.ignore}
-    laid_out = dict(tables)
-    unused = {
-        grid: [
-            column
-            for column in (ignored_columns(grid, laid_out[grid]) if grid in laid_out else grid.columns)
-            if names.key(column.name) not in declined and (names.disease_named(column.name) or not grid.mixed)
-        ]
-        for grid in grids
-        if grid not in laid_out or laid_out[grid].shape is not Shape.LINE_LIST
-    }
-    for hint in hints_for(unused.values(), have):
-        others = [role for role in names.hinted_roles(hint.columns[0]) if role not in (hint.role, *have)]
-        message = f"There is no column {hint.role}."
-        otherwise: list[dict[str, Any]] = [
-            *({"columns": {role: hint.columns[0]}} for role in others),
-            {"ignore": list(hint.columns)},
-        ]
-        fixes = hint.fix, Fix("If not", tuple(otherwise))
-        if hint.role in _EARLY_SIGNALS and not has_early_signal:  # a doubt about every level
-            findings.issues.append(DataIssue("unread_signal", message, fixes=fixes))
-        else:
-            findings.issues.append(DataIssue("unused_column", message, column=hint.role, fixes=fixes))

@@ -27,6 +27,7 @@ _PART = re.compile(
 _ADDABLE = tuple(
     name for name in (*REPORTED, *names.TOTALS.values()) if name not in (*INDICES, "reporting_percent")
 )
+_SUBTYPES = {"a": r"\ba? ?h\d|pdm|unsubtyped|not subtyped", "b": r"\b(vic|yam)|lineage"}
 _LEAST_DAYS = 5  # on which a code must equal the sum of the others, to be taken for their total
 
 
@@ -58,7 +59,7 @@ def whole_rows(
         if (add_up or _is_attribute(column)) and (total := _total_of(column, frame, keys, kept)) is not None:
             kept &= column.where(lambda text, total=total: text.casefold() == total.casefold())  # type: ignore[misc]
             chosen.append(f"{column.name} {quoted(total)}")
-        elif nested := _nested(column, keys):
+        elif nested := _nested(column, keys) or _subtypes(column, frame, keys):
             kept &= ~column.where(nested.__contains__)
             chosen.append(f"{column.name} other than {listed(map(quoted, nested), 5)}")
     return kept, chosen
@@ -81,14 +82,42 @@ def _nested(column: Column, keys: Rows) -> list[str]:
     return sorted(wider) if all(whole) else []
 
 
+def _subtypes(column: Column, frame: pd.DataFrame, keys: Rows) -> list[str]:
+    """Influenza's subtypes and lineages, where their type's own rows are enough to hold them."""
+    measures, nested = [name for name in _ADDABLE if name in frame], []
+    for letter, pattern in _SUBTYPES.items() if measures else ():
+        inner = [text for text in column.sample() if re.search(pattern, names.words(text))]
+        outer = [text for text in column.sample() if _type_of(text) == letter]
+        if inner and outer:
+            signs = column.where(outer.__contains__) * 1.0 - column.where(inner.__contains__)
+            spare = np.bincount(keys, signs * frame[measures[0]].fillna(0).to_numpy())
+            nested += inner if (spare >= 0).mean() >= 0.9 else []
+    return nested
+
+
+def _type_of(label: str) -> str | None:
+    found = re.fullmatch(
+        r"(?:(?:influenza|flu|inf|type|total|all) )*([ab])(?: total| all)?", names.words(label)
+    )
+    return found[1] if found else None
+
+
 def are_plain_parts(merged: Merged, strata: Sequence[Column]) -> bool:
-    """Whether a key's rows differ only in ages that do not overlap, or in sex, so that they surely add up."""
-    if not strata or not all(_is_attribute(column) and not _overlap(column) for column in strata):
+    """Whether a key's rows differ only in ages that do not overlap, in sex, or in influenza's type."""
+    of_people = [column for column in strata if not _are_types(column)]
+    if not strata or not all(_is_attribute(column) and not _overlap(column) for column in of_people):
         return False
-    if not all(_ages(text) or _PART.fullmatch(names.words(text)) for c in strata for text in c.texts):
+    if not all(_ages(text) or _PART.fullmatch(names.words(text)) for c in of_people for text in c.texts):
         return False
     keys = np.repeat(np.arange(len(merged.starts)), merged.sizes)
     return not pd.MultiIndex.from_arrays([keys, *(column.codes for column in strata)]).duplicated().any()
+
+
+def _are_types(column: Column) -> bool:
+    of_virus = re.search(
+        r"type|virus|strain|pathogen|disease|flu", " ".join([column.name, *column.sample(2)]).lower()
+    )
+    return bool(of_virus) and sorted(_type_of(text) or "" for text in column.texts) == ["a", "b"]
 
 
 def refuse_overlaps(strata: Sequence[Column], name: str) -> None:

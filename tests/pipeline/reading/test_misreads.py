@@ -44,7 +44,9 @@ def weekly(header, *weeks):
         ("Adult admissions", None),
         ("Cases per 1,000 beds", None),
         ("hospitals_reporting", None),
-        ("% beds occupied", None),
+        ("% beds occupied", "beds_percent"),
+        ("% beds occupied by flu", None),
+        ("Paediatric RSV inpatients", None),
     ],
 )
 def test_a_heading_is_understood_only_as_a_whole(heading, role):
@@ -153,7 +155,7 @@ def test_columns_named_only_by_disease_are_asked_about_and_none_vanishes():
         (5,)
     ]
     unclear = daily("Flu isolation,RSV inpatients", "4,5")
-    assert "Nothing is known of influenza" in read(unclear).issues[0].message
+    assert read(unclear).issues[0].reason.parameters["disease"] == "influenza"
     assert not read(unclear, ignore="Flu isolation").issues
 
 
