@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.reason import Fix, Reason
 
 WHOLE = "all"  # the region of a table that names none
+ALL_REGIONS = "All regions"  # a total that nobody named
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,8 @@ def region_results(
     """At the panel's last period."""
     cleaned, panel, states = evidence.filtered.cleaned, evidence.panel, evidence.filtered.states
     occupied = [name for name, _ in OCCUPANCY_COLUMNS.values() if name in panel.columns]
-    beds = {name: panel[name] for name in ("admissions", *RESOURCES, *occupied)} | {
+    flows = [name for name in ("all_admissions", "all_discharges") if name in panel.columns]
+    beds = {name: panel[name] for name in ("admissions", *RESOURCES, *occupied, *flows)} | {
         name: carried_forward(panel[name]) for name in (*CAPACITIES, *(BEDS_OPEN if occupied else ()))
     }
     has_values = {name: np.asarray(~np.isnan(panel[name]).all(axis=1)) for name in states}

@@ -15,7 +15,6 @@ from models.panel import WEEK_DAYS, Panel, Role, SeriesIndex
 from pipeline.dataset import DataIssue
 from pipeline.reason import Reason
 
-ALL_REGIONS = "All regions"  # a total that nobody named
 _COMPARED_PERIODS = 56  # the first so many decide, so that later rows change no earlier result
 _FEWEST_PERIODS = 3
 _MOST_UNASSIGNED = 0.2  # of a total: cases without a region, or regions without a row

@@ -12,7 +12,7 @@ from models.measures import COUNTS, MEASURES, RESOURCES, CountName
 from models.panel import Panel, Periods
 from pipeline.config.countries import public_holidays
 from pipeline.config.watch import Watch
-from pipeline.dataset import DataIssue, Dataset
+from pipeline.dataset import ALL_REGIONS, DataIssue, Dataset
 from pipeline.prepare import hierarchy
 from pipeline.prepare.corrections import matching, overridden
 from pipeline.prepare.nowcast import Nowcast, NowcastKey, Nowcasts, nowcast
@@ -73,7 +73,7 @@ def _in_hierarchy(
     known_total = dataset.provenance.total if dataset.provenance.total in held else None
     total = total or known_total or hierarchy.recognise_total(panels[largest], groups)
     if with_sums and not total and len(panels[largest].regions) > 1:
-        total = hierarchy.ALL_REGIONS
+        total = ALL_REGIONS
     years = range(min(each.dates[0].year for each in panels), max(each.dates[-1].year for each in panels) + 2)
     holidays = frozenset(public_holidays(watch.country, years)) if watch.country else None
     placed = [replace(hierarchy.with_roles(each, groups, total), public_holidays=holidays) for each in panels]

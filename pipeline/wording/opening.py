@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from models.levels import LEVELS, Level
 from models.measures import RESOURCES
 from pipeline.config.analysis import ActionSettings
-from pipeline.dataset import WHOLE
+from pipeline.dataset import ALL_REGIONS, WHOLE
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import excess, explanation, findings, names, sentences, story
 from pipeline.wording.ages import ages_sentence
@@ -109,7 +109,8 @@ def area_sentence(diseases: Sequence[Standing], place: str) -> str:
         return ""
     if len(diseases) == 1:
         name, whole = wholes[0]
-        return f"{name}{f' in {place}' * bool(place)}: {sentences.dated_status(whole, 'wave')}."
+        where = " in all regions together" if place == ALL_REGIONS else f" in {place}" * bool(place)
+        return f"{name}{where}: {sentences.dated_status(whole, 'wave')}."
     return f"{place}: " * bool(place) + clauses(*(f"{name} {_brief(whole)}" for name, whole in wholes)) + "."
 
 
@@ -160,8 +161,8 @@ def _standing(area: Area, every: Sequence[Area]) -> Standing:
 def _brief(whole: RegionResult) -> str:
     if whole.stale or whole.failure or (whole.wave.level is Level.UNKNOWN and not story.is_alarming(whole)):
         return "not judged"
-    alert = {Level.WARNING: " (wave warning)", Level.WATCH: " (on watch)"}.get(whole.wave.level, "")
-    return (story.activity(whole) or "without a clear trend") + alert
+    alert = " (wave warning)" if whole.trend in story.RISING else " (warning held)"
+    return (story.activity(whole) or "without a clear trend") + alert * (whole.wave.level is Level.WARNING)
 
 
 def _spread(parts: Sequence[RegionResult]) -> str:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from models.levels import LEVELS
-from pipeline.results import Assessment, Phase
+from models.levels import LEVELS, PHASES
+from pipeline.results import Assessment
 
 _IDENTITY = ["watch", "region", "disease", "role"]
 _NAMES = {"raw": "reported", "repaired": "cleaned", "smoothed": "week_mean"}
@@ -12,7 +12,7 @@ _COLUMNS = [
     *("raw", "repaired", "smoothed", "nowcast", "nowcast_lower", "nowcast_upper"),
     *("rt_median", "rt_lower", "rt_upper", "wave_probability", "wave_level", "phase"),
 ]
-_CODED = {"wave_level": LEVELS, "phase": tuple(Phase)}
+_CODED = {"wave_level": LEVELS, "phase": PHASES}
 
 
 def series_frame(assessment: Assessment) -> pd.DataFrame:

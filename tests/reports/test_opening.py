@@ -97,7 +97,7 @@ def test_the_totals_news_leads_and_each_rows_figure_names_its_disease():
     digest = digest_of(
         [notice(r, "wave") for r in whole.regions if r.disease == "Influenza"], whole, Settings()
     )
-    assert digest.subject.startswith("Province: Influenza, wave warning")
+    assert digest.subject.startswith("Province: Influenza, very high")
     assert {item.rows[0].cells[1] for item in digest.items[1:]} == {"Influenza: 700 admissions"}
 
 

@@ -77,6 +77,10 @@ def test_settings_need_no_file_and_series_gives_back_the_table(as_dict, tmp_path
     results = assess(table, as_of="2024-01-08", wave={"sensitivity": "early"}, **given)
     series = results.series().set_index(["region", "date"])
     assert series.loc["A", "reported"].tolist() == table.query("region == 'A'")["n"].tolist()
+    assert series.loc["Land", "cleaned"].tolist() == table.groupby("date")["n"].sum().tolist()
+    newest, totals = series.loc["Land"].iloc[-1], results.totals().iloc[0]
+    assert (newest.wave_level, newest.phase) == (totals.wave_level, totals.phase)
+    assert sorted(results.regions()["region"]) == list("ABC") and totals.threshold_very_high == 400
     assert results._assessment.settings.wave.sensitivity == "early" and not list(tmp_path.iterdir())
 
 
