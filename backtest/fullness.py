@@ -13,7 +13,10 @@ LEAD_DAYS = 3, 7  # enough to open beds, and near enough to foresee
 
 
 def outcomes(replayed: Replay, kind: BedKind) -> pd.DataFrame:
-    """Each stated chance, with whether the limit was passed on that day (`over`) and at its origin."""
+    """Each stated chance, with whether the limit was reached on that day (`over`) and at its origin.
+
+    The beds are those that were planned. Beds opened in answer to the patients do not make a warning false.
+    """
     occupied, beds_open = OCCUPANCY_COLUMNS[kind]
     truth = replayed.truth.reindex(columns=["region", "date", occupied, beds_open]).set_index(
         ["region", "date"]
@@ -25,17 +28,16 @@ def outcomes(replayed: Replay, kind: BedKind) -> pd.DataFrame:
         >= rows.groupby("region")["origin"].transform("min") + pd.Timedelta(days=WARM_UP_DAYS - 7)
     ]
 
-    def over(dates: "pd.Series[pd.Timestamp]", planned: "pd.Series[float]") -> "pd.Series[float]":
-        """Beds that only the config gives are those that were planned."""
+    def over(dates: "pd.Series[pd.Timestamp]", beds: "pd.Series[float]") -> "pd.Series[float]":
         days = pd.MultiIndex.from_arrays([rows["region"], dates])
-        beds = opened.reindex(days).set_axis(rows.index).fillna(planned)
         excess = truth[occupied].reindex(days).set_axis(rows.index) - rows["limit"] * beds
-        return (excess > 1e-9).astype(float).where(excess.notna())
+        return (excess > -1e-9).astype(float).where(excess.notna())
 
+    at_origin = opened.reindex(pd.MultiIndex.from_frame(rows[["region", "origin"]])).set_axis(rows.index)
     warned = replayed.daily.set_index(["region", "date"])[OCCUPANCY_KINDS[kind]]
     return rows.assign(
         over=over(rows["origin"] + pd.to_timedelta(rows["horizon"], unit="D"), rows["beds_open"]),
-        over_at_origin=over(rows["origin"], rows["beds_open"]),
+        over_at_origin=over(rows["origin"], at_origin.fillna(rows["beds_open"])),
         warned=warned.reindex(pd.MultiIndex.from_frame(rows[["region", "origin"]])).to_numpy(),
     ).dropna()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from models.panel import WEEK_DAYS, Periods
 from models.parameters.assumed import DEGREES_OF_FREEDOM
 from models.weights import Weights
 
-RESPIRATORY: dict[BedKind, Resource] = {"beds": "ward", "icu": "icu"}
+RESPIRATORY: dict[BedKind, Resource] = {"beds": "ward", "icu": "icu"}  # children's are not counted apart
 FEWEST_DAYS = 7
 
 Diseases = Sequence[tuple[Cleaned, Demand]]
@@ -38,7 +39,14 @@ class HospitalForecast:
     forecast: LogForecast
     added_share: Floats  # NaN where no respiratory patients are counted
     respiratory_rise: Floats  # their median, less today's
-    p_over_limit: Floats
+    full_share: Floats  # of the past year's days, with no bed free
+    habit_share: Floats  # of them, on which even the highest usual limit was reached; 0 under a user's limit
+
+    @cached_property
+    def p_over_limit(self) -> Floats:
+        """Of reaching the limit, with the beds as planned."""
+        patients = fullness.patients_at(self.limit[..., None], self.open_ahead)
+        return fullness.chance_of_reaching(self.forecast, patients)
 
     @property
     def last_counted(self) -> Periods:
@@ -91,8 +99,7 @@ def forecast_hospital(
     usual = fullness.usual_limit(occupied, opened, panel.step_days)
     limit = usual[:, origins] if plan.limit is None else np.full(share.shape, plan.limit)
     forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape))
-    most = fullness.most_patients(limit[..., None], ahead[..., days])
-    over = fullness.terms_of(occupied, opened, usual, panel.step_days, origins, forecast, most)
+    at_limit = fullness.share_of_days_full(occupied, opened, panel.step_days, fullness.HIGHEST_LIMIT)
     return HospitalForecast(
         origins,
         days,
@@ -103,7 +110,8 @@ def forecast_hospital(
         forecast,
         share + 0 * carried_forward(patients, panel.periods(WEEK_DAYS))[:, origins],
         rise,
-        fullness.chance_over(over, weights.chance_over(kind, panel.step_days)),
+        fullness.share_of_days_full(occupied, opened, panel.step_days)[:, origins],
+        at_limit[:, origins] * (plan.limit is None),
     )
 
 
@@ -115,7 +123,7 @@ def _rows(regions: Sequence[str], among: Sequence[str]) -> tuple[Periods, Period
 
 def respiratory_patients(hospital: Cleaned, kind: BedKind, diseases: Sequence[Cleaned]) -> Floats:
     """The sum of the diseases whose patients have been counted by then; NaN in a gap of any of them."""
-    panel, name = hospital.panel, RESPIRATORY[kind]
+    panel, name = hospital.panel, RESPIRATORY.get(kind, "")
     total, counted = np.zeros(panel.shape), np.zeros(panel.shape, bool)
     for each in (each for each in diseases if name in each.columns):
         mine, theirs = _rows(panel.regions, each.panel.regions)
@@ -131,7 +139,9 @@ def _respiratory_change(
     hospital: Cleaned, kind: BedKind, origins: Periods, days: Periods, demands: Sequence[Demand]
 ) -> tuple[Floats, Floats]:
     """From the paths of the diseases that are counted: the median change in their sum, and its scale."""
-    panel, name, weeks = hospital.panel, RESPIRATORY[kind], np.array([0.0, 1, 2])
+    panel, weeks = hospital.panel, np.array([0.0, 1, 2])
+    if (name := RESPIRATORY.get(kind)) is None:
+        return np.zeros((len(panel.regions), len(origins), len(days))), np.zeros(1)
     origin_days = panel.date(0).toordinal() + origins * panel.step_days
     aligned = [
         on_days(each, origin_days) for each in sorted(demands, key=lambda each: each.parts[0].pathogen.name)

@@ -189,12 +189,17 @@ def _names(*wanted: MeasureKind | MeasureRole) -> tuple[str, ...]:
 
 Resource = Literal["ward", "icu", "ventilator"]  # the stages of SEI[H]RD's clinical pathway
 RESOURCES: tuple[Resource, ...] = get_args(Resource)
-BedKind = Literal["beds", "icu"]  # of the whole hospital: general beds, and intensive care
+BedKind = Literal["beds", "icu", "paediatric"]  # of the whole hospital: general, intensive and children's
 OCCUPANCY_COLUMNS: dict[BedKind, tuple[str, str]] = {
     "beds": ("beds_occupied", "beds_open"),
     "icu": ("icu_beds_occupied", "icu_beds_open"),
+    "paediatric": ("paediatric_beds_occupied", "paediatric_beds_open"),
 }
-OCCUPANCY_KINDS: dict[BedKind, str] = {"beds": "occupancy", "icu": "icu_occupancy"}  # their detectors
+OCCUPANCY_KINDS: dict[BedKind, str] = {  # their detectors
+    "beds": "occupancy",
+    "icu": "icu_occupancy",
+    "paediatric": "paediatric_occupancy",
+}
 COUNTS = _names(_COUNT)
 DISEASE_COUNTS = tuple(name for name in COUNTS if name in _names(_SIGNAL))
 OF_EVERY_CAUSE = _names(_OCCUPANCY, MeasureRole.FLOW)

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from models import fullness, rise
 from models import occupancy as hospital
+from models import rise
 from models.forecast import WEEKS_AHEAD
 from models.forecasters import FORECASTERS
 from models.forecasters.ensemble import SPREAD_TERMS, Ensemble, Ensembles
 from models.forecasters.protocol import Forecaster
-from models.measures import OCCUPANCY_COLUMNS
+from models.measures import BedKind
 
 STEPS = {1: "daily", 7: "weekly"}
 KINDS = ("counts", "censuses")
 
 Tables = Mapping[str, Mapping[str, Any]]  # by each one's dotted name
+FITTED_BEDS: tuple[BedKind, ...] = ("beds", "icu")
 
 
 def layout() -> dict[str, dict[str, int]]:
@@ -30,8 +31,8 @@ def layout() -> dict[str, dict[str, int]]:
     for kind in KINDS:
         for part, names in (forecast | {"members": tuple(FORECASTERS), "spread": SPREAD_TERMS}).items():
             found[f"forecast.{kind}.{part}"] = dict.fromkeys(names, WEEKS_AHEAD)
-    parts = {"": hospital.TERMS, "_spread": hospital.SPREAD_TERMS, "_chance": fullness.TERMS}
-    for beds in OCCUPANCY_COLUMNS:
+    parts = {"": hospital.TERMS, "_spread": hospital.SPREAD_TERMS}
+    for beds in FITTED_BEDS:
         found[f"occupancy.{beds}.usual"] = {
             "weekday": 7,
             "christmas": hospital.CHRISTMAS_DAYS,
@@ -64,6 +65,8 @@ class Weights:
         return Ensemble(members, self.tables[f"{name}.members"], self.tables[f"{name}.spread"])
 
     def occupancy(self, beds: str, step_days: int) -> hospital.OccupancyWeights:
+        """No public table has children's beds. They are a small unit, and take the ICU's weights."""
+        beds = beds if beds in FITTED_BEDS else "icu"
         usual, name = self.tables[f"occupancy.{beds}.usual"], f"occupancy.{beds}.{STEPS[step_days]}"
         return hospital.OccupancyWeights(
             np.array(usual.get("weekday", [0.0] * 7)),
@@ -72,9 +75,6 @@ class Weights:
             self.tables[name],
             self.tables[f"{name}_spread"],
         )
-
-    def chance_over(self, beds: str, step_days: int) -> Mapping[str, Sequence[float]]:
-        return self.tables[f"occupancy.{beds}.{STEPS[step_days]}_chance"]
 
     def as_toml(self, fitted_on: str) -> str:
         lines = [

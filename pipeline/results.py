@@ -161,7 +161,7 @@ class Peak:
 
 @dataclass(frozen=True, eq=False)
 class Occupancy:
-    """General beds or the ICU, with patients of every cause. Tuples have a value for each forecast date."""
+    """One pool of beds, with patients of every cause. Tuples have a value for each forecast date."""
 
     level: Level = Level.UNKNOWN
     open: float | None = None
@@ -170,13 +170,20 @@ class Occupancy:
     limit_is_usual: bool = True  # the top of what is usual for this hospital, as the config sets no limit
     forecast: Forecast | None = None  # beds occupied on days 1 to 14; on weekly data, days 7 and 14
     open_ahead: tuple[float, ...] = ()  # with planned openings and closures
-    p_over_limit: tuple[float, ...] = ()
-    extra_beds: tuple[float, ...] = ()  # to open, to stay within the limit at `confidence`
+    p_over_limit: tuple[float, ...] = ()  # of reaching the limit, with the beds as planned
+    extra_beds: tuple[float, ...] = ()  # what `beds_needed` leaves over `open_ahead`
     confidence: float = 0.9
     last_winter_percent: tuple[float | None, ...] = ()  # how full it was 52 weeks earlier
     displaced_share: float | None = None  # of extra respiratory patients, who take another patient's bed
     displaced_beds: float | None = None  # how many that comes to at the most, within the forecast
     reason: Reason | None = None
+    beds_needed: tuple[float, ...] = ()  # to stay below the limit at `confidence`, whatever is planned
+    full_share: float | None = None  # of the past year's days, with no bed free
+
+    @property
+    def free(self) -> float | None:
+        """Negative where there are more patients than beds."""
+        return None if self.open is None or self.occupied is None else self.open - self.occupied
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from pipeline.errors import InputError
 SHIPPED = Path(parameters.__file__).with_name("weights.toml")
 LAYOUT = layout()
 _FORMER_MEMBERS = ("flat", "damped_trend", "depletion")
+_FORMER_TABLES = ("daily_chance", "weekly_chance")  # chances are read from the forecast
 _FORMER_NAMES = {
     "misfit": "residual",
     "noisy_misfit": "noisy_residual",
@@ -52,6 +53,8 @@ def _checked(values: Mapping[str, Any], path: Path, name: str = "") -> dict[str,
     if name not in LAYOUT:
         tables: dict[str, Mapping[str, Any]] = {}
         for key, inner in values.items():
+            if name.startswith("occupancy.") and key in _FORMER_TABLES:
+                continue
             if not isinstance(inner, dict) or not any(
                 f"{each}.".startswith(f"{name}.{key}.".lstrip(".")) for each in LAYOUT
             ):

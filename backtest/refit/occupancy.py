@@ -1,29 +1,26 @@
 """Fit the occupancy model: its usual week and Christmas, how it reverts, and its spread."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from backtest.refit.shapes import Shape
-from indicators.latest import carried_forward
 from indicators.windows import Floats
-from models import fullness, occupancy, solvers
-from models.forecast import LogForecast
+from models import occupancy, solvers
 from models.hospital import occupied_of, open_of, respiratory_patients
 from models.linear import fit_by_horizon, weighted_sum
 from models.measures import OCCUPANCY_COLUMNS, BedKind
 from models.occupancy import CHRISTMAS_DAYS, SPREAD_TERMS, TERMS, Calendar, Hospital, OccupancyWeights
-from models.weights import STEPS
+from models.weights import FITTED_BEDS, STEPS
 from pipeline.prepare.calendar import calendar_of
 
 _FEWEST = 200
 _MOST_CELLS = 8000
 _RIDGE = 3e-4
 _FEW = 5
-_LIMITS = (None, None, 0.9, 0.95)  # the usual one, and those that users set
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +54,13 @@ def tables_of(shape: Shape) -> Iterator[OccupancyExamples]:
 
 def fit(tables: Sequence[OccupancyExamples]) -> dict[str, Mapping[str, Any]]:
     fitted: dict[str, Mapping[str, Any]] = {}
-    for kind in OCCUPANCY_COLUMNS:
+    for kind in FITTED_BEDS:
         own = [table for table in tables if table.kind == kind]
         usual = _usual(own)
         for step_days, step in STEPS.items():
             alike, name = [x for x in own if x.calendar.step_days == step_days], f"occupancy.{kind}.{step}"
             if found := _by_period(alike, usual):
                 fitted[name], fitted[f"{name}_spread"] = found
-                if chances := _chances(alike, replace(usual, centre=found[0], spread=found[1])):
-                    fitted[f"{name}_chance"] = chances
         if f"occupancy.{kind}.daily" in fitted:
             patterns = {"weekday": usual.weekday.tolist(), "christmas": usual.christmas.tolist()}
             fitted[f"occupancy.{kind}.usual"] = patterns | {"added_share": usual.added_share}
@@ -153,41 +148,8 @@ def _later(values: Floats, ahead: int) -> Floats:
     return np.pad(values, ((0, 0), (0, ahead)), constant_values=np.nan)[:, periods]
 
 
-def _sample(table: OccupancyExamples, outcomes: Floats, seed: int = 0) -> tuple[occupancy.Days, ...]:
+def _sample(table: OccupancyExamples, outcomes: Floats) -> tuple[occupancy.Days, ...]:
     """Regions and origins that have two weeks behind them, and every outcome."""
     settled = np.cumsum(~np.isnan(table.occupied), axis=1) * table.calendar.step_days >= 14
     cells = np.argwhere(settled & ~np.isnan(outcomes).any(axis=-1))
-    return tuple(np.random.default_rng(seed).permutation(cells)[: int(_MOST_CELLS * table.share)].T)
-
-
-def _chances(tables: Sequence[OccupancyExamples], weights: OccupancyWeights) -> dict[str, Any] | None:
-    inputs, over, weight = (
-        np.concatenate(each)
-        for each in zip(*(part for table in tables for part in _passings(table, weights)), strict=True)
-    )
-    if min(over[:, 0].sum(), (1 - over[:, 0]).sum()) < _FEWEST:
-        return None
-    least = [None if name == "baseline" else 0.0 for name in fullness.TERMS]
-    fitted = [solvers.logistic(inputs[:, k], over[:, k], weight, 1e-4, least) for k in range(over.shape[1])]
-    return dict(zip(fullness.TERMS, np.transpose(fitted).tolist(), strict=True))
-
-
-def _passings(table: OccupancyExamples, weights: OccupancyWeights) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """For each limit: the terms, whether it was passed by that day's own beds, and the weight."""
-    hospital, opened, step_days = (
-        table.hospital(weights),
-        carried_forward(table.beds_open),
-        table.calendar.step_days,
-    )
-    origins = np.arange(opened.shape[1])
-    forecast = LogForecast(*occupancy.forecast_of(hospital, origins, weights), np.ones(opened.shape))
-    usual = fullness.usual_limit(table.occupied, opened, step_days)
-    shares = _later(table.occupied / opened, table.calendar.ahead)
-    for seed, fixed in enumerate(_LIMITS):
-        limit = (usual if fixed is None else fixed + 0 * usual)[..., None]
-        most = fullness.most_patients(limit, opened[..., None])
-        terms = fullness.terms_of(table.occupied, opened, usual, step_days, origins, forecast, most)
-        at = _sample(table, shares + terms["forecast"], seed)
-        inputs = np.stack([np.broadcast_to(terms[name], shares.shape)[at] for name in fullness.TERMS], -1)
-        weight = np.full(len(inputs), table.share / max(len(inputs), _FEWEST * table.share))
-        yield inputs, (shares > limit + 1e-9)[at].astype(float), weight
+    return tuple(np.random.default_rng(0).permutation(cells)[: int(_MOST_CELLS * table.share)].T)

@@ -14,6 +14,7 @@ DETECTORS: dict[str, Detector] = {
     "ventilator": partial(detect_breach, "ventilator"),
     "occupancy": partial(detect_full_hospital, "beds"),
     "icu_occupancy": partial(detect_full_hospital, "icu"),
+    "paediatric_occupancy": partial(detect_full_hospital, "paediatric"),
 }
 
 

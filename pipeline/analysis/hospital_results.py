@@ -1,18 +1,17 @@
-"""Each hospital's general beds and ICU on the last day of its data."""
+"""Each hospital's pools of beds on the last day of its data."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
 from indicators.windows import Floats
 from models.cleaned import Cleaned
 from models.detectors import detect
 from models.detectors.protocol import Situation
+from models.fullness import beds_needed
 from models.hospital import FEWEST_DAYS, HospitalForecast, occupied_of, open_of
 from models.levels import Level
 from models.measures import OCCUPANCY_COLUMNS, OCCUPANCY_KINDS, BedKind
-from models.parameters.assumed import DEGREES_OF_FREEDOM
 from models.quantiles import QUANTILE_LEVELS
 from pipeline.analysis.orchestrator import Analysis
 from pipeline.analysis.pools import forecast_hospitals
@@ -62,14 +61,13 @@ def _described(
     origin, days = int(hospitals.origins[at[1]]), hospitals.days_ahead
     if np.isnan(ahead.centre).any():
         reason = Reason.of("occupancy_too_short", days=max(FEWEST_DAYS, 2 * panel.step_days))
-        return Occupancy(open=known(beds_open), occupied=occupied, reason=reason)
+        return Occupancy(level, known(beds_open), occupied, reason=reason)
     forecast = Forecast(panel.date(origin), tuple(days.tolist()), ahead.quantiles(QUANTILE_LEVELS))
     if not beds_open > 0:
         column = OCCUPANCY_COLUMNS[kind][1]
         reason = Reason.of("no_beds_open", column=column)
         return Occupancy(occupied=occupied, forecast=forecast, reason=reason)
-    most = ahead.values(stdtrit(DEGREES_OF_FREEDOM, np.array([settings.confidence])))[:, 0].round()
-    extra = np.maximum(np.ceil(most / limit - hospitals.open_ahead[at] - 1e-9), 0)
+    needed = beds_needed(ahead.quantiles([settings.confidence])[:, 0], limit)
     then = origin + (days - _YEAR_DAYS) // panel.step_days
     displaced = 1 - float(hospitals.added_share[at])
     beds_displaced = displaced * float(hospitals.respiratory_rise[at].max())
@@ -78,13 +76,15 @@ def _described(
         beds_open,
         occupied,
         round(100 * limit, 1),
-        (settings.limit_percent if kind == "beds" else settings.icu_limit_percent) is None,
+        settings.limit_of(kind) is None,
         forecast,
         tuple(hospitals.open_ahead[at].tolist()),
         tuple(chances.tolist()),
-        tuple((extra * (chances > 1 - settings.confidence)).tolist()),
+        tuple(np.maximum(np.ceil(needed - hospitals.open_ahead[at]), 0).tolist()),
         settings.confidence,
         tuple(known(full_percent[each]) if each >= 0 else None for each in then),
         known(displaced),
         beds_displaced if beds_displaced >= _FEWEST_DISPLACED else None,
+        beds_needed=tuple(needed.tolist()),
+        full_share=known(float(hospitals.full_share[at])),
     )

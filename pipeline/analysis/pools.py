@@ -48,10 +48,9 @@ def forecast_hospitals(
 
 def _plan(analysis: Analysis[object], kind: BedKind) -> BedPlan:
     panel, watch, column = analysis.cleaned.panel, analysis.spec.watch, OCCUPANCY_COLUMNS[kind][1]
-    percent = watch.occupancy.limit_percent if kind == "beds" else watch.occupancy.icu_limit_percent
     return BedPlan(
         calendar_of(panel),
         capacity_ahead(panel, watch, column, np.arange(panel.shape[1]), 0)[..., 0],
         capacity_ahead(panel, watch, column, analysis.origins.periods, DAYS_AHEAD),
-        None if percent is None else percent / 100,
+        watch.occupancy.limit_of(kind),
     )

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from models.measures import MeasureName
+from models.measures import BedKind, MeasureName
 from pipeline.config.countries import public_holidays
 from pipeline.config.reading import ReadSettings
 from pipeline.config.section import Section, Texts
@@ -16,11 +16,19 @@ class Capacity(Section):
 
     region: str | None = None
     start: dt.date | None = None
+    end: dt.date | None = None  # the last day; after it, the beds are as they were before
     ward: NonNegativeFloat | None = None
     icu: NonNegativeFloat | None = None
     ventilator: NonNegativeFloat | None = None
     beds_open: NonNegativeFloat | None = None  # the whole hospital's, for planned openings and closures
     icu_beds_open: NonNegativeFloat | None = None
+    paediatric_beds_open: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"its end, {self.end}, is before its start. Swap them")
+        return self
 
 
 class OccupancySettings(Section):
@@ -29,6 +37,11 @@ class OccupancySettings(Section):
     limit_percent: float | None = Field(None, gt=1, le=150)
     icu_limit_percent: float | None = Field(None, gt=1, le=150)
     confidence: float = Field(0.9, ge=0.5, le=0.99)  # that the extra beds are enough on a day
+
+    def limit_of(self, kind: BedKind) -> float | None:
+        """As a share of the beds open. Children's beds have the limit of general beds."""
+        percent = self.icu_limit_percent if kind == "icu" else self.limit_percent
+        return None if percent is None else percent / 100
 
 
 class IntensityThresholds(Section):

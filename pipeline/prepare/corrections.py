@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from indicators.latest import carried_forward
+from indicators.latest import carried_forward, latest_period
 from indicators.windows import Floats
 from models.measures import BEDS_OPEN, COUNTS, RESOURCES
 from models.panel import Panel, Periods
@@ -77,10 +77,15 @@ def overridden(frame: pd.DataFrame, watch: Watch) -> tuple[pd.DataFrame, tuple[D
             frame["region"].map(watch.population).astype(float).fillna(column("population"))
         )
     for entry in _in_order(watch.capacity):
-        rows = _in_region(frame, entry.region) & (frame["date"] >= pd.Timestamp(entry.start or "1900"))
+        dates = frame["date"].between(pd.Timestamp(entry.start or "1900"), pd.Timestamp(entry.end or "2200"))
         for resource in (*RESOURCES, *BEDS_OPEN):
             if (beds := getattr(entry, resource)) is not None:
+                rows = _in_region(frame, entry.region) & dates
+                if resource in frame:
+                    counted = frame["region"][frame[resource].notna()].unique()
+                    rows &= ~frame["region"].isin([x for x in counted if _gives_way(watch, resource, x)])
                 column(_capacity_column(resource))[rows] = beds
+
     issues = [issue for each in watch.correction for issue in _correct(frame, column(each.column), each)]
     return frame.assign(**columns), tuple(issues)
 
@@ -89,16 +94,34 @@ def capacity_ahead(panel: Panel, watch: Watch, resource: str, origins: Periods, 
     """Regions by origins by days from 0: the capacity last known, with the changes the config schedules."""
     given = panel[_capacity_column(resource)]
     known = np.where(given >= 0, given, np.nan)
-    today = carried_forward(known)[:, origins, None]
-    ahead = np.broadcast_to(today, (*today.shape[:2], days + 1))
+    standing, first = carried_forward(known), panel.date(0)
+    ahead = np.broadcast_to(standing[:, origins, None], (len(known), len(origins), days + 1))
     entries = [entry for entry in _in_order(watch.capacity) if getattr(entry, resource) is not None]
-    day_numbers = (origins * panel.step_days)[:, None] + np.arange(days + 1)
+    if not entries:
+        return ahead
+    day = (origins * panel.step_days)[:, None] + np.arange(days + 1)
+    reported = latest_period(~np.isnan(known))[:, origins, None] * panel.step_days
+    gives_way = np.array([_gives_way(watch, resource, region) for region in panel.regions])[:, None, None]
     for entry in entries:
-        rows = np.array([entry.region in (None, region) for region in panel.regions])
-        if rows.any():
-            begun = day_numbers >= ((entry.start or dt.date.min) - panel.date(0)).days
-            ahead = np.where(rows[:, None, None] & begun, getattr(entry, resource), ahead)
+        rows = np.array([entry.region in (None, region) for region in panel.regions])[:, None, None]
+        start, end = ((entry.start or dt.date.min) - first).days, ((entry.end or dt.date.max) - first).days
+        overtaken = gives_way & (reported >= 0) & ((reported > start) | (day <= reported))
+        ahead = np.where(rows & (start <= day) & (day <= end) & ~overtaken, getattr(entry, resource), ahead)
+        period_before = min((start - 1) // panel.step_days, known.shape[1] - 1)
+        before = standing[:, period_before, None, None] if period_before >= 0 else np.nan
+        ahead = np.where(rows & (start <= reported) & (reported <= end) & (day > end), before, ahead)
     return ahead
+
+
+def _gives_way(watch: Watch, resource: str, region: str) -> bool:
+    """A hospital's planned change stands only until its sheet says what happened.
+
+    An entry without a start is no plan: it says that the sheet's own figures are not to be used.
+    """
+    return resource in BEDS_OPEN and not any(
+        entry.start is None and getattr(entry, resource) is not None and entry.region in (None, region)
+        for entry in watch.capacity
+    )
 
 
 def _capacity_column(resource: str) -> str:

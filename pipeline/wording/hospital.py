@@ -22,7 +22,7 @@ from pipeline.wording.rounding import (
     weekday,
 )
 
-BED_NAMES: dict[BedKind, str] = {"beds": "general beds", "icu": "ICU beds"}
+BED_NAMES: dict[BedKind, str] = {"beds": "general beds", "icu": "ICU beds", "paediatric": "children's beds"}
 DEMAND_NOTE = (
     "Occupancy is held down by the beds that exist, so demand may be higher than it shows. "
     "Chances are often lower than the forecast suggests: full hospitals open beds and discharge sooner."

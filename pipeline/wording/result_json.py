@@ -234,11 +234,12 @@ def _peak(peak: Peak) -> Json:
 
 
 def _occupancy(beds: Occupancy, forecasts: bool) -> Json:
-    by_date = ("open_ahead", "p_over_limit", "extra_beds", "last_winter_percent")
+    by_date = ("open_ahead", "p_over_limit", "beds_needed", "extra_beds", "last_winter_percent")
     return {
         "level": beds.level.value,
         "open": _count(beds.open),
         "occupied": _count(beds.occupied),
+        "free": _count(beds.free),
         "limit_percent": _count(beds.limit_percent),
         "limit_is_usual": bool(beds.limit_is_usual),
         "forecast": forecast_json(beds.forecast) if forecasts else None,

@@ -19,7 +19,11 @@ NOTHING = "-"
 NAMES = {name: capital(LABELS[name]).removesuffix(" patients") for name in MEASURES}
 NAMES["ventilator"] = "Ventilator"
 NAMES |= {"beds_occupied": "General occupancy", "icu_beds_occupied": "ICU occupancy"}
-FULLNESS = {"occupancy": "General beds over their limit", "icu_occupancy": "ICU over its limit"}
+FULLNESS = {
+    "occupancy": "General beds over their limit",
+    "icu_occupancy": "ICU over its limit",
+    "paediatric_occupancy": "Children's beds over their limit",
+}
 BASELINES = {
     "week_on_week": f"Week on week +{GROWTH_FACTOR - 1:.0%}",
     "ears_c2": "EARS C2",
