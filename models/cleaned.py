@@ -32,6 +32,7 @@ class Repair(IntEnum):
     UNCONFIRMED = 11  # a week's count or an index that is high, and awaits the next report
     REPEATED = 12  # carried forward from the report before
     OUTLIER = 13  # an index's jump that the next report did not bear out
+    IMPLAUSIBLE_ZERO = 14  # no patients, in a hospital that would have many at the other hospitals' rate
 
 
 @dataclass(frozen=True, eq=False)

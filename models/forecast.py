@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from indicators.windows import Floats
 from models.parameters.assumed import DEGREES_OF_FREEDOM
@@ -23,24 +23,32 @@ class LogForecast:
     centre: Floats
     scale: Floats
     floor: Floats  # without that axis
+    sides: tuple[float, float] = (1.0, 1.0)  # multiples of the scale, below and above the centre
 
     def __getitem__(self, index: Any) -> "LogForecast":
         """`index` picks among the origins."""
-        return LogForecast(self.centre[index], self.scale[index], self.floor[index])
+        return LogForecast(self.centre[index], self.scale[index], self.floor[index], self.sides)
 
     def after(self, weeks: Floats) -> "LogForecast":
         """At other times, given along a last axis. The last week is held."""
         variance = at_weeks(self.scale**2, weeks)
-        return LogForecast(at_weeks(self.centre, weeks), np.sqrt(variance), self.floor)
+        return LogForecast(at_weeks(self.centre, weeks), np.sqrt(variance), self.floor, self.sides)
 
     def later(self, weeks: Floats) -> "LogForecast":
         """From origins that are so many weeks later."""
-        return LogForecast(shifted(self.centre, weeks), np.sqrt(shifted(self.scale**2, weeks)), self.floor)
+        scale = np.sqrt(shifted(self.scale**2, weeks))
+        return LogForecast(shifted(self.centre, weeks), scale, self.floor, self.sides)
 
     def values(self, errors: Floats) -> Floats:
         """By times by errors. `errors` may differ by time."""
+        errors = errors * np.where(errors < 0, *self.sides)
         logs = self.centre[..., None] + self.scale[..., None] * errors
         return np.maximum(np.exp(np.minimum(logs, 30)) - self.floor[..., None, None], 0)
+
+    def chance_above(self, values: Floats) -> Floats:
+        """`values` are by times."""
+        errors = (np.log(np.maximum(values + self.floor[..., None], 1e-9)) - self.centre) / self.scale
+        return np.asarray(stdtr(DEGREES_OF_FREEDOM, -errors / np.where(errors < 0, *self.sides)))
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
         return self.values(stdtrit(DEGREES_OF_FREEDOM, np.array(levels)))

@@ -5,11 +5,8 @@ Arrays are regions by periods, and a last axis is the periods ahead.
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
 from indicators.windows import Floats, ratio, trailing_max, trailing_mean
-from models.forecast import LogForecast
-from models.parameters.assumed import DEGREES_OF_FREEDOM
 
 USUAL_QUANTILE = 0.9
 LEAST_LIMIT = 0.85  # below it a hospital has room for a bad day (Bagust et al. 1999)
@@ -40,12 +37,6 @@ def share_of_days_full(occupied: Floats, beds_open: Floats, step_days: int, limi
 def patients_at(limit: Floats | float, beds_open: Floats) -> Floats:
     """The fewest whole patients who reach the limit."""
     return np.asarray(np.ceil(limit * beds_open - 1e-9))
-
-
-def chance_of_reaching(forecast: LogForecast, patients: Floats) -> Floats:
-    """Of so many whole patients, or more."""
-    logs = np.log(np.maximum(patients - 0.5 + forecast.floor[..., None], 1e-9))
-    return np.asarray(stdtr(DEGREES_OF_FREEDOM, (forecast.centre - logs) / forecast.scale))
 
 
 def beds_needed(most_patients: Floats, limit: float) -> Floats:

@@ -46,7 +46,7 @@ class HospitalForecast:
     def p_over_limit(self) -> Floats:
         """Of reaching the limit, with the beds as planned."""
         patients = fullness.patients_at(self.limit[..., None], self.open_ahead)
-        return fullness.chance_of_reaching(self.forecast, patients)
+        return self.forecast.chance_above(patients - 0.5)
 
     @property
     def last_counted(self) -> Periods:
@@ -98,7 +98,7 @@ def forecast_hospital(
     opened, ahead = plan.beds_open, plan.open_ahead
     usual = fullness.usual_limit(occupied, opened, panel.step_days)
     limit = usual[:, origins] if plan.limit is None else np.full(share.shape, plan.limit)
-    forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape))
+    forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape), fitted.sides)
     at_limit = fullness.share_of_days_full(occupied, opened, panel.step_days, fullness.HIGHEST_LIMIT)
     return HospitalForecast(
         origins,

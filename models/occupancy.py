@@ -55,6 +55,10 @@ class OccupancyWeights:
     added_share: float  # of extra respiratory patients, who add to occupancy and displace nobody
     centre: HorizonWeights  # by periods ahead
     spread: HorizonWeights  # of the log of the scale
+    sides: tuple[float, float] = (
+        1.0,
+        1.0,
+    )  # as in LogForecast: the beds that exist cap a rise, and not a fall
 
 
 @dataclass(frozen=True, eq=False)

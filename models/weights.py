@@ -37,6 +37,7 @@ def layout() -> dict[str, dict[str, int]]:
             "weekday": 7,
             "christmas": hospital.CHRISTMAS_DAYS,
             "added_share": 0,
+            "sides": 2,
         }
         for days, step in STEPS.items():
             for part, names in parts.items():
@@ -74,6 +75,7 @@ class Weights:
             usual.get("added_share", 0.0),
             self.tables[name],
             self.tables[f"{name}_spread"],
+            tuple(usual.get("sides", (1.0, 1.0))),
         )
 
     def as_toml(self, fitted_on: str) -> str:

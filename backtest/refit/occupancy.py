@@ -1,11 +1,12 @@
 """Fit the occupancy model: its usual week and Christmas, how it reverts, and its spread."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from backtest.refit.shapes import Shape
 from indicators.windows import Floats
@@ -14,6 +15,7 @@ from models.hospital import occupied_of, open_of, respiratory_patients
 from models.linear import fit_by_horizon, weighted_sum
 from models.measures import OCCUPANCY_COLUMNS, BedKind
 from models.occupancy import CHRISTMAS_DAYS, SPREAD_TERMS, TERMS, Calendar, Hospital, OccupancyWeights
+from models.parameters.assumed import DEGREES_OF_FREEDOM
 from models.weights import FITTED_BEDS, STEPS
 from pipeline.prepare.calendar import calendar_of
 
@@ -63,8 +65,24 @@ def fit(tables: Sequence[OccupancyExamples]) -> dict[str, Mapping[str, Any]]:
                 fitted[name], fitted[f"{name}_spread"] = found
         if f"occupancy.{kind}.daily" in fitted:
             patterns = {"weekday": usual.weekday.tolist(), "christmas": usual.christmas.tolist()}
-            fitted[f"occupancy.{kind}.usual"] = patterns | {"added_share": usual.added_share}
+            name = f"occupancy.{kind}.daily"
+            sides = _sides(own, replace(usual, centre=fitted[name], spread=fitted[f"{name}_spread"]))
+            fitted[f"occupancy.{kind}.usual"] = patterns | {"added_share": usual.added_share, "sides": sides}
     return fitted
+
+
+def _sides(tables: Sequence[OccupancyExamples], weights: OccupancyWeights) -> list[float]:
+    """So that one outcome in ten lies beyond each end of the 80% interval."""
+    errors = []
+    for table in (each for each in tables if each.calendar.step_days == 1):
+        hospital = table.hospital(weights)
+        centre, scale = occupancy.forecast_of(hospital, np.arange(hospital.logs.shape[1]), weights)
+        found = (_later(hospital.logs, table.calendar.ahead) - centre) / scale
+        errors.append(found[_sample(table, found)])
+    ends = np.array([0.1, 0.9])
+    return [
+        float(each) for each in np.quantile(np.concatenate(errors), ends) / stdtrit(DEGREES_OF_FREEDOM, ends)
+    ]
 
 
 def _means(parts: Sequence[tuple[Floats, occupancy.Days]], places: int) -> Floats:

@@ -12,7 +12,7 @@ from models.measures import BedKind
 _USUAL_CHANCE = 1 - USUAL_QUANTILE
 # The odds of reaching the limit, on average over the next seven days, as a multiple of the usual odds.
 WARNING_TIMES, CLEAR_TIMES = 6.0, 3.0
-WATCH_TIMES = 6.0  # on any one of the 14 days
+LIKELY = 0.5  # a watch, on any one of the 14 days
 HOLD_DAYS = 14  # how long a warning may outlast the chance that opened it
 
 
@@ -31,7 +31,7 @@ def detect_full_hospital(kind: BedKind, situation: Situation) -> Signals | None:
     warned = latch(week >= at_odds(WARNING_TIMES), week < at_odds(CLEAR_TIMES), HOLD_DAYS // step_days)
     reached = hospital.occupied >= patients_at(hospital.limit, hospital.beds_open)
     full = hospital.occupied >= hospital.beds_open
-    likely = chances.max(axis=-1) >= np.minimum(at_odds(WATCH_TIMES), 0.5)
+    likely = chances.max(axis=-1) >= LIKELY
     conditions = {
         Level.CRITICAL: warned & reached & full,
         Level.WARNING: warned & ~np.isnan(week),

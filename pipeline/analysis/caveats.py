@@ -57,7 +57,7 @@ def _newest_in_doubt(result: RegionResult) -> Iterator[tuple[str | None, Reason]
         newest = issue.date and result.data_through and issue.date >= result.data_through
         if newest and issue.column == result.signal and issue.raw is not None and issue.used is None:
             whole_week = result.step_days > 1 and not expected and issue.kind != "revision"
-            if whole_week or issue.kind in _AWAITING:
+            if whole_week or issue.kind in (*_AWAITING, "implausible_zero"):
                 yield issue.column, issue.reason
 
 

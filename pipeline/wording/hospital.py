@@ -23,17 +23,15 @@ from pipeline.wording.rounding import (
 )
 
 BED_NAMES: dict[BedKind, str] = {"beds": "general beds", "icu": "ICU beds", "paediatric": "children's beds"}
-DEMAND_NOTE = (
-    "Occupancy is held down by the beds that exist, so demand may be higher than it shows. "
-    "Chances are often lower than the forecast suggests: full hospitals open beds and discharge sooner."
-)
+DEMAND_NOTE = "Occupancy is held down by the beds that exist, so demand may be higher than it shows."
+_OFTEN = 0.1  # of days
 _LIKELY, _POSSIBLE = 0.5, 0.2
 _NOTICED = 0.01  # of the beds open
 _PATIENTS: tuple[Resource, ...] = ("ward", "icu")
 
 
 def level(result: RegionResult) -> Level:
-    """Of the `occupancy` alert, for general beds and the ICU together, where their number is known."""
+    """Of the `occupancy` alert, for all pools together, where their number is known."""
     levels = [each.level for each in result.occupancy.values() if each.open is not None]
     return max(levels, key=lambda each: each.rank, default=Level.UNKNOWN if result.occupancy else Level.NONE)
 
@@ -45,7 +43,7 @@ def by_urgency(result: RegionResult) -> list[BedKind]:
 
 
 def chance(beds: Occupancy) -> float | None:
-    """Of being over the limit, on the day when that is likeliest."""
+    """Of reaching the limit, on the day when that is likeliest."""
     return max(beds.p_over_limit, default=None)
 
 
@@ -60,12 +58,56 @@ def full(occupied: float | None, beds_open: float | None) -> str:
 
 
 def status(result: RegionResult, kind: BedKind | None = None) -> str:
-    """Such as "general beds likely over 97% full from 28 Oct (78% chance on 3 Nov); 570 of 600 in use"."""
+    """The beds free now, tomorrow and on the worst day, and then the chance of reaching the limit."""
     if not result.occupancy:
         return "occupancy is no longer in the data"
     kind = kind or by_urgency(result)[0]
-    beds = result.occupancy[kind]
-    return clauses(_outlook(beds, BED_NAMES[kind]), in_use(beds))
+    beds, name = result.occupancy[kind], BED_NAMES[kind]
+    if beds.level is Level.UNKNOWN or beds.free is None:
+        return clauses(because(f"{name} not judged", worded(beds.reason)), in_use(beds))
+    if beds.forecast is None or not beds.p_over_limit:
+        return clauses(_now(beds, name), because("not forecast", worded(beds.reason)))
+    return clauses(_now(beds, name), _coming(beds), _odds(beds))
+
+
+def free_ahead(beds: Occupancy) -> list[float]:
+    """At the forecast's median, in the beds as planned; negative where they fall short."""
+    if beds.forecast is None or not beds.open_ahead:
+        return []
+    return [opened - round(x) for opened, x in zip(beds.open_ahead, beds.forecast.quantile(0.5), strict=True)]
+
+
+def _now(beds: Occupancy, name: str) -> str:
+    free, of = beds.free or 0, f"{count(beds.occupied or 0)} of {count(beds.open or 0)} in use"
+    if free > 0:
+        return f"{plural(free, name.removesuffix('s'))} free ({of})"
+    tenths = round(10 * (beds.full_share or 0))
+    usual = f"as on {tenths} in 10 days here" if (beds.full_share or 0) >= _OFTEN else "which is unusual here"
+    return f"{name} full ({of}), {usual}"
+
+
+def _coming(beds: Occupancy) -> str:
+    assert beds.forecast is not None
+    free, dates = free_ahead(beds), beds.forecast.dates
+    worst = free.index(min(free))
+    first = f"{_spare(free[0])} on {day(dates[0])}"
+    if worst == 0:
+        return f"expect {first}, the worst day"
+    return f"expect {first} and, at worst, {_spare(free[worst])} on {day(dates[worst])}"
+
+
+def _spare(free: float) -> str:
+    return f"{count(free)} free" if free > 0 else f"{count(-free)} short" if free else "none free"
+
+
+def _odds(beds: Occupancy) -> str:
+    assert beds.forecast is not None
+    highest, dates = max(beds.p_over_limit), beds.forecast.dates
+    limit = f"{limit_text(beds)} full" if beds.limit_is_usual else f"the limit of {limit_text(beds)}"
+    limit += ", the top of its usual range," * (beds.limit_is_usual and beds.level is not Level.NONE)
+    if highest < _POSSIBLE:
+        return f"unlikely to reach {limit} by {day(dates[-1])}"
+    return f"{percent(highest)} chance of reaching {limit} on {day(dates[beds.p_over_limit.index(highest)])}"
 
 
 def in_use(beds: Occupancy) -> str:
@@ -80,36 +122,13 @@ def limit_text(beds: Occupancy) -> str:
     return f"{beds.limit_percent:.1f}".removesuffix(".0") + "%"
 
 
-def _outlook(beds: Occupancy, name: str) -> str:
-    highest = chance(beds)
-    if beds.level is Level.UNKNOWN or beds.forecast is None or beds.limit_percent is None or highest is None:
-        return because(
-            f"{name} not {'judged' if beds.level is Level.UNKNOWN else 'forecast'}", worded(beds.reason)
-        )
-    dates, limit = beds.forecast.dates, limit_text(beds)
-    over = f"unusually full (over {limit})" if beds.limit_is_usual else f"over their limit of {limit}"
-    likely = [date for date, p in zip(dates, beds.p_over_limit, strict=True) if round(p, 2) >= _LIKELY]
-    odds = f"{percent(highest)} chance on {day(dates[beds.p_over_limit.index(highest)])}"
-    if beds.occupied and beds.open and 100 * beds.occupied / beds.open > beds.limit_percent:
-        again = f"likely on {len(likely)} of the {len(dates)} days forecast" if likely else "likely to ease"
-        return f"{name} are {over} now, and {'likely to stay so' if likely == dates else again}"
-    if likely:
-        run = likely == dates[dates.index(likely[0]) :]
-        when = f"from {day(likely[0])}" if run else f"first on {day(likely[0])}"
-        when = f"on {day(likely[0])}" if len(likely) == 1 else when
-        return f"{name} likely to be {over} {when}, {odds.removesuffix(f' on {day(likely[0])}')}"
-    if beds.level is not Level.NONE:
-        return f"{name} could be {over}, {odds}"
-    if highest >= _POSSIBLE:
-        return f"{name} probably not {over}: at most a {odds}"
-    return f"{name} unlikely to be {over} on any day to {day(dates[-1])}"
-
-
 def outlook_in_brief(beds: Occupancy) -> str:
     """For a table: such as "over 97% on 3 Nov (78%)"."""
     highest = chance(beds)
     if beds.level is Level.UNKNOWN or beds.forecast is None or beds.limit_percent is None or highest is None:
         return "not judged"
+    if beds.free is not None and beds.free <= 0:
+        return "full now"
     if beds.level is Level.NONE and highest < _POSSIBLE:
         return f"within {limit_text(beds)}"
     likeliest = beds.forecast.dates[beds.p_over_limit.index(highest)]
@@ -121,7 +140,7 @@ def extra_beds_sentence(result: RegionResult, kind: BedKind) -> str:
     beds, name = result.occupancy[kind], BED_NAMES[kind]
     if beds.forecast is None or not beds.extra_beds or beds.limit_percent is None:
         return ""
-    aim = f"to stay within {limit_text(beds)} with {beds.confidence:.0%} confidence"
+    aim = f"to be {beds.confidence:.0%} sure of staying under {limit_text(beds)} full"
     needs = [(date, n) for date, n in zip(beds.forecast.dates, beds.extra_beds, strict=True) if n >= 0.5]
     if not needs:
         return sentence(clauses(f"no extra {name} are needed {aim}", _planned(beds)))
@@ -230,7 +249,7 @@ def _with_range(values: Range) -> str:
 
 
 def days_table(result: RegionResult) -> Table | None:
-    """Each forecast day: how full, the chance of being over the limit, and the extra beds to have ready."""
+    """Each forecast day: how full, the chance of reaching the limit, and the extra beds to have ready."""
     kinds = [kind for kind in BED_NAMES if kind in result.occupancy and result.occupancy[kind].forecast]
     cells = {kind: dict(_days(result.occupancy[kind])) for kind in kinds}
     dates = list(dict.fromkeys(date for kind in kinds for date in cells[kind]))
@@ -238,7 +257,7 @@ def days_table(result: RegionResult) -> Table | None:
     columns = ["Day"]
     for kind in kinds:
         beds = result.occupancy[kind]
-        limit = f"Chance over {limit_text(beds)}" if beds.limit_percent else ""
+        limit = f"Chance of {limit_text(beds)}" if beds.limit_percent else ""
         columns += [capital(BED_NAMES[kind]), limit, "Extra beds"]
     return Table("Day by day", tuple(columns), tuple(rows)).without_blank_columns() if rows else None
 

@@ -32,7 +32,11 @@ from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import plural
 
 _Obstacle = Callable[[RegionResult], str | None]  # why an analysis is not possible in a region
-_OCCUPANCY_NAMES = {"beds": "Occupancy of all beds", "icu": "Occupancy of the ICU"}
+_OCCUPANCY_NAMES = {
+    "beds": "Occupancy of all beds",
+    "icu": "Occupancy of the ICU",
+    "paediatric": "Occupancy of children's beds",
+}
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from models.measures import COUNTS, DECLARED, INDICES, MEASURES, OCCUPANCY_COLUM
 from models.panel import Panel
 from pipeline.batches import Mapper, in_turn
 from pipeline.prepare.repairs.blocks import blocks, in_blocks
-from pipeline.prepare.repairs.census import repair_census
+from pipeline.prepare.repairs.census import at_common_rate, repair_census
 from pipeline.prepare.repairs.counts import repair_counts
 from pipeline.prepare.repairs.coverage import coverage_of, for_whole_area, on_one_scale
 from pipeline.prepare.repairs.indices import repair_index
@@ -58,6 +58,9 @@ def _repaired(
     witnessed = growth.get(name, np.broadcast_to(0.0, panel.shape))
     if name in COUNTS:
         return repair_counts(raw, step_days, witnessed, panel.made_up.get(name, np.nan), repeats)
+    expected = np.broadcast_to(0.0, panel.shape)
+    if name == "ward" and "beds_occupied" in panel.columns:
+        expected = at_common_rate(raw, panel["beds_occupied"])
 
     def repair(rows: slice) -> Repaired:
         if name in INDICES:
@@ -66,6 +69,6 @@ def _repaired(
         most = panel.take(rows).people
         if name == "ventilator" and icu:
             most = np.fmin(most, icu.values[rows])
-        return repair_census(raw[rows], step_days, most, witnessed[rows], repeats[rows])
+        return repair_census(raw[rows], step_days, most, witnessed[rows], repeats[rows], expected[rows])
 
     return in_blocks(repair, panel.shape)

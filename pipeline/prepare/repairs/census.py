@@ -1,10 +1,11 @@
 """Repair counts of patients in beds, each with only what came before it."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from indicators.latest import at_periods, carried_forward, latest_period
-from indicators.windows import Floats, Mask, lagged
+from indicators.windows import Floats, Mask, lagged, ratio
 from models.cleaned import Repair, Repaired
 from pipeline.prepare.repairs.jumps import is_borne_out
 
@@ -16,13 +17,22 @@ _RECENT_DAYS = 7
 _NEVER_EMPTIES = 15.0  # so many patients do not all leave between two counts
 
 
-def repair_census(raw: Floats, step_days: int, most: Floats, witnessed: Floats, repeats: Mask) -> Repaired:
+def repair_census(
+    raw: Floats,
+    step_days: int,
+    most: Floats,
+    witnessed: Floats,
+    repeats: Mask,
+    expected: Floats | float = 0.0,
+) -> Repaired:
     """Leave out counts that cannot be true, and sudden jumps until the next count bears them out.
 
-    `most` is what the count cannot exceed: the population, or for ventilators the ICU census.
+    `most` is what the count cannot exceed: the population, or for ventilators the ICU census. `expected` is
+    what the region would have at the others' rate.
     """
     impossible = (raw < 0) | (raw > most)
-    possible = np.where(impossible | repeats, np.nan, raw)
+    implausible = (raw == 0) & (expected >= _FEW)
+    possible = np.where(impossible | repeats | implausible, np.nan, raw)
     blanked = _blanked(possible, step_days)
     possible[blanked] = np.nan
     jump = _jumps(possible, step_days, witnessed)
@@ -32,10 +42,23 @@ def repair_census(raw: Floats, step_days: int, most: Floats, witnessed: Floats, 
         before, after = lagged(possible, 1), lagged(values[:, ::-1], 1)[:, ::-1]
         values = np.where((jump > 0) & is_borne_out(possible, before, after), possible, values)
     repairs = np.select(
-        [impossible, repeats, blanked, (jump != 0) & np.isnan(values), steps],
-        [Repair.IMPOSSIBLE, Repair.REPEATED, Repair.MISSING, Repair.CENSUS_JUMP, Repair.CENSUS_STEP],
+        [implausible, impossible, repeats, blanked, (jump != 0) & np.isnan(values), steps],
+        [
+            Repair.IMPLAUSIBLE_ZERO,
+            Repair.IMPOSSIBLE,
+            Repair.REPEATED,
+            Repair.MISSING,
+            Repair.CENSUS_JUMP,
+            Repair.CENSUS_STEP,
+        ],
     )
     return Repaired(values, informed, repairs.astype(np.int8), np.where(jump > 0, raw, np.nan))
+
+
+def at_common_rate(patients: Floats, beds_occupied: Floats) -> Floats:
+    """Each hospital's patients if it had the median hospital's share, which one outbreak does not move."""
+    shares = pd.DataFrame(ratio(patients, beds_occupied)).median().to_numpy()
+    return np.asarray(np.nan_to_num(shares * beds_occupied))
 
 
 def _steps(census: Floats, step_days: int) -> NDArray[np.bool_]:

@@ -55,11 +55,15 @@ def _column_issues(cleaned: Cleaned, row: int, name: MeasureName) -> Iterator[Da
         )
     if len(repeats := np.flatnonzero(repairs == Repair.REPEATED)):
         yield _repeats(cleaned, row, name, repeats)
+    if len(zeros := np.flatnonzero(repairs == Repair.IMPLAUSIBLE_ZERO)):
+        last = panel.date(zeros[-1])
+        message = Reason.of("implausible_zero", column=name, periods=len(zeros), last=last)
+        yield DataIssue("implausible_zero", message, panel.regions[row], last, name, 0.0)
     is_gap = np.isin(repairs, _GAPS)
     habitual = _habitual(np.flatnonzero(is_gap), len(repairs) - panel.periods(_RECENT_DAYS))
     if len(habitual):
         yield _habit(cleaned, row, name, habitual)
-    listed = ~np.isin(repairs, (Repair.NONE, Repair.CUMULATIVE, Repair.REPEATED))
+    listed = ~np.isin(repairs, (Repair.NONE, Repair.CUMULATIVE, Repair.REPEATED, Repair.IMPLAUSIBLE_ZERO))
     listed[habitual] = False
     yield from (_issue(cleaned, row, name, period) for period in np.flatnonzero(listed).tolist())
 

@@ -52,6 +52,14 @@ def _repeated(x: Facts) -> str:
     return f"{what} looks carried forward. The repeats are not taken for new reports."
 
 
+def _implausible_zero(x: Facts) -> str:
+    when = f"on {x.last}" if x.periods == 1 else f"{x.periods:,} times up to {x.last}"
+    return (
+        f"0 {x.label} were reported {when}, though hospitals of this size had 10 or more. "
+        "The zeros are left out: check that these patients are being counted."
+    )
+
+
 def _habitual_gaps(x: Facts) -> str:
     action = (
         "Short gaps are filled from the reports around them"
@@ -119,6 +127,7 @@ SENTENCES: dict[str, str | Callable[[Facts], str]] = {
     "awaits_next_report": _awaits_next_report,
     "missed_report": _missed_report,
     "repeated": _repeated,
+    "implausible_zero": _implausible_zero,
     "habitual_gaps": _habitual_gaps,
     "coverage": _coverage,
     "correction": _correction,
