@@ -14,7 +14,14 @@ import numpy as np
 from scipy import special
 
 from indicators.windows import Floats, Mask
-from models.aberration.expectation import ALPHA, PRIOR_CASES, Expectation, count_quantile, count_tail
+from models.aberration.expectation import (
+    ALPHA,
+    PRIOR_CASES,
+    Expectation,
+    count_quantile,
+    count_tail,
+    with_peers,
+)
 
 FEWEST_WEEKS = 3  # of baseline
 
@@ -31,6 +38,7 @@ class _Baseline:
     mean: Floats
     variance: Floats
     dispersion: Floats  # over the past year, since seven weeks seldom show how cases cluster
+    freedom: Floats  # degrees, of the larger of those two spreads
 
 
 def ears(counts: Floats, alpha: float = ALPHA) -> Expectation:
@@ -57,7 +65,8 @@ def _baseline(earlier: Floats, ordinary: Mask) -> _Baseline:
     weeks = np.where(chosen.sum(axis=1) >= FEWEST_WEEKS, chosen.sum(axis=1), np.nan)
     mean = np.where(chosen, counts, 0).sum(axis=1) / weeks
     variance = np.where(chosen, (counts - mean[:, None]) ** 2, 0).sum(axis=1) / (weeks - 1)
-    return _Baseline(weeks, mean, variance, _dispersion(np.where(usable, counts, np.nan)))
+    dispersion = with_peers(_dispersion(np.where(usable, counts, np.nan)), mean)
+    return _Baseline(weeks, mean, variance, dispersion, np.maximum(weeks - 1, usable.sum(axis=1) / 2))
 
 
 def _dispersion(counts: Floats) -> Floats:
@@ -74,6 +83,6 @@ def _tail(observed: Floats, baseline: _Baseline) -> Floats:
     variance = (
         np.maximum(baseline.variance, baseline.dispersion * centre) * inflation + (_DRIFT * centre) ** 2
     )
-    student = special.stdtr(weeks - 1, (mean - observed) / np.sqrt(variance))
+    student = special.stdtr(baseline.freedom, (mean - observed) / np.sqrt(variance))
     larger: Floats = np.maximum(student, count_tail(observed, centre, variance / centre))
     return larger

@@ -39,3 +39,17 @@ def count_quantile(level: float, mean: Floats, dispersion: Floats) -> Floats:
         enough = count_tail(middle + 1, mean, dispersion) <= 1 - level
         low, high = np.where(open_ & ~enough, middle, low), np.where(open_ & enough, middle, high)
     return high
+
+
+def with_peers(dispersion: Floats, level: Floats) -> Floats:
+    """At least the median dispersion of the series whose `level`, in cases a week, is of the same magnitude.
+
+    A few cases say little about how they cluster. In a long list, the series that look tamest by chance would
+    otherwise raise most of the false alarms.
+    """
+    magnitude = np.floor(np.log10(np.maximum(level, 0.1)))
+    pooled = dispersion.copy()
+    for each in np.unique(magnitude[np.isfinite(magnitude)]):
+        peers = magnitude == each
+        pooled[peers] = np.maximum(dispersion[peers], np.median(dispersion[peers]))
+    return pooled

@@ -17,7 +17,14 @@ from functools import lru_cache
 import numpy as np
 
 from indicators.windows import Floats, Mask
-from models.aberration.expectation import ALPHA, PRIOR_CASES, Expectation, count_quantile, count_tail
+from models.aberration.expectation import (
+    ALPHA,
+    PRIOR_CASES,
+    Expectation,
+    count_quantile,
+    count_tail,
+    with_peers,
+)
 from models.panel import WEEK_DAYS, Periods
 
 MOST_YEARS, FEWEST_YEARS = 5, 2
@@ -61,7 +68,7 @@ def farrington(counts: Floats, observed: Floats, date: dt.date, alpha: float = A
 
     Each series uses as many whole years as it has, up to five.
     """
-    found = np.full((3, len(counts)), np.nan)
+    found = np.full((4, len(counts)), np.nan)
     history_weeks = counts.shape[1] - 1 - np.isfinite(counts).argmax(axis=1)
     reach = np.array([_weeks_ago(date, years) + HALF_WINDOW_WEEKS for years in range(1, MOST_YEARS + 1)])
     whole_years = (history_weeks[:, None] >= reach).sum(axis=1)
@@ -70,8 +77,10 @@ def farrington(counts: Floats, observed: Floats, date: dt.date, alpha: float = A
         for batch in np.array_split(rows, -(-len(rows) // _BATCH_SERIES)):
             past = counts[batch][:, -1 - design.weeks_ago]
             enough = np.isfinite(past[:, design.season == 0]).sum(axis=1) >= _FEWEST_WINDOW_WEEKS
-            found[:, batch[enough]] = _judge(past[enough], observed[batch[enough]], design)
-    expected, dispersion, p_value = found
+            found[:, batch[enough]] = _estimate(past[enough], design)
+    expected, dispersion, mean, error = found
+    # The published bound takes the fit as exact. That fails far out in the tail, where a list is judged.
+    p_value = count_tail(observed, mean, with_peers(dispersion, mean) * (1 + mean * error))
     return Expectation(expected, count_quantile(1 - alpha, expected, dispersion), p_value)
 
 
@@ -93,28 +102,21 @@ def _design(date: dt.date, years: int) -> _Design:
     return _Design(weeks_ago, season, -weeks_ago / 52, np.eye(_SEASONS)[season])
 
 
-def _judge(past: Floats, observed: Floats, design: _Design) -> Floats:
-    """Rows: the expected count, the dispersion and the p-value."""
+def _estimate(past: Floats, design: _Design) -> Floats:
+    """Rows: the expected count, the dispersion, the predictive mean, and the variance of its log."""
     known, counts = np.isfinite(past), np.nan_to_num(past)
     has_trend = known[:, design.season == 0].sum(axis=1) > (_TREND_YEARS - 1) * _WINDOW_WEEKS
-    found = _robustly(counts, known, observed, design, has_trend)
+    found = _robustly(counts, known, design, has_trend)
     wild = has_trend & ~(found[0] <= counts.max(axis=1))  # a trend may not lead beyond all that was seen
-    found[:, wild] = _robustly(counts[wild], known[wild], observed[wild], design, ~wild[wild])
+    found[:, wild] = _robustly(counts[wild], known[wild], design, ~wild[wild])
     return found
 
 
-def _robustly(counts: Floats, known: Mask, observed: Floats, design: _Design, has_trend: Mask) -> Floats:
+def _robustly(counts: Floats, known: Mask, design: _Design, has_trend: Mask) -> Floats:
     first = _fit(counts, known * 1.0, design, has_trend)
     fit = _fit(counts, _outbreak_weights(counts, known, first), design, has_trend)
-    return np.stack([fit.expected, fit.dispersion, _predictive_tail(observed, fit)])
-
-
-def _predictive_tail(observed: Floats, fit: _Fit) -> Floats:
-    """The published bound takes the fit as exact. That will not do far out in the tail, where a long list is
-    judged, so the error of the mean is added to the variance."""
-    mean, dispersion = fit.expected + PRIOR_CASES / fit.window_weeks, fit.dispersion
-    log_variance = dispersion * (1 / (fit.window_cases + PRIOR_CASES) + np.minimum(fit.trend_variance, 1))
-    return count_tail(observed, mean, dispersion + mean * log_variance)
+    error = 1 / (fit.window_cases + PRIOR_CASES) + np.minimum(fit.trend_variance, 1)
+    return np.stack([fit.expected, fit.dispersion, fit.expected + PRIOR_CASES / fit.window_weeks, error])
 
 
 def _outbreak_weights(counts: Floats, known: Mask, fit: _Fit) -> Floats:
