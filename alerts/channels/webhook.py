@@ -61,6 +61,7 @@ def _figures(notice: Notice) -> Json:
         "probability": None if probability is None else round(float(probability), 4),
         **{key: region[key] if of_signal else None for key in ("latest", "trend", "intensity")},
         "forecast": forecast_json(notice.result.forecast) if notice.result and of_signal else None,
+        "excess": region.get("excess") if notice.kind == "excess" else None,
         "occupancy": region.get("occupancy") if notice.kind == "occupancy" else None,
         **{key: beds.get(key) for key in ("occupied", "capacity", "breach_date", "calibrated", "act_by")},
     }

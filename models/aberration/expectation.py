@@ -27,7 +27,11 @@ def count_tail(count: Floats, mean: Floats, dispersion: Floats) -> Floats:
     """P(Y >= count), for a negative binomial Y whose variance is `dispersion` times its mean."""
     dispersion = np.maximum(dispersion, _POISSON)
     size = np.maximum(mean, 1e-12) / (dispersion - 1)
-    return np.where(count <= 0, 1.0, special.betainc(np.maximum(count, 1e-12), size, 1 - 1 / dispersion))
+    return np.where(
+        (count <= 0) & ~np.isnan(size),
+        1.0,
+        special.betainc(np.maximum(count, 1e-12), size, 1 - 1 / dispersion),
+    )
 
 
 def count_quantile(level: float, mean: Floats, dispersion: Floats) -> Floats:

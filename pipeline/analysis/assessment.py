@@ -16,6 +16,7 @@ from models.panel_forecast import RECORD_HORIZON_WEEKS, ColumnForecast, Origins
 from pipeline.analysis.ages import with_ages
 from pipeline.analysis.bed_results import beds_by_region
 from pipeline.analysis.caveats import with_caveats, without_stopped
+from pipeline.analysis.excess import with_excess
 from pipeline.analysis.forecast_results import with_outlooks
 from pipeline.analysis.hospital_results import occupancy_by_region
 from pipeline.analysis.neighbours import load_neighbours
@@ -28,7 +29,7 @@ from pipeline.batches import Mapper, on_all_cores
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import DataIssue, Dataset
-from pipeline.diseases import load_disease
+from pipeline.diseases import has_profile, load_disease
 from pipeline.errors import InputError
 from pipeline.prepare.corrections import region_named, spelt_as_in
 from pipeline.prepare.known import Known, known_data, measured_periods, regions_of
@@ -49,12 +50,15 @@ def assess(
     failed_watches: Mapping[str, str] | None = None,
 ) -> Assessment:
     """`datasets` are keyed by the names of `settings.watch`. Nothing in them after `as_of` is used."""
-    judged = judge_regions(datasets, settings, as_of, mapper, with_sums=True)
+    profiled = {
+        w.name: datasets[w.name] for w in settings.watch if w.name in datasets and has_profile(w.disease)
+    }
+    judged = judge_regions(profiled, settings, as_of, mapper, with_sums=True)
     regions, totals = (tuple(each.result for each in judged if each.made == made) for made in (False, True))
     sources = {name: dataset.provenance for name, dataset in datasets.items()}
     extras = {name: dataset.extras for name, dataset in datasets.items()}
     assessment = Assessment(as_of, regions, sources, settings, dict(failed_watches or {}), totals, extras)
-    assessment = with_ages(assessment)
+    assessment = with_excess(with_ages(assessment), datasets)
     return with_second_opinions(assessment, mapper) if settings.rt.method == "epyestim" else assessment
 
 

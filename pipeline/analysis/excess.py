@@ -18,6 +18,7 @@ from pipeline.analysis.staleness import MAX_AGE_DAYS, MAX_AGE_DAYS_WEEKLY
 from pipeline.dataset import WHOLE, Dataset
 from pipeline.diseases import has_profile
 from pipeline.errors import InputError
+from pipeline.prepare.corrections import matching
 from pipeline.prepare.versions import known_on
 from pipeline.reason import Reason
 from pipeline.results import (
@@ -151,4 +152,5 @@ def _result(series: Series, excess: Excess | None, assessment: Assessment) -> Re
         data_issues=series.issues,
         excess=excess,
         profiled=False,
+        role="total" if matching(watch.total or "", [region]) else "region",
     )

@@ -7,10 +7,11 @@ batch of a rare disease for a backlog.
 import datetime as dt
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from indicators.windows import Floats
 from models.aberration.screening import Weeks, weekly_sums
@@ -21,7 +22,7 @@ from pipeline.dataset import DataIssue, Dataset
 from pipeline.diseases import disease_name, has_profile
 from pipeline.diseases.unprofiled import is_any_case
 from pipeline.errors import InputError
-from pipeline.prepare.corrections import overridden, region_named, spelt_as_in
+from pipeline.prepare.corrections import matching, overridden, region_named, spelt_as_in
 from pipeline.prepare.known import regions_of
 from pipeline.prepare.panel import panels_of
 from pipeline.prepare.seasons import in_seasons
@@ -70,10 +71,13 @@ def subjects_of(watches: Sequence[Watch], datasets: Mapping[str, Dataset]) -> li
     compared = [each for each in watches if not has_profile(each.disease) or _is_any_case(each)]
     if not compared:
         return []
-    regions = {region for each in watches for region in regions_of(datasets[each.name])}
+    held = {each.name: regions_of(datasets[each.name]) for each in watches}
+    for watch in compared:
+        held[watch.name] += filter(None, [_total_to_make(watch, held[watch.name])])
+    regions = {region for names in held.values() for region in names}
     of_table = defaultdict(set)  # a rare disease need not have reached every place that the config names
     for watch in compared:
-        of_table[watch.source, watch.data].update(regions_of(datasets[watch.name]))
+        of_table[watch.source, watch.data].update(held[watch.name])
     for wanted in {wanted for each in compared for wanted in each.regions}:
         region_named(wanted, regions, "to analyse")
     subjects = []
@@ -90,6 +94,12 @@ def subjects_of(watches: Sequence[Watch], datasets: Mapping[str, Dataset]) -> li
     return subjects
 
 
+def _total_to_make(watch: Watch, regions: Collection[str]) -> str | None:
+    """A food that is sold everywhere may add only one case in each place."""
+    is_missing = watch.total and not has_profile(watch.disease) and not matching(watch.total, regions)
+    return watch.total if is_missing else None
+
+
 def _has_values(dataset: Dataset, name: CountName) -> bool:
     return name in dataset.frame and bool(dataset.frame[name].notna().any())
 
@@ -101,13 +111,17 @@ def _is_any_case(watch: Watch) -> bool:
 def series_on(subject: Subject, day: dt.date) -> list[Series]:
     """Every place of the table, as known on `day`. Those not asked for still belong to the list."""
     frame, corrections = overridden(known_at(subject.dataset.frame, day), subject.watch)
+    frame = frame[["date", "region", subject.signal]]
+    if total := _total_to_make(subject.watch, regions_of(subject.dataset)):
+        summed = frame.groupby("date")[subject.signal].sum(min_count=1).reset_index()
+        frame = pd.concat([frame, summed.assign(region=total)], ignore_index=True)
     issues = defaultdict(list)
     for issue in (*subject.dataset.issues, *corrections):
         if issue.date is None or issue.date <= day:
             issues[issue.region].append(issue)
     return [
         replace(each, issues=(*issues[None], *issues[each.region]))
-        for panel in panels_of(frame[["date", "region", subject.signal]])
+        for panel in panels_of(frame)
         for each in _of_panel(subject, panel)
     ]
 

@@ -7,7 +7,7 @@ from models.levels import Level
 from models.measures import COUNTS
 from models.smoothed_rt import NotEstimatedError, smoothed_rt
 from pipeline.batches import Mapper, in_turn
-from pipeline.diseases import Disease, load_disease
+from pipeline.diseases import Disease, has_profile, load_disease
 from pipeline.reason import Reason
 from pipeline.results import Assessment, RegionResult, SecondOpinion
 
@@ -21,7 +21,9 @@ def with_second_opinions(assessment: Assessment, mapper: Mapper = in_turn) -> As
     asked = [result for result in rising if result.rt.second_opinion is None]
     if not asked:
         return assessment
-    diseases = {watch.name: load_disease(watch.disease) for watch in settings.watch}
+    diseases = {
+        watch.name: load_disease(watch.disease) for watch in settings.watch if has_profile(watch.disease)
+    }
     jobs = [(result, diseases[result.watch]) for result in asked]
     opinions = dict(
         zip(asked, mapper("Second opinions", partial(_opinion, seed=settings.seed), jobs), strict=True)

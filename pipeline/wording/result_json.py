@@ -16,6 +16,7 @@ from pipeline.results import (
     AgeGroup,
     Assessment,
     Beds,
+    Excess,
     Forecast,
     Indicator,
     Intensity,
@@ -104,6 +105,7 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
         "forecast": forecast_json(result.forecast) if forecasts else None,
         "peak": _peak(result.peak),
         "ages": [_age_group(each) for each in result.ages],
+        "excess": _excess(result.excess),
         "occupancy": {name: _occupancy(each, forecasts) for name, each in result.occupancy.items()} or None,
         "signals": {kind: _signal(each) for kind, each in result.signals.items()},
         "data_issues": [
@@ -187,6 +189,22 @@ def _signal(signal: Signal) -> Json:
         "level": signal.level.value,
         "probability": _number(signal.probability),
         "reason": worded(signal.reason) or None,
+    }
+
+
+def _excess(excess: Excess | None) -> Json | None:
+    if excess is None:
+        return None
+    return {
+        "level": excess.level.value,
+        "date": _date(excess.date),
+        "observed": _count(excess.observed),
+        "expected": _number(excess.expected),
+        "upper": _count(excess.upper),
+        "method": excess.method,
+        "p_value": None if excess.p_value is None else float(f"{excess.p_value:.3g}"),
+        "four_weeks": _count(excess.four_weeks),
+        "reason": worded(excess.reason) or None,
     }
 
 

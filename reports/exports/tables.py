@@ -37,7 +37,7 @@ def _frame(assessment: Assessment, results: Sequence[RegionResult]) -> pd.DataFr
         if name.endswith(("_date", "_since", "_through")):
             frame[name] = pd.to_datetime(frame[name])
         elif frame[name].isna().all() and not name.endswith(
-            ("failure", "signal", "parent", "_method", "_status", "_level")
+            ("failure", "signal", "parent", "_method", "_status", "_level", "_method")
         ):
             frame[name] = np.nan  # a column of figures stays one where none is estimated
     return frame
@@ -56,7 +56,13 @@ def _row(result: RegionResult) -> Json:
         keys = ("level", "occupied", "capacity", "breach_probability", "breach_date", "calibrated")
         row |= {f"{name}_{key}": beds[key] for key in keys}
         row |= {f"{name}_act_by_{key}": (beds["act_by"] or {}).get(key) for key in ("status", "date")}
-    return row | _signal(result, region) | _occupancy(region["occupancy"] or {}) | _standing(result, region)
+    return (
+        row
+        | _signal(result, region)
+        | _occupancy(region["occupancy"] or {})
+        | _excess(region["excess"] or {})
+        | _standing(result, region)
+    )
 
 
 def _standing(result: RegionResult, region: Json) -> Json:
@@ -79,6 +85,11 @@ def _signal(result: RegionResult, region: Json) -> Json:
     }
     row["peak_passed_probability"] = peak["passed_probability"]
     return row | {f"peak_{key}": (peak[key] or {}).get("median") for key in ("date", "height")}
+
+
+def _excess(excess: Json) -> Json:
+    keys = ("level", "date", "observed", "expected", "upper", "method", "p_value")
+    return {f"excess_{key}": excess.get(key) for key in keys}
 
 
 def _occupancy(kinds: Json) -> Json:

@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import replace
+from datetime import date
 from importlib import import_module
 from pathlib import Path
 from typing import get_args
@@ -14,8 +15,9 @@ from typer.main import get_command
 import surgewatch
 from alerts.delivery.messages import compose
 from alerts.routes import Destination
+from models.levels import Level
 from pipeline.config.settings import Settings
-from pipeline.results import SecondOpinion
+from pipeline.results import Excess, SecondOpinion
 from pipeline.wording import result_json
 from surgewatch.cli import app
 from tests.support.promises import PROMISES, keys
@@ -54,6 +56,7 @@ def config_keys(model=Settings, name="settings"):
 def full_assessment():
     season = {name: getattr(seasonal(), name) for name in ("latest", "intensity", "forecast", "peak")}
     whole = dict.fromkeys(("beds", "icu"), occupancy())
+    season["excess"] = Excess(Level.NONE, date(2020, 10, 18), 3, 2.3, 7, "farrington")
     result = breaching(data_issues=(backlog(),), occupancy=whole, **season)
     series = pd.DataFrame(1.0, pd.to_datetime(["2020-10-10"]), ["median", "lower", "upper"])
     return assessment(replace(result, rt=replace(result.rt, second_opinion=SecondOpinion(series))))

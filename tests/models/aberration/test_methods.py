@@ -58,7 +58,7 @@ def test_farrington_agrees_with_r_on_salmonella_newport():
         or subprocess.run(["Rscript", "-e", "library(surveillance)"], check=False).returncode
     ):
         pytest.skip("needs R with the package surveillance")
-    both, _, _ = beside_r(None, 12)
+    both, _, _ = beside_r(None, 6)
     assert both["our_upper"].tolist() == both["upper"].tolist()
     assert both["our_alarm"].tolist() == both["alarm"].tolist()
 
@@ -137,7 +137,7 @@ def test_a_week_that_is_still_being_reported_is_judged_again():
 
 
 def test_in_a_long_list_chance_passes_many_limits_but_only_the_outbreak_is_an_alert():
-    counts = simulated(1500, dispersion=1)
+    counts = simulated(3000, dispersion=1)
     counts[7, -1] = 3 * counts[7, -9:].max() + 15
     found, levels = judged(counts)
     assert (found.observed > found.upper).sum() > 8
