@@ -23,7 +23,7 @@ from flows.run import Engine, Outcome, Run
 from flows.survival import lost_history, salvaging, send_unrecorded, try_to_keep_record
 from pipeline.analysis.assessment import assess
 from pipeline.analysis.second_opinions import with_second_opinions
-from pipeline.config.load import NOTHING_TO_ANALYSE
+from pipeline.config.load import NOTHING_TO_ANALYSE, shown_name
 from pipeline.dataset import Dataset
 from pipeline.errors import FeedError, InputError
 from pipeline.results import Assessment
@@ -140,7 +140,7 @@ def _assessed(store: Store | None, run: Run, engine: Engine) -> tuple[Assessment
     for watch in (each for each in run.settings.watch if each.name not in run.kept):
         fetching = partial(take_in, store, watch, run.as_of, run.today, run.accept_shorter, read)
         try:
-            intakes[watch.name] = engine.step(f"Fetch {watch.name}", fetching, retries=1)
+            intakes[watch.name] = engine.step(f"Fetch {shown_name(watch)}", fetching, retries=1)
         except (FeedError, InputError) as fault:
             faults[watch.name] = fault
     if not intakes:

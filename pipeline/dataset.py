@@ -48,6 +48,7 @@ class Provenance:
     incomplete_days: int = 0  # the newest days that this feed always under-reports
     completeness: tuple[float, ...] = ()  # the share of its final count that each row has, newest first
     total: str | None = None  # the row that is the sum of the others
+    ends_a_line: bool | None = None  # whether its local files do, as a text file that is cut does not
     fetched_at: dt.datetime | None = None
     feed_fault: str | None = None  # why the last good copy stands in for today's
 

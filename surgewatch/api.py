@@ -16,7 +16,7 @@ from pipeline.errors import InputError
 from pipeline.reading import read_frame
 from pipeline.results import Assessment
 from pipeline.sources.loading import ReadTables, disease_key
-from pipeline.wording import result_json, sentences
+from pipeline.wording import explanation, result_json, sentences
 from pipeline.wording.area import ranked_parts
 from pipeline.wording.opening import opening_of
 from pipeline.wording.plain import one_line
@@ -95,6 +95,7 @@ class Results:
         lines = [
             f"As of {assessment.as_of}. {sentences.overview(assessment)}",
             *sentences.banners(assessment),
+            *explanation.table_doubts(assessment.regions),
             opening_of(assessment).headline,
         ]
         return "\n".join(map(one_line, [*lines, *urgent]))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline.analysis.assessment import assess
 from pipeline.batches import Mapper
+from pipeline.config.load import shown_name
 from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
@@ -26,7 +27,7 @@ def check_watches(
     day, checkups, datasets = as_of or settings.today(), [], {}
     read: ReadTables = {}
     for watch in settings.watch:
-        on_stage(f"Reading {watch.name}")
+        on_stage(f"Reading {shown_name(watch)}")
         try:
             checkup, datasets[watch.name] = _read(watch, as_of, settings.today(), read)
         except SurgewatchError as error:

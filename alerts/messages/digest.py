@@ -62,7 +62,8 @@ def banners(
 
 def scope(results: Iterable[RegionResult], assessment: Assessment) -> str:
     """Such as "Influenza and RSV, as of 20 Oct 2020."."""
-    diseases = listed(names.diseases_in_brief(results))
+    assumed = names.assumed_diseases(assessment)
+    diseases = listed([each for each in names.diseases_in_brief(results) if each not in assumed])
     return f"{f'{diseases}, as' if diseases else 'As'} of {day(assessment.as_of, year=True)}."
 
 

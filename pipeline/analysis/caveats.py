@@ -12,7 +12,7 @@ from pipeline.reason import Reason
 from pipeline.results import Beds, IntensityLevel, Occupancy, RegionResult, Trend, Wave
 
 _IMPLAUSIBLE_LOAD = 3.0  # no hospital holds three times its beds
-_STOPPED = ("stopped", "blank_column")
+_STOPPED = ("stopped", "blank_column", "doubtful_column")
 _AWAITING = ("backlog", "unconfirmed")
 _MISMATCH_TIMES = 2.0
 _MISMATCH_PATIENTS = 20.0
@@ -32,7 +32,11 @@ def with_caveats(result: RegionResult, disease: Disease, implied: Mapping[str, f
 
 
 def without_stopped(result: RegionResult) -> RegionResult:
-    """A column that has stopped, or whose newest report is in doubt, gives no all clear either."""
+    """A column that has stopped or was not understood, or a newest report in doubt, gives no all clear."""
+    for issue in result.data_issues:
+        if issue.kind == "unread_disease":
+            wave = Wave(reason=issue.reason)
+            result = replace(result, wave=wave, failure=result.failure and issue.reason)
     reasons = {issue.column: issue.reason for issue in result.data_issues if issue.kind in _STOPPED}
     return _unknown_for(result, {**dict(_newest_in_doubt(result)), **reasons})
 

@@ -146,6 +146,18 @@ def default_name(watch: Watch) -> str:
     return f"{origin}/{Path(watch.disease).stem.lower()}"
 
 
+def shown_name(watch: Watch) -> str:
+    """Without the default disease, which stays in a name only so that the store knows the watch."""
+    origin = watch.name.removesuffix(f"/{Watch().disease}")
+    if origin == watch.name or watch.source:
+        return watch.name
+    return (
+        f"{origin}/{default_name(watch).rpartition('/')[2]}"
+        if "disease" in watch.model_fields_set
+        else origin
+    )
+
+
 def _explain(model: type[BaseModel], detail: ErrorDetails) -> str:
     place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
     place = place.lstrip(".")

@@ -14,11 +14,11 @@ from pipeline.errors import InputError
 from pipeline.reading.cells.regions import similar_regions
 from pipeline.reading.extras import ages_in_shape, groups_in_shape, split_shown
 from pipeline.reading.findings import Findings, Reading, listed
-from pipeline.reading.grid import Grid
+from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings.absences import with_zeros
 from pipeline.reading.meanings.checked import Recast, checked
 from pipeline.reading.meanings.derived import with_all_beds, with_new_counts, with_wards
-from pipeline.reading.meanings.diseases import diseases_named, focused, other_rows, understood
+from pipeline.reading.meanings.diseases import diseases_named, focused, other_rows, understood, unread_of
 from pipeline.reading.meanings.names import TOTALS, key, role_of
 from pipeline.reading.meanings.renames import population_steps
 from pipeline.reading.meanings.scales import on_one_scale
@@ -46,6 +46,11 @@ class Table:
     # Of a disease without a profile: the tables of the others that were read with it, by `disease_id`
     siblings: Mapping[str, "Table"] = field(default_factory=dict)
 
+    @property
+    def is_unread(self) -> bool:
+        """Columns name its disease, and none of them is understood."""
+        return any(issue.kind == "unread_disease" for issue in self.issues)
+
     def dataset(self, provenance: Provenance, as_of: dt.date | None = None) -> Dataset:
         ages, shown = (_as_known(rows, as_of) for rows in (self.extras.ages, self.extras.shown))
         return Dataset(self.frame, provenance, self.issues, replace(self.extras, ages=ages, shown=shown))
@@ -72,9 +77,11 @@ class Opened:
 
 def assembled(opened: Opened, options: ReadSettings, today: dt.date, disease: str | None) -> Table:
     name, findings = opened.name, Findings(issues=[*opened.issues, *not_shown(opened.grids, options)])
-    options = with_standard_settings(opened.grids, options)
-    parts, readings = _parts(_share_of(opened, disease, options, findings), options, today, findings)
-    findings.issues += _nothing_read(opened.grids, parts, disease, options)
+    options = given = with_standard_settings(opened.grids, options)
+    if unread := _only_unread(opened.grids, disease, options):  # to give it dates, and the level `unknown`
+        options = options.showing((*options.show, unread[0].name))
+    parts, readings = _parts(_share_of(opened, disease, given, findings), options, today, findings)
+    findings.issues += _nothing_read(opened.grids, parts, disease, given)
     opened.files.clear()  # the cells are no longer needed, and take as much memory as the result
     pa.default_memory_pool().release_unused()
     frame, shown = split_shown(join(parts, findings))
@@ -86,7 +93,8 @@ def assembled(opened: Opened, options: ReadSettings, today: dt.date, disease: st
     frame, recast = checked(frame, headings, options, findings)
     readings = _with_roles(readings, recast)
     frame = _derived(on_one_scale(frame, headings, options, findings), name, options, findings)
-    check_dates(frame, name, today, findings)
+    if not unread:
+        check_dates(frame, name, today, findings)
     issues = (*findings.issues, *similar_regions(frame), *population_steps(frame))
     description = tuple(
         replace(reading, notes=(*reading.notes, *dict.fromkeys(findings.notes.pop(reading.name, ()))))
@@ -96,6 +104,13 @@ def assembled(opened: Opened, options: ReadSettings, today: dt.date, disease: st
     groups = groups_in_shape({name: group for part in parts for name, group in part.groups.items()}, frame)
     extras = Extras(groups, _ages(parts, frame, options), shown, any(part.by_onset for part in parts))
     return Table(_in_shape(frame), issues, description, notes, extras)
+
+
+def _only_unread(grids: Sequence[Grid], disease: str | None, options: ReadSettings) -> list[Column]:
+    """The disease's columns, where none is understood though another disease's are."""
+    known = understood(grids, options)
+    is_named = known and disease not in known and disease in diseases_named(grids, options)
+    return unread_of(grids, options).get(disease or "", []) if is_named else []
 
 
 def _nothing_read(

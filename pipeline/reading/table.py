@@ -20,7 +20,7 @@ from pipeline.reading.formats.files import open_grids
 from pipeline.reading.formats.frames import frame_grid
 from pipeline.reading.grid import Grid
 from pipeline.reading.meanings import notifications
-from pipeline.reading.meanings.diseases import diseases_named, understood
+from pipeline.reading.meanings.diseases import diseases_named
 from pipeline.reading.meanings.standards import standard_of
 from pipeline.reading.shapes.crossed import uncrossed
 from pipeline.reading.shapes.layout import Shape
@@ -126,20 +126,16 @@ def _titled(grid: Grid) -> Grid:
 
 
 def _by_disease(opened: Opened, options: ReadSettings, today: dt.date) -> dict[str, Table | None]:
-    """A disease whose columns are not understood is kept only where its beds can be read, to be `unknown`."""
     tables: dict[str, Table | None] = {}
     for disease in diseases_named(opened.grids, options):
         try:
             tables[disease] = assembled(replace(opened, files=[*opened.files]), options, today, disease)
         except InputError:
-            if disease in understood(opened.grids, options) or not understood(opened.grids, options):
-                tables[disease] = None
+            tables[disease] = None
     measured = {
         disease: table
         for disease, table in tables.items()
-        if table is None
-        or table.frame.filter(SIGNALS).notna().any(axis=None)
-        or any(i.kind == "unread_disease" for i in table.issues)
+        if table is None or table.is_unread or table.frame.filter(SIGNALS).notna().any(axis=None)
     }
     return measured or tables
 

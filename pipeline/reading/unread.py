@@ -41,6 +41,8 @@ def unread_columns(
     said = {
         name for issue in issues if issue.column is None for name in issue.fixes[-1].choices[-1]["ignore"]
     }
+    if not any(role in (*SIGNALS, "hospital") for layout in layouts.values() for role in layout.roles):
+        said |= {column.name for columns in unread_of(grids, options).values() for column in columns}
     headings = [c.name for columns in unused.values() for c in columns if c.name not in said and _matters(c)]
     if headings := list(dict.fromkeys(headings)):
         reason = Reason.of("not_read", headings=listed(headings, _MOST_NAMED))

@@ -22,6 +22,7 @@ from pipeline.sources.transport import Absent, shown
 Download = Callable[[str, Path], None]  # location, target
 Read = Callable[[Mapping[str, Path]], Table]  # a file for each URL
 
+CUT_IN_A_LINE = "stops in the middle of a line"
 _LEAST_SHARE_OF_ROWS = 0.9  # a rolling window or a withdrawn row is not a truncation
 
 log = logging.getLogger(__name__)
@@ -101,8 +102,8 @@ def check_whole(
     if before is None:
         return
     loss = _loss(before.frame, table.frame)
-    if not loss and any(_ends_a_line(earlier[url]) and not _ends_a_line(fresh[url]) for url in fresh):
-        loss = "stops in the middle of a line"
+    if not loss and any(ends_a_line(earlier[url]) and not ends_a_line(fresh[url]) for url in fresh):
+        loss = CUT_IN_A_LINE
     if loss:
         raise FeedError(f"{name} {loss}. If that is meant, run once with --accept-shorter.")
 
@@ -148,7 +149,7 @@ def _loss(before: pd.DataFrame, now: pd.DataFrame) -> str | None:
     return lost_rows(before, now)
 
 
-def _ends_a_line(path: Path) -> bool:
+def ends_a_line(path: Path) -> bool:
     with path.open("rb") as file:
         file.seek(-1, os.SEEK_END)
         return file.read() == b"\n"

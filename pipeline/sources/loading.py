@@ -15,7 +15,7 @@ from pipeline.errors import FeedError, InputError
 from pipeline.reading import Table, read_table
 from pipeline.reading.meanings.names import disease_named
 from pipeline.sources import SOURCES, source_named
-from pipeline.sources.last_good import Fetched, download_folder, fetch
+from pipeline.sources.last_good import Fetched, download_folder, ends_a_line, fetch
 from pipeline.sources.source import Source
 from pipeline.sources.transport import download, mirror, shown
 
@@ -87,11 +87,20 @@ def read_data(
         raise _no_copy(fault, cure) from None
     if isinstance(found, Table):
         already |= {reading_key(watch, disease): table for disease, table in found.siblings.items()}
-        return found, Provenance(title)
+        return found, Provenance(title, ends_a_line=_end_their_lines(watch, found))
     already |= {
         reading_key(watch, name): replace(found, table=each) for name, each in found.table.siblings.items()
     }
     return found.table, Provenance(title, fetched_at=found.fetched_at, feed_fault=found.fault)
+
+
+def _end_their_lines(watch: Watch, table: Table) -> bool | None:
+    """None unless all are plain text files: any other format shows a cut by itself."""
+    paths = [Path(place).expanduser() for place in watch.data]
+    plain = {reading.name for reading in table.description if reading.encoding}
+    if not all(path.is_file() and path.suffix != ".gz" and {path.name, str(path)} & plain for path in paths):
+        return None
+    return all(map(ends_a_line, paths))
 
 
 @contextmanager

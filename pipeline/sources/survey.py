@@ -178,7 +178,7 @@ def _summary(tables: Mapping[str, Table], named: bool) -> Iterator[str]:
         )
         measures: Sequence[str] = [LABELS[name] for name in NUMERIC_COLUMNS if name in frame]
         dates = f"{frame['date'].min():%Y-%m-%d} to {frame['date'].max():%Y-%m-%d}"
-        if any(issue.kind == "unread_disease" for issue in table.issues):
+        if table.is_unread:
             measures = ["nothing of the disease itself", *measures]
         yield f"{disease if named else 'The table'}{where}, {dates}: {listed(measures)}."
 

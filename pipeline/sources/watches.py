@@ -84,11 +84,18 @@ def split_watch(watch: Watch, tables: Tables, *, is_new: bool = False) -> tuple[
 
     others = tuple(of(disease, False) for disease in tables if disease not in DISEASES)
     tables = {disease: table for disease, table in tables.items() if disease in DISEASES}
+    read = {d: table for d, table in tables.items() if not (table and table.is_unread)} or tables
+    heir: str | None = _DEFAULT_DISEASE
+    if len(read) == 1:
+        heir = next(
+            (d for d, t in read.items() if not unnamed or (not is_new and _plainly_named(t, watch))), None
+        )
     if len(tables) <= 1:
-        own = (of(d, not unnamed or (not is_new and _plainly_named(t, watch))) for d, t in tables.items())
-        return (*own, *others) or (watch,)
+        return (*(of(d, d == heir) for d in tables), *others) or (watch,)
+    if heir != _DEFAULT_DISEASE and _DEFAULT_DISEASE in tables and unnamed:  # whose own name that is
+        heir = None
     pool = watch.beds or (default_name(watch).rpartition("/")[0] if unnamed else watch.name)
-    return tuple(of(d, d == _DEFAULT_DISEASE).model_copy(update={"beds": pool}) for d in tables) + others
+    return tuple(of(d, d == heir).model_copy(update={"beds": pool}) for d in tables) + others
 
 
 def _plainly_named(table: Table | None, watch: Watch) -> bool:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from models.measures import CAPACITIES, NUMERIC_COLUMNS
 from pipeline.config.watch import Watch
-from pipeline.dataset import Dataset, Extras
+from pipeline.dataset import Dataset
 from pipeline.errors import FeedError, InputError
-from pipeline.sources.last_good import lost_rows
+from pipeline.sources.last_good import CUT_IN_A_LINE, lost_rows
 from pipeline.sources.loading import NoGoodCopy, ReadTables, load
 from pipeline.store.database import Store
 from pipeline.store.versions import Version, as_dataset, last_table, next_version, read_versions
@@ -59,17 +59,27 @@ def _present(
         dataset = load(watch, as_of, today, accept_shorter=accept_shorter, read=read)
         if dataset.provenance.simulated:  # made anew from the date, so there is nothing to keep
             return Intake(dataset)
-        if history and not accept_shorter and (loss := _loss(_comparable(history), dataset.frame)):
+        if (
+            history
+            and not accept_shorter
+            and (loss := _loss(_comparable(history), dataset.frame) or _cut(history, dataset))
+        ):
             raise FeedError(
                 f"{dataset.provenance.title} {loss}. If that is meant, run once with --accept-shorter."
             )
-        version, extras = next_version(history, dataset, today), dataset.extras
+        version = next_version(history, dataset, today)
     except (FeedError, InputError) as fault:  # a file that read well yesterday is a feed like any other
         if not history:
             raise
-        version, extras = _last_good(history, fault, today), Extras()
+        version = _last_good(history, fault, today)
     versions = (*history, version)
-    return Intake(replace(as_dataset(versions), extras=extras), versions)
+    return Intake(as_dataset(versions), versions)
+
+
+def _cut(history: Sequence[Version], dataset: Dataset) -> str | None:
+    """Whatever wrote the file ended its last line the time before."""
+    is_cut = history[-1].provenance.ends_a_line and dataset.provenance.ends_a_line is False
+    return CUT_IN_A_LINE if is_cut else None
 
 
 def _comparable(history: Sequence[Version]) -> pd.DataFrame:

@@ -169,7 +169,7 @@ def table_doubts(results: Iterable[RegionResult]) -> list[str]:
         for issue in result.data_issues
         if issue.date is None and issue.region is None and _affects(issue, result, "wave")
     )
-    return [sentences.issue_sentence(issue) for issue in issues]
+    return list(dict.fromkeys(map(sentences.issue_sentence, issues)))
 
 
 def _caveats(result: RegionResult, kind: Kind) -> Iterator[str]:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from pipeline.config.alerts import Kind
 from pipeline.dataset import WHOLE
-from pipeline.results import RegionResult
+from pipeline.results import Assessment, RegionResult
 from pipeline.wording.plain import listed
 
 _MOST_DISEASES = 5
+ASSUMED = "The table names no disease, so the delays and stays of {} are assumed. Name it with --disease."
 KIND_NAMES: dict[Kind, str] = {
     "wave": "wave",
     "intensity": "intensity",
@@ -69,6 +70,13 @@ def diseases(results: Iterable[RegionResult]) -> list[str]:
     """A table of beds alone has none."""
     found = (each for each in results if not each.parts and (each.signal or not each.occupancy))
     return list(dict.fromkeys(each.disease for each in found))
+
+
+def assumed_diseases(assessment: Assessment) -> list[str]:
+    """The default disease, where neither a table nor its config names one."""
+    watches = assessment.settings.watch
+    unnamed = {watch.name for watch in watches if watch.data and "disease" not in watch.model_fields_set}
+    return diseases(result for result in assessment.regions if result.watch in unnamed)
 
 
 def diseases_in_brief(results: Iterable[RegionResult]) -> list[str]:

@@ -14,16 +14,9 @@ def data_ends(assessment: Assessment) -> dict[str, str]:
     return {watch: period(date, step_days, year=True) for date, step_days, watch in ends}
 
 
-def assumed_diseases(assessment: Assessment) -> list[str]:
-    """The default disease, where neither a table nor its config names one."""
-    watches = assessment.settings.watch
-    unnamed = {watch.name for watch in watches if watch.data and "disease" not in watch.model_fields_set}
-    return names.diseases(result for result in assessment.regions if result.watch in unnamed)
-
-
 def scope(assessment: Assessment) -> str:
     """Such as "COVID-19 · Italy · data to 20 Oct 2020"."""
-    assumed = assumed_diseases(assessment)
+    assumed = names.assumed_diseases(assessment)
     diseases = [
         name + " (assumed)" * (name in assumed) for name in names.diseases_in_brief(assessment.regions)
     ]
@@ -44,7 +37,7 @@ def source_notes(assessment: Assessment) -> list[str]:
             source.fetched_at and f"Fetched on {day(source.fetched_at, year=True)}",
         ]
         notes.append(" ".join(f"{part.rstrip('.')}." for part in parts if part))
-    notes += [f"{name} is assumed: name the disease with --disease." for name in assumed_diseases(assessment)]
+    notes += [names.ASSUMED.format(name) for name in names.assumed_diseases(assessment)]
     return list(dict.fromkeys(notes))
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from pipeline.errors import InputError
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import names, sentences
+from pipeline.wording import explanation, names, sentences
 from pipeline.wording.area import ranked_parts
 from pipeline.wording.opening import opening_of
 from pipeline.wording.plain import Table, capital, listed, one_line
@@ -32,9 +32,10 @@ def table_html(assessment: Assessment) -> str:
     columns = ("Region", "Level", "Latest", "Per 100,000", "In 2 weeks (80% range)", "Outlook")
     table = Table("Regions", columns, tuple(map(_row, ranked[:MOST_ROWS]))).without_blank_columns()
     lines = [f"As of {day(assessment.as_of, year=True)}. {sentences.overview(assessment)}"]
+    doubts = explanation.table_doubts(assessment.regions)
     template = environment().get_template("notebook.html")
     return template.render(
-        lines=[*lines, opening_of(assessment).headline, *sentences.banners(assessment)],
+        lines=[*lines, opening_of(assessment).headline, *sentences.banners(assessment), *doubts],
         table=table,
         more=len(ranked[MOST_ROWS:]),
     )

@@ -316,6 +316,7 @@ def _notes(assessment: Assessment) -> list[str]:
         notes.append(f"Some beds are not judged, because no capacity is given. {_GIVE_CAPACITY}")
     return [
         *notes,
+        *map(names.ASSUMED.format, names.assumed_diseases(assessment)),
         *sentences.capacity_notes(assessment),
         *map(explanation.credit, assessment.sources.values()),
     ]

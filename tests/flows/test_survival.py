@@ -152,3 +152,13 @@ def test_the_command_pages_although_no_file_anywhere_can_be_written(site, monkey
     assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
     assert site.heard() == [SOUTH_FULL, RUN_FAULT], done.stderr
     assert "South" in chat.requests[0].json["message"]
+
+
+@pytest.mark.slow
+def test_a_file_that_no_longer_ends_its_last_line_is_not_believed(site):
+    site.run()
+    site.publish(DAY + ONE_DAY)
+    site.table.write_bytes(site.table.read_bytes()[:-1])
+    (problem,) = site.run(DAY + ONE_DAY).problems
+    assert "middle of a line" in problem and "--accept-shorter" in problem
+    assert not site.run(DAY + ONE_DAY, accept_shorter=True).problems
