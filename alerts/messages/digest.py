@@ -95,11 +95,15 @@ def _items(notices: Sequence[Notice], assessment: Assessment | None, settings: S
 
 
 def _subject(items: Sequence[Item], assessment: Assessment | None) -> str:
-    """Where the only news is a place that has long been silent, the whole area matters more."""
-    if assessment and places.is_old_fault(items[0].lines[0].notice):
+    """The whole area stands for its own new waves, and goes before a place that has long been silent."""
+    lead = items[0].lines[0].notice
+    silent, result = places.is_old_fault(lead), lead.result
+    new_wave = lead.kind in ("wave", "intensity") and lead.event in ("opened", "escalated")
+    if assessment and (silent or (new_wave and result and result.role == "total")):
         opening = opening_of(assessment)
         if whole := area_sentence(opening.diseases, opening.place):
-            return shorten(one_line(whole.removesuffix(".")), LINE_LIMIT)
+            text = f"{whole} Data is still missing for {items[0].place}" if silent else whole.removesuffix(".")
+            return shorten(one_line(text), LINE_LIMIT)
     return _headline(items[0])
 
 

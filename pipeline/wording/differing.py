@@ -55,8 +55,9 @@ def _against(part: RegionResult, whole: RegionResult) -> str:
     rate, usual = (_rate(each) for each in (part, whole))
     if part.signal == whole.signal and rate and usual and rate >= FAR_ABOVE * usual:
         return f"{rate / usual:.1f} times the rate of {names.place(whole)}"
-    opposed = (part.trend is Trend.GROWING and whole.trend in story.FALLING) or (
-        part.trend is Trend.DECLINING and whole.trend in story.RISING
+    rose = value > (units.week_before(part) or 0)  # the figures that are quoted must bear the trend out
+    opposed = (part.trend is Trend.GROWING and rose and whole.trend in story.FALLING) or (
+        part.trend is Trend.DECLINING and not rose and whole.trend in story.RISING
     )
     higher = part.intensity.level in story.HIGH and whole.intensity.level in story.LOW
     return story.activity(part) if opposed or higher else ""

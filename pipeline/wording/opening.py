@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from models.levels import LEVELS, Level
-from models.measures import RESOURCES
+from models.measures import Resource
+from pipeline.config.alerts import Kind
 from pipeline.config.analysis import ActionSettings
-from pipeline.dataset import ALL_REGIONS, WHOLE
+from pipeline.dataset import WHOLE
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import excess, explanation, findings, names, sentences, story
 from pipeline.wording.ages import ages_sentence
@@ -107,10 +108,6 @@ def area_sentence(diseases: Sequence[Standing], place: str) -> str:
     partial = len(wholes) < len(diseases) and not any(whole.role == "total" for _, whole in wholes)
     if partial or all(whole.stale or whole.failure for _, whole in wholes):
         return ""
-    if len(diseases) == 1:
-        name, whole = wholes[0]
-        where = " in all regions together" if place == ALL_REGIONS else f" in {place}" * bool(place)
-        return f"{name}{where}: {sentences.dated_status(whole, 'wave')}."
     return f"{place}: " * bool(place) + clauses(*(f"{name} {_brief(whole)}" for name, whole in wholes)) + "."
 
 
@@ -128,7 +125,7 @@ def _lead(
         ]
     if found and found[0].level.rank >= Level.WARNING.rank:
         first, *found = found
-        beds_lead = first.level.rank > own.rank and not first.of_waves
+        beds_lead = first.level.rank >= own.rank and not first.of_waves
         whole = f"{first.text} {whole}" if beds_lead else f"{whole} {first.text}"
     return worst([level, own]), whole, [each.text for each in found]
 
@@ -161,6 +158,8 @@ def _standing(area: Area, every: Sequence[Area]) -> Standing:
 def _brief(whole: RegionResult) -> str:
     if whole.stale or whole.failure or (whole.wave.level is Level.UNKNOWN and not story.is_alarming(whole)):
         return "not judged"
+    if whole.latest and whole.latest.held_back:
+        return "in doubt, as its newest report is not yet borne out"
     alert = " (wave warning)" if whole.trend in story.RISING else " (warning held)"
     return (story.activity(whole) or "without a clear trend") + alert * (whole.wave.level is Level.WARNING)
 
@@ -179,17 +178,14 @@ def _spread(parts: Sequence[RegionResult]) -> str:
     return f"Of {plural(len(parts), 'region')}, {listed(told) or 'none is high or rising'}." if parts else ""
 
 
-def _beds(total: RegionResult, named: bool) -> list[Statement]:
-    said = [statement_of(total, "occupancy")] if total.occupancy else []
-    said += [statement_of(total, name) for name in RESOURCES if name in total.capacity]
-    where = names.name(total) if named else total.region
-    return [
-        Statement(
-            each.kind, each.level, f"{where}: {sentences.dated_status(total, each.kind)}.", each.figures
-        )
-        for each in said
-        if each.level is not None and not total.failure
-    ]
+def _beds(total: RegionResult, named: bool) -> Iterator[Statement]:
+    """Beds that need no attention get their status alone."""
+    kinds: list[Kind] = ["occupancy"] if total.occupancy else []
+    for kind in [] if total.failure else [*kinds, *total.capacity]:
+        said = statement_of(total, kind)
+        if said.level is not None:
+            status = f"{names.name(total) if named else total.region}: {sentences.dated_status(total, kind)}."
+            yield Statement(kind, said.level, status, said.figures * (said.level.rank >= Level.WATCH.rank))
 
 
 def _status(result: RegionResult) -> str:
@@ -201,14 +197,25 @@ def _own_deadline(result: RegionResult, action: ActionSettings) -> str:
     return explanation.act_by_brief(result, resource) if resource else ""
 
 
+def _may_act(result: RegionResult, action: ActionSettings) -> bool:
+    asked = action.show == "all" or (action.show != "none" and explanation.governs_population(result))
+    return asked and not result.stale
+
+
+def tabled_deadline(result: RegionResult, action: ActionSettings) -> Resource | None:
+    """For a table under the opening, which must show where a day to act has passed."""
+    late = (name for name, plan in explanation.deadlines(result).items() if plan.status == "too_late")
+    overdue = next(late, None) if _may_act(result, action) else None
+    return overdue or explanation.shown_deadline(result, action)
+
+
 def _deadline(parts: Sequence[RegionResult], action: ActionSettings, named: bool) -> str:
     """The days to act that have passed, and the next that can still be met."""
     plans = [
         (plan, KIND_NAMES[resource], result)
         for result in parts
-        if action.show == "all" or (action.show != "none" and explanation.governs_population(result))
+        if _may_act(result, action)
         for resource, plan in explanation.deadlines(result).items()
-        if not result.stale
     ]
     lines = []
     if late := [(beds, result) for plan, beds, result in plans if plan.status == "too_late"]:

@@ -55,6 +55,10 @@ def _html(assessment: Assessment, sheet: Sheet, charts: dict[str, Chart]) -> str
         as_of=day(assessment.as_of, year=True),
         # The shared page announces simulated data itself.
         banners=[line for line in sentences.banners(assessment) if line != sentences.SIMULATED],
-        notes=[explanation.RANGE_NOTE, *sentences.capacity_notes(assessment) * bool(sheet.beds)],
+        notes=[
+            explanation.RANGE_NOTE,
+            explanation.scenario_note(assessment.settings.action) * bool(sheet.opening.deadline),
+            *sentences.capacity_notes(assessment) * bool(sheet.beds),
+        ],
         charts=charts,
     )

@@ -37,7 +37,7 @@ def sheet_of(assessment: Assessment) -> Sheet:
     aged = sorted(
         (each for each in drawn if each.ages), key=lambda each: -(each.standing.level or Level.NONE).rank
     )
-    found, more = differing(areas, MOST_PLACES)
+    found, more = differing(areas, MOST_PLACES * (1 if areas[2:] else 2))
     places = [(f"{names.place(each)}, {each.disease}", how) for each, how in found]
     return Sheet(
         title=_title(assessment, opening),

@@ -9,8 +9,9 @@ from models.levels import Level
 from models.measures import COUNTS, LABELS, BedKind, Resource
 from pipeline.config.analysis import ActionSettings
 from pipeline.results import Beds, IntensityLevel, RegionResult
-from pipeline.wording import explanation, hospital, sentences, story, units
+from pipeline.wording import hospital, sentences, story, units
 from pipeline.wording.names import KIND_NAMES
+from pipeline.wording.opening import tabled_deadline
 from pipeline.wording.plain import capital
 from pipeline.wording.rates import per_100k, rate_text
 from pipeline.wording.rounding import about, breach_day, count, day, percent, short_percent
@@ -119,7 +120,7 @@ def breach(result: RegionResult) -> Cell:
 
 
 def act_by(result: RegionResult, settings: ActionSettings) -> Cell:
-    resource = explanation.shown_deadline(result, settings)
+    resource = tabled_deadline(result, settings)
     plan = resource and result.capacity[resource].act_by
     if resource is None or plan is None:
         return Cell()

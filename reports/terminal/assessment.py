@@ -21,7 +21,7 @@ from pipeline.wording.area import ranked_parts
 from pipeline.wording.context import shown_of
 from pipeline.wording.document import account_of
 from pipeline.wording.names import KIND_NAMES
-from pipeline.wording.opening import Opening, opening_of
+from pipeline.wording.opening import Opening, opening_of, tabled_deadline
 from pipeline.wording.plain import capital, one_line
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import count, day, plural, short_percent
@@ -31,7 +31,7 @@ Cell = str | Level | Text
 MAX_ROWS = 30
 MAX_EXPLAINED = 3  # with no more regions than this, each gets its evidence in place of a row
 _PIPE_WIDTH = 120
-_NAME_WIDTH = 21
+_WRAPPED = {"Region": 21, "Activity": 26}  # columns that may run on to a second line at this width
 _GIVE_CAPACITY = "Set it under [[watch.capacity]], or add a column such as icu_capacity."
 _STYLES = {
     Level.NONE: "green",
@@ -230,9 +230,13 @@ def _occupancy(result: RegionResult) -> Cell:
 
 
 def _fits(columns: Mapping[str, Sequence[Cell]]) -> bool:
-    """A long name may run on to a second line."""
-    widths = [max(_text(cell).cell_len for cell in (title, *cells)) for title, cells in columns.items()]
-    return min(widths[0], _NAME_WIDTH) + sum(width + 2 for width in widths[1:]) <= _console().width
+    widths = {
+        title: max(_text(cell).cell_len for cell in (title, *cells)) for title, cells in columns.items()
+    }
+    return (
+        sum(min(width, _WRAPPED.get(title, width)) + 2 for title, width in widths.items()) - 2
+        <= _console().width
+    )
 
 
 def _first_breach(result: RegionResult, judged: Sequence[Resource]) -> Cell:
@@ -267,7 +271,7 @@ def _breach(result: RegionResult, resource: Resource) -> Cell:
 
 
 def _deadline(result: RegionResult, action: ActionSettings) -> str:
-    resource = explanation.shown_deadline(result, action)
+    resource = tabled_deadline(result, action)
     if resource is None:
         return ""
     plan = explanation.deadlines(result)[resource]
@@ -292,7 +296,7 @@ def _notes(assessment: Assessment) -> list[str]:
     shared = any(result.parts for result in assessment.regions)
     notes = [explanation.CHANCE_NOTE] if alarming else []
     action = assessment.settings.action
-    if any(explanation.shown_deadline(result, action) for result in assessment.regions):
+    if any(tabled_deadline(result, action) for result in assessment.regions):
         notes.append(explanation.scenario_note(action))
     if _is_explained(assessment):
         notes += [explanation.RANGE_NOTE] if any(not result.failure for result in assessment.regions) else []

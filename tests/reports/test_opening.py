@@ -57,7 +57,7 @@ def test_a_calm_total_hides_no_warning_and_no_gap(levels):
     whole = province(*changed)
     rsv = replace(whole, regions=tuple(each for each in whole.regions if each.disease == "RSV"))
     opening = opening_of(rsv)
-    assert opening.headline.startswith("RSV in Province: moderate")
+    assert opening.headline.startswith("Province: RSV moderate")
     assert opening.level is max(levels, key=lambda level: level.rank)
     assert ("RSV wave warning in" in opening.headline) == (Level.WARNING in levels)
     assert any("No all clear" in line for line in opening.findings) == (Level.UNKNOWN in levels)
@@ -97,7 +97,7 @@ def test_the_totals_news_leads_and_each_rows_figure_names_its_disease():
     digest = digest_of(
         [notice(r, "wave") for r in whole.regions if r.disease == "Influenza"], whole, Settings()
     )
-    assert digest.subject.startswith("Province: Influenza, very high")
+    assert digest.subject.startswith("Province: Influenza very high")
     assert {item.rows[0].cells[1] for item in digest.items[1:]} == {"Influenza: 700 admissions"}
 
 
