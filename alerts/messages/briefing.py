@@ -44,7 +44,7 @@ def briefing_of(
     overview = sentences.overview(assessment)
     summary = [digest.scope(everything, assessment), overview, *sentences.capacity_notes(assessment) * beds]
     return Digest(
-        tidy([f"Briefing: {_headline(results, opening, len(places))}"])[0],
+        tidy([f"Briefing: {_headline(results, opening)}"])[0],
         marks=digest.marks(assessment, historical),
         banners=digest.banners(assessment, historical),
         summary=tidy([" ".join(summary)])[0],
@@ -67,14 +67,13 @@ def _readers_own(assessment: Assessment, results: Sequence[RegionResult]) -> Ass
     )
 
 
-def _headline(results: Sequence[RegionResult], opening: Opening, places: int) -> str:
+def _headline(results: Sequence[RegionResult], opening: Opening) -> str:
     if opening.excess and (opening.excess.alerts or not results):
         return opening.headline.removesuffix(".")
     if not results:
         return "none of your places is in the data, so no all clear"
-    if places == 1 and (len(results) == 1 or any(result.occupancy for result in results)):
-        wholes = [result for result in results if result.occupancy and result.level is results[0].level]
-        return sentences.headline((wholes or results)[0])
+    if len(results) == 1 and not results[0].occupancy:
+        return sentences.headline(results[0])
     return opening.headline.removesuffix(".")
 
 

@@ -14,8 +14,8 @@ from pipeline.config.settings import Settings
 from pipeline.results import Assessment, RegionResult
 from pipeline.secrets import redact
 from pipeline.wording import explanation, hospital, names, sentences
-from pipeline.wording.opening import area_sentence, opening_of
-from pipeline.wording.plain import listed, one_line, shorten
+from pipeline.wording.opening import area_sentence, beds_in_brief, lone_hospital, opening_of
+from pipeline.wording.plain import capital, listed, one_line, shorten
 from pipeline.wording.rounding import day
 
 _SHIFTS = {
@@ -95,15 +95,24 @@ def _items(notices: Sequence[Notice], assessment: Assessment | None, settings: S
 
 
 def _subject(items: Sequence[Item], assessment: Assessment | None) -> str:
-    """The whole area stands for its own new waves, and goes before a place that has long been silent."""
+    """The whole area stands for its own new waves, and goes before a place that has long been silent.
+
+    One hospital's beds go before any other news of it.
+    """
     lead = items[0].lines[0].notice
     silent, result = places.is_old_fault(lead), lead.result
     new_wave = lead.kind in ("wave", "intensity") and lead.event in ("opened", "escalated")
     if assessment and (silent or (new_wave and result and result.role == "total")):
         opening = opening_of(assessment)
         if whole := area_sentence(opening.diseases, opening.place):
-            text = f"{whole} Data is still missing for {items[0].place}" if silent else whole.removesuffix(".")
+            text = (
+                f"{whole} Data is still missing for {items[0].place}" if silent else whole.removesuffix(".")
+            )
             return shorten(one_line(text), LINE_LIMIT)
+    site = lone_hospital(assessment.regions) if assessment else None
+    if site and not site.stale and not lead.is_fault and lead.kind != "occupancy":
+        news = _headline(items[0]).replace(f"{items[0].place}: ", "", 1)
+        return f"{items[0].place}: {beds_in_brief(site)}. {capital(news)}"
     return _headline(items[0])
 
 

@@ -59,7 +59,15 @@ def is_old_fault(notice: Notice) -> bool:
 def _weight_in_place(notice: Notice) -> tuple[object, ...]:
     beds = changes.beds_of(notice)
     order = _KINDS_FIRST.get(notice.kind, 1)
-    return *weight(notice)[:2], order, sentences.urgency(beds) if beds else (), weight(notice)
+    news, level = weight(notice)[:2]
+    return (
+        news,
+        notice.kind != "occupancy",
+        level,
+        order,
+        sentences.urgency(beds) if beds else (),
+        weight(notice),
+    )
 
 
 def item_of(
@@ -171,7 +179,7 @@ def with_detail(item: Item, results: Sequence[RegionResult], settings: Settings,
     lead = shown[0].notice
     grounds = [text for line in shown for text in _grounds(line, shown)]
     beds, tables = _hospital(shown, results) if alone else ([], ())
-    detail = Detail(tuple(shown), tidy([*grounds, *beds, unchanged]), tables)
+    detail = Detail(tuple(shown), tidy([*beds, *grounds, unchanged]), tables)
     if lead.result and lead.event != "resolved":
         kinds = [line.notice.kind for line in item.lines if line.notice.result is lead.result]
         action = explanation.action(lead.result, settings.action, kinds)

@@ -12,11 +12,12 @@ from pipeline.config.alerts import Kind
 from pipeline.config.analysis import ActionSettings
 from pipeline.dataset import WHOLE
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import excess, explanation, findings, names, sentences, story
+from pipeline.wording import excess, explanation, findings, hospital, names, sentences, story
 from pipeline.wording.ages import ages_sentence
 from pipeline.wording.area import Area, areas, ranked_parts, sums, worst
 from pipeline.wording.document import Statement, statement_of
 from pipeline.wording.excess import ExcessList
+from pipeline.wording.mutual_aid import is_hospital
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.plain import clauses, listed, sentence
 from pipeline.wording.rounding import count, day, plural
@@ -85,6 +86,10 @@ def _of_waves_and_beds(assessment: Assessment) -> Opening:
     level, found = findings.verdict(parts, list(assessment.failed_watches))
     totals = [each for each in sums(assessment) if each.role == "total"]
     level, headline, rest = _lead(level, found, diseases, place)
+    if (site := lone_hospital(parts)) and not site.stale:
+        told = area_sentence(diseases, "")
+        headline = f"{names.place(site)}: {beds_in_brief(site)}. {told}".strip()
+        rest = [each.text for each in found if not each.of_waves]
     tally = Counter(worst(each.level for each in own) for own in places.values())
     alarming = [result for result in parts[:MOST_URGENT] if result.level.rank >= Level.WATCH.rank]
     return Opening(
@@ -109,6 +114,25 @@ def area_sentence(diseases: Sequence[Standing], place: str) -> str:
     if partial or all(whole.stale or whole.failure for _, whole in wholes):
         return ""
     return f"{place}: " * bool(place) + clauses(*(f"{name} {_brief(whole)}" for name, whole in wholes)) + "."
+
+
+def lone_hospital(results: Sequence[RegionResult]) -> RegionResult | None:
+    """The result with its beds, where all of them are of one hospital."""
+    return next(filter(is_hospital, results), None) if len(names.named_places(results)) == 1 else None
+
+
+def beds_in_brief(site: RegionResult) -> str:
+    """Such as "76 general beds free, and at worst 18 free on 5 Jan", for the most pressed pool."""
+    kind = hospital.by_urgency(site)[0]
+    beds, name = site.occupancy[kind], hospital.BED_NAMES[kind]
+    if beds.level is Level.UNKNOWN or beds.free is None:
+        return f"{name} not judged"
+    now = f"{plural(beds.free, name.removesuffix('s'))} free" if beds.free > 0 else f"{name} full"
+    if beds.forecast is None or not (ahead := hospital.free_ahead(beds)):
+        return now
+    least = min(ahead)
+    then = f"{count(least)} free" if least > 0 else f"{count(-least)} short" if least else "none free"
+    return f"{now}, and at worst {then} on {day(beds.forecast.dates[ahead.index(least)])}"
 
 
 def _lead(
@@ -172,7 +196,7 @@ def _spread(parts: Sequence[RegionResult]) -> str:
         ("is", "are", "high or very high"): sum(each.intensity.level in story.HIGH for each in current),
         ("is", "are", "rising"): sum(each.trend in story.RISING for each in current),
         ("is", "are", "falling"): sum(each.trend in story.FALLING for each in current),
-        ("is", "are", "not judged"): len(parts) - len(current),
+        ("cannot", "cannot", "be judged for a wave"): len(parts) - len(current),
     }
     told = [f"{count(n)} {one if n == 1 else many} {what}" for (one, many, what), n in found.items() if n]
     return f"Of {plural(len(parts), 'region')}, {listed(told) or 'none is high or rising'}." if parts else ""

@@ -6,6 +6,7 @@ from models.levels import Level
 from pipeline.results import Assessment, RegionResult
 from pipeline.wording import names
 from pipeline.wording.area import ranked_parts, sums
+from pipeline.wording.mutual_aid import is_hospital
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,7 @@ class Place:
 
     @property
     def beds_come_first(self) -> bool:
-        """For one hospital. A state has a population, and reports by the week or only for its ICU."""
-        whole = self.hospital
-        if whole is None:
-            return False
-        return whole.population is None or (whole.step_days == 1 and "beds" in whole.occupancy)
+        return self.hospital is not None and is_hospital(self.hospital)
 
 
 def places_of(assessment: Assessment) -> list[Place]:

@@ -4,7 +4,7 @@ from itertools import accumulate
 
 from pipeline.dataset import WHOLE
 from pipeline.results import Assessment
-from pipeline.wording import names, rounding, sentences
+from pipeline.wording import mutual_aid, names, rounding, sentences
 from pipeline.wording.area import ranked_parts, sums
 from pipeline.wording.excess import with_profiles
 from pipeline.wording.opening import opening_of
@@ -75,6 +75,8 @@ def report_html(
         banners=banners + [line for line in sentences.banners(assessment) if line != sentences.SIMULATED],
         capacity_notes=capacity_notes(assessment),
         opening=opening,
+        aid=mutual_aid.mutual_aid(assessment),
+        aid_note=mutual_aid.NOTE,
         cards=[] if alone else cards(opening, assessment.as_of),
         verdict=hospital_verdict(places[0]) if one_hospital else None,
         changes=changes,

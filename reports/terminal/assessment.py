@@ -15,7 +15,7 @@ from models.levels import Level
 from models.measures import RESOURCES, Resource
 from pipeline.config.analysis import ActionSettings
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import explanation, hospital, names, plain, sentences, story
+from pipeline.wording import explanation, hospital, mutual_aid, names, plain, sentences, story
 from pipeline.wording.ages import ages_table
 from pipeline.wording.area import ranked_parts
 from pipeline.wording.context import shown_of
@@ -30,6 +30,8 @@ Cell = str | Level | Text
 
 MAX_ROWS = 30
 MAX_EXPLAINED = 3  # with no more regions than this, each gets its evidence in place of a row
+_AID_ROWS = 8  # from each end
+_AID_STYLES = {"whole": "bold", "needs": "red", "helps": "green", "unjudged": "magenta"}
 _PIPE_WIDTH = 120
 _WRAPPED = {"Region": 21, "Activity": 26}  # columns that may run on to a second line at this width
 _GIVE_CAPACITY = "Set it under [[watch.capacity]], or add a column such as icu_capacity."
@@ -65,6 +67,7 @@ def print_assessment(assessment: Assessment, everything: bool = False) -> None:
         print_line(banner, _STYLES[Level.UNKNOWN])
     if len(names.by_place(assessment.regions)) + len(assessment.totals) > 1:
         _open(opening)
+        _print_aid(assessment, everything)
     doubts = explanation.table_doubts(results)
     for doubt in doubts:
         print_line(f"Bear in mind: {doubt}")
@@ -95,6 +98,23 @@ def _open(opening: Opening) -> None:
     for said in opening.beds:
         print_line(_leveled(said.level or Level.UNKNOWN, " ".join((said.status, *said.figures))))
     _print_tables(ages_table(each.area.whole) for each in opening.diseases if each.area.whole)
+
+
+def _print_aid(assessment: Assessment, everything: bool) -> None:
+    """The first table in full or by its two ends. The others get their summary, unless all is asked for."""
+    found = mutual_aid.mutual_aid(assessment)
+    for each in found:
+        print_line()
+        print_line(each.table.title, "bold")
+        print_line(each.summary)
+        if everything or each is found[0]:
+            shown = each if everything else each.ends(_AID_ROWS)
+            rows = zip(shown.table.rows, shown.parts, strict=True)
+            print_table(
+                shown.table.columns, ([Text(c, _AID_STYLES.get(part, "")) for c in row] for row, part in rows)
+            )
+            _more(len(each.parts) - len(shown.parts), "are in this table")
+            print_line(mutual_aid.NOTE, "dim")
 
 
 def _print_tables(tables: Iterable[plain.Table | None]) -> None:

@@ -15,12 +15,13 @@ from pipeline.config.settings import Settings
 from pipeline.results import ActBy, Latest, Trend, Wave
 from pipeline.wording.area import areas
 from pipeline.wording.differing import differing
+from pipeline.wording.mutual_aid import mutual_aid
 from pipeline.wording.opening import opening_of
 from reports.daily.output import report_html
 from reports.terminal.assessment import print_assessment
 from tests.support.area import DISTRICTS, VIRUSES, province, virus_in
 from tests.support.pages import text_of
-from tests.support.results import AS_OF, assessment, breaching, notice
+from tests.support.results import AS_OF, assessment, breaching, calm, hospital, notice, occupancy
 
 LONG_SILENT = virus_in("West", "RSV", stale=True, wave=Wave(), data_through=AS_OF - dt.timedelta(150))
 
@@ -109,3 +110,40 @@ def test_of_many_diseases_the_most_serious_are_told():
     whole = replace(whole, regions=whole.regions[::-1])
     told = [each.name for each in opening_of(whole).diseases]
     assert len(told) == 6 and next(iter(VIRUSES)) in told
+
+
+def hospital_with(name, occupied, **changes):
+    """Of 600 beds. In 14 days it gains 4.2%, and its 80% range is then 3.8% either way."""
+    beds = occupancy(occupied=occupied, **changes)
+    return calm(name, population=None, parent="Trust", occupancy={"beds": beds})
+
+
+def test_mutual_aid_runs_from_the_shortest_to_the_roomiest_against_one_limit(capsys):
+    members = [
+        hospital_with("Roomy", 500.0, limit_percent=80.0),
+        hospital_with("Full", 600.0, level=Level.NONE),
+    ]
+    members += [hospital_with("Tight", 570.0), hospital_with("Silent", 100.0, level=Level.UNKNOWN)]
+    total = replace(hospital_with("Trust", 1770.0, beds_open=2400.0), role="total", parent=None)
+    whole = replace(assessment(*members), totals=(total,))
+    (aid,) = mutual_aid(whole)
+    assert [(row[0], row[2], row[-1]) for row in aid.table.rows] == [
+        ("Trust", "630", ""),
+        ("Full", "0", "needs 25"),
+        ("Tight", "30", "none to spare"),
+        ("Roomy", "100", "can take 60"),
+        ("Silent", "", "not judged"),
+    ]
+    print_assessment(whole)
+    assert all("can take 60" in text for text in (capsys.readouterr().out, report_html(whole)))
+    limited = [hospital_with(name, 500.0, limit_percent=90.0, limit_is_usual=False) for name in "AB"]
+    assert mutual_aid(assessment(*limited))[0].table.rows[0][2] == "40"
+
+
+def test_one_hospitals_beds_go_before_its_wave_in_every_first_line():
+    whole = assessment(*hospital(Level.NONE))
+    beds = "one-hospital: 30 general beds free, and at worst 6 free on 3 Nov. "
+    assert digest_of([notice(whole.regions[0], "wave")], whole, Settings()).subject.startswith(beds)
+    assert briefing_of(whole.by_urgency(), whole, Settings()).headline.startswith(
+        f"Briefing: {beds}Influenza"
+    )
