@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from alerts.episodes.ledger import close_unwatched
 from flows.run import Run
-from pipeline.config.kept import KeptWatch, belongs_to, kept_watches
+from pipeline.config.kept import KeptWatch, belongs_to
 from pipeline.config.load import Selection, read_toml
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset
@@ -18,13 +18,12 @@ from pipeline.errors import InputError
 from pipeline.results import Assessment
 from pipeline.sources.watches import load_watches
 from pipeline.store.database import Store
-from pipeline.store.kept import Kept, read_kept, read_layers
+from pipeline.store.kept import DAMAGED, Kept, kept_watches, read_kept, read_layers
 from pipeline.store.packing import Damaged
 from pipeline.store.sheets import laid_over
 
 Assess = Callable[[Mapping[str, Dataset], Mapping[str, str]], Assessment]  # of the tables, and of the faults
 _Table = tuple[KeptWatch, Dataset | InputError]
-DAMAGED = "An upload is damaged in the store. Upload the whole table again, or restore a backup."
 
 
 def scheduled_settings(config: Path) -> Settings:

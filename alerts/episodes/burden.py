@@ -62,9 +62,10 @@ def worsening(told: Burden, now: Burden) -> Shift | None:
             continue
         # As many as there would be, were the beds as full as when people were told.
         as_then = told[patients] * (now[beds] / told[beds] if told[beds] else 1)
-        rise, noise = now[patients] - as_then, NOISE_SDS * math.sqrt(max(as_then, 1))
+        rise, noise = now[patients] - as_then, math.sqrt(max(as_then, 1))
         filled = as_then < now[beds] <= now[patients]
-        if rise > noise and (filled or rise >= WORSE_SHARE_OF_BEDS * now[beds]):
+        fuller = rise >= WORSE_SHARE_OF_BEDS * now[beds] and rise > NOISE_SDS * noise
+        if fuller or (filled and rise > noise):
             return "worse"
     return "more_beds" if any(change >= step for change, step in _needs(told, now)) else None
 

@@ -35,19 +35,6 @@ class KeptWatch(Watch):
     tell: tuple[str, ...] | None = None
 
 
-def kept_watches(name: str, setup: Setup, diseases: Sequence[str]) -> tuple[KeptWatch, ...]:
-    """One for each disease of the table, in beds that they share."""
-    shared = setup.watch_settings() | {"tell": setup.tell} | ({"beds": name} if len(diseases) > 1 else {})
-    return tuple(
-        KeptWatch.model_validate(
-            shared
-            | {"name": f"{name}/{disease or Watch().disease}"}
-            | ({"disease": disease} if disease else {})
-        )
-        for disease in diseases
-    )
-
-
 def belongs_to(watch: str | None, name: str) -> bool:
     """Whether `watch` is one of the diseases of the kept watch `name`, or their shared beds."""
     return watch is not None and (watch == f"beds/{name}" or watch.rpartition("/")[0] == name)

@@ -123,7 +123,7 @@ def answered(watch: Watch, read: Mapping[str, Any]) -> Watch:
     for name, value in read.items():
         if isinstance(value, Mapping) and isinstance(given.get(name), Mapping):
             given[name] = {**given[name], **value}
-        elif name in ("ignore", "cumulative") and isinstance(value, list | tuple):
+        elif name in ("ignore", "cumulative", "missing") and isinstance(value, list | tuple):
             given[name] = list(dict.fromkeys([*given.get(name, ()), *value]))
         else:
             given[name] = value

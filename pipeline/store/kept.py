@@ -9,9 +9,11 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from pipeline.clock import utc_now
-from pipeline.config.kept import KeptWatch, Setup, kept_watches
+from pipeline.config.kept import UNNAMED, KeptWatch, Setup
 from pipeline.config.section import Section
+from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
+from pipeline.diseases import has_profile
 from pipeline.errors import InputError
 from pipeline.store.packing import inflate
 from pipeline.store.schema import kept_watches as watches_table
@@ -19,6 +21,7 @@ from pipeline.store.schema import uploads, watch_changes
 from pipeline.store.sheets import Layer, Span, Tables, laid_over, pack_tables, span_of, unpack_tables
 
 Action = Literal["uploaded", "typed", "withdrew", "restored", "set"]
+DAMAGED = "An upload is damaged in the store. Withdraw it, or restore a backup."
 
 
 class SheetReading(Section):
@@ -63,6 +66,18 @@ class Change:
     file_name: str | None
     first_day: dt.date | None
     last_day: dt.date | None
+
+
+def kept_watches(name: str, setup: Setup, diseases: Sequence[str]) -> tuple[KeptWatch, ...]:
+    """One for each disease of the table. Those with a profile share its beds."""
+    in_beds = [each for each in diseases if has_profile(each)]
+    watches = []
+    for disease in diseases:
+        own: dict[str, object] = {"name": f"{name}/{(disease or Watch().disease).replace('/', '-')}"}
+        own |= {} if disease == UNNAMED else {"disease": disease}
+        own |= {"beds": name} if disease in in_beds and len(in_beds) > 1 else {}
+        watches.append(KeptWatch.model_validate(setup.watch_settings() | own | {"tell": setup.tell}))
+    return tuple(watches)
 
 
 def read_kept(connection: sa.Connection, number: int | None = None) -> list[Kept]:
@@ -124,13 +139,18 @@ def read_tables(connection: sa.Connection, number: int) -> dict[str, Dataset]:
     return laid_over(read_layers(connection, number))
 
 
-def read_file(connection: sa.Connection, number: int, upload: int | None = None) -> tuple[str, bytes] | None:
-    """An upload's name and content, as it came. By default the last upload that stands, if it is a file."""
-    query = _standing(number, uploads.c.file_name, uploads.c.content)
-    if upload is not None:
-        own = watch_changes.c.watch_id == number, uploads.c.change_id == upload
-        query = sa.select(uploads.c.file_name, uploads.c.content).join(watch_changes).where(*own)
-    row = connection.execute(query.limit(1)).first()
+def is_repeat(connection: sa.Connection, number: int, sheet: Sheet | None, tables: Tables) -> bool:
+    """Whether the last upload that stands is just this, as after a double click."""
+    last = connection.execute(_standing(number, uploads.c.tables, uploads.c.reading).limit(1)).one()
+    return bool(last.tables == pack_tables(tables) and last.reading == _reading(sheet))
+
+
+def read_file(connection: sa.Connection, number: int, upload: int) -> tuple[str, bytes] | None:
+    """An upload's name and content, as it came."""
+    query = sa.select(uploads.c.file_name, uploads.c.content).join(watch_changes)
+    row = connection.execute(
+        query.where(watch_changes.c.watch_id == number, uploads.c.change_id == upload)
+    ).first()
     return (row.file_name, inflate(row.content)) if row and row.file_name else None
 
 
@@ -151,7 +171,7 @@ def add_upload(connection: sa.Connection, number: int, sheet: Sheet | None, tabl
         "file_name": sheet.file_name if sheet else None,
         "first_day": span[0],
         "last_day": span[1],
-        "reading": sheet.reading.model_dump(mode="json") if sheet else {},
+        "reading": _reading(sheet),
         "tables": pack_tables(tables),
         "content": zlib.compress(sheet.content if sheet else b""),
     }
@@ -176,6 +196,10 @@ def save_setup(connection: sa.Connection, number: int, before: Setup, after: Set
     if changed := {key: [old[key], value] for key, value in new.items() if value != old[key]}:
         connection.execute(watches_table.update().where(watches_table.c.id == number).values(setup=new))
         _log(connection, number, by, "set", **changed)
+
+
+def _reading(sheet: Sheet | None) -> dict[str, Any]:
+    return sheet.reading.model_dump(mode="json") if sheet else {}
 
 
 def _sheets(changes: Sequence[Change]) -> list[Change]:

@@ -35,6 +35,11 @@ def write_bulletin(assessment: Assessment, folder: Path) -> Path:
     return folder / PAGE
 
 
+def bulletin_html(assessment: Assessment) -> str:
+    """The sheet alone, which links to no file."""
+    return _html(assessment, sheet_of(assessment), {})
+
+
 def _charts(sheet: Sheet) -> dict[str, Chart]:
     """By file name. A disease's name is the user's text, so only its letters and digits are used."""
     named = [(card.standing.name, card.chart) for card in sheet.cards] + [("ages", sheet.age_chart)]

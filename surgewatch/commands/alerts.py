@@ -65,7 +65,9 @@ def ack(
     from alerts import operator_actions
 
     for episode in operator_actions.acknowledge(_settings(config, out), numbers, note, by):
-        typer.echo(f"Acknowledged {operator_actions.named(episode)}. No more reminders, unless it escalates.")
+        typer.echo(
+            f"Acknowledged {operator_actions.named(episode)}. No more reminders, unless it gets worse."
+        )
 
 
 @alerts.command()

@@ -26,7 +26,7 @@ def register(app: typer.Typer) -> None:
 
 
 def web(config: options.Config = None, out: Out = None, port: Port = None, host: Host = None) -> None:
-    """Serve the report, the open alerts and "Try your table" to a browser. It makes no runs."""
+    """Serve the report, the open alerts, the watches and "Try your table" to a browser. It makes no runs."""
     from pipeline.config.load import validated
     from pipeline.config.web import WebSettings
 

@@ -2,7 +2,9 @@
 
 import hmac
 import ipaddress
+import math
 import re
+import secrets
 import socket
 import time
 from collections import deque
@@ -13,6 +15,7 @@ from pipeline.config.web import WEB_PASSWORD, WebSettings
 from pipeline.errors import InputError
 from pipeline.secrets import read_secret
 
+SESSION_SECONDS = 12 * 3600  # a shift
 MOST_GUESSES, GUESS_SECONDS = 10, 60
 _HOST = re.compile(r"(?:([\w.-]+)|\[([0-9a-f:.]+)\])(?::\d{1,5})?", re.ASCII)
 
@@ -44,6 +47,26 @@ class Guesses:
     @property
     def too_many(self) -> bool:
         return len(self._times) == MOST_GUESSES and time.monotonic() - self._times[0] < GUESS_SECONDS
+
+
+class Sessions:
+    """Who is signed in. The cookie only names a session, so a copy of it is worthless after signing out."""
+
+    def __init__(self) -> None:
+        self._ends: dict[str, float] = {}
+
+    def begin(self) -> str:
+        now, name = time.monotonic(), secrets.token_urlsafe()
+        self._ends = {each: end for each, end in self._ends.items() if end > now} | {
+            name: now + SESSION_SECONDS
+        }
+        return name
+
+    def holds(self, name: str) -> bool:
+        return self._ends.get(name, -math.inf) > time.monotonic()
+
+    def end(self, name: str) -> None:
+        self._ends.pop(name, None)
 
 
 def access_for(web: WebSettings) -> Access:

@@ -15,12 +15,22 @@ from starlette.routing import Route
 from pipeline.config.settings import Settings
 from pipeline.errors import SurgewatchError
 from pipeline.secrets import redact
-from surgewatch.web import alert_pages, record_page, report_pages, sign_in, status_pages, trial_pages
-from surgewatch.web.access import Guesses, access_for
-from surgewatch.web.guard import UPLOAD_PATH, UPLOADS_AT_ONCE, guard
+from surgewatch.web import (
+    alert_pages,
+    record_page,
+    report_pages,
+    setup_pages,
+    sign_in,
+    status_pages,
+    trial_pages,
+    upload_pages,
+    watch_pages,
+)
+from surgewatch.web.access import SESSION_SECONDS, Guesses, Sessions, access_for
+from surgewatch.web.guard import UPLOADS_AT_ONCE, guard
 from surgewatch.web.pages import problem
 
-SESSION_SECONDS = 12 * 3600  # a shift
+WORKERS_AT_ONCE = 2  # that make a kept watch's report
 ROUTES = (
     Route("/", report_pages.home),
     Route("/days", report_pages.days),
@@ -33,8 +43,18 @@ ROUTES = (
     Route("/silences/{number:int}/end", alert_pages.end_silence, methods=["POST"]),
     Route("/status", status_pages.status),
     Route("/healthz", status_pages.healthz),
-    Route(UPLOAD_PATH, trial_pages.empty_form),
-    Route(UPLOAD_PATH, trial_pages.submitted, methods=["POST"]),
+    Route("/try", trial_pages.empty_form),
+    Route("/try", trial_pages.submitted, methods=["POST"]),
+    Route("/watches", watch_pages.watches),
+    Route("/watches/{number:int}", watch_pages.watch),
+    Route("/watches/{number:int}/sheet", upload_pages.new_sheet, methods=["POST"]),
+    Route("/watches/{number:int}/row", upload_pages.new_row, methods=["POST"]),
+    Route("/watches/{number:int}/withdraw", watch_pages.withdraw, methods=["POST"]),
+    Route("/watches/{number:int}/uploads/{upload:int}", watch_pages.uploaded_file),
+    Route("/watches/{number:int}/report", watch_pages.report),
+    Route("/watches/{number:int}/files/{name}", watch_pages.files),
+    Route("/watches/{number:int}/settings", setup_pages.settings_page),
+    Route("/watches/{number:int}/settings", setup_pages.change_settings, methods=["POST"]),
     Route("/sign-in", sign_in.sign_in, methods=["GET", "POST"]),
     Route("/sign-out", sign_in.sign_out, methods=["POST"]),
 )
@@ -57,7 +77,9 @@ def create_app(settings: Settings, scheduled: bool = False) -> Starlette:
     app.router.redirect_slashes = False  # it would leave out a proxy's path
     app.state.settings, app.state.scheduled = settings, scheduled
     app.state.access, app.state.guesses = access_for(settings.web), Guesses()
-    app.state.drawn_record = None
+    app.state.sessions = Sessions()
+    app.state.drawn_record, app.state.documents = None, {}
+    app.state.workers = anyio.Semaphore(WORKERS_AT_ONCE)
     app.state.uploads = anyio.Semaphore(UPLOADS_AT_ONCE)
     return app
 

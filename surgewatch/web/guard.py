@@ -1,21 +1,25 @@
 """What every request passes before it reaches a page, so that a new page cannot forget a check."""
 
+import json
+import re
 import secrets
 from contextlib import nullcontext
 from urllib.parse import quote
 
 import anyio
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.middleware.base import RequestResponseEndpoint
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 
 from surgewatch.web.access import Access, same_secret
-from surgewatch.web.pages import Form, problem, redirect
+from surgewatch.web.pages import Form, is_admitted, page, problem, redirect
 
 FORM_BYTES = 64_000
 UPLOAD_BYTES = 50_000_000
-UPLOAD_PATH = "/try"
+UPLOAD_PATHS = re.compile(r"/try|/watches/\d+/sheet")
+DRAFT_BYTES = 2000  # of a note, so that the cookie stays within its 4,096
 UPLOADS_AT_ONCE = 2
 ARRIVAL_SECONDS = 120
 MOST_FIELDS = 2000
@@ -28,9 +32,10 @@ HEADERS = {
 }
 READING = ("GET", "HEAD")
 FOREIGN = "Nothing was changed: the form is out of date, or came from another site. Open the page again."
+SIGNED_OUT = "Nothing was changed, as you are not signed in. Sign in and try again."
 TOO_LARGE = (
     f"The file is beyond the limit of {UPLOAD_BYTES // 10**6} MB for an upload. Zip it, keep only the "
-    "regions and columns that you watch, or use `surgewatch init --data FILE`."
+    "regions and columns that you watch, or ask whoever runs surgewatch to watch the file itself."
 )
 
 
@@ -38,7 +43,7 @@ async def guard(request: Request, answer: RequestResponseEndpoint) -> Response:
     try:
         response = _turned_away(request) or await _admitted(request, answer)
     except HTTPException as error:
-        response = problem(request, error.status_code, error.detail)
+        response = await run_in_threadpool(problem, request, error.status_code, error.detail)
     response.headers.update(HEADERS)
     return response
 
@@ -52,11 +57,13 @@ def _turned_away(request: Request) -> Response | None:
     if path == "/healthz":
         return None
     request.session.setdefault("csrf", secrets.token_urlsafe())
-    if not access.password or request.session.get("signed_in") or path == "/sign-in":
-        return None
-    if request.method in READING:
+    if request.method in READING and not _may_enter(request):
         return redirect(request, f"sign-in?next={quote(path.lstrip('/'))}")
-    raise HTTPException(403, "Nothing was changed, as you are not signed in. Sign in and try again.")
+    return None
+
+
+def _may_enter(request: Request) -> bool:
+    return is_admitted(request) or request.scope["path"] == "/sign-in"
 
 
 async def _admitted(request: Request, answer: RequestResponseEndpoint) -> Response:
@@ -64,16 +71,35 @@ async def _admitted(request: Request, answer: RequestResponseEndpoint) -> Respon
         return await answer(request)
     if request.headers.get("sec-fetch-site", "same-origin") != "same-origin":
         raise HTTPException(403, FOREIGN)
-    upload, places = request.scope["path"] == UPLOAD_PATH, request.app.state.uploads
+    upload, places = bool(UPLOAD_PATHS.fullmatch(request.scope["path"])), request.app.state.uploads
+    if upload and not _may_enter(request):
+        raise HTTPException(403, SIGNED_OUT)
     if upload and not places.value:
-        raise HTTPException(503, "Other tables are being tried. Reload this page in a minute.")
+        raise HTTPException(503, "Other tables are being read. Reload this page in a minute.")
     async with places if upload else nullcontext():  # from before it arrives, since it takes memory
-        request.state.form = await _form(request, upload)
+        form = await _form(request, upload)
+        if not (_may_enter(request) and _has_token(request, form)):
+            return await run_in_threadpool(_refusal, request, form)
+        request.state.form = form
         return await answer(request)
 
 
+def _has_token(request: Request, form: Form) -> bool:
+    return bool(form["csrf"]) and same_secret(form["csrf"], request.session.get("csrf", ""))
+
+
+def _refusal(request: Request, form: Form) -> Response:
+    """A note that was being written when the session ended waits on its alert's page."""
+    path, note = request.scope["path"], form["note"]
+    back = path.lstrip("/") if re.fullmatch(r"/alerts/\d+", path) else ""
+    if back and note and len(json.dumps(note)) <= DRAFT_BYTES:
+        request.session["draft"] = note
+    text = FOREIGN if _may_enter(request) else SIGNED_OUT
+    return page(request, "refused.html", "That did not work", 403, text=text, note=note, back=back)
+
+
 async def _form(request: Request, upload: bool) -> Form:
-    """What was posted, if it came from one of our pages."""
+    """What was posted."""
     length = request.headers.get("content-length", "0")
     if "transfer-encoding" in request.headers or not length.isdecimal():
         raise HTTPException(411, "The form did not say how long it is.")
@@ -93,6 +119,4 @@ async def _form(request: Request, upload: bool) -> Form:
         raise HTTPException(408, "The form took too long to arrive. Try again.") from None
     except ValueError:
         raise HTTPException(400, "The form arrived damaged. Try again.") from None
-    if not form["csrf"] or not same_secret(form["csrf"], request.session.get("csrf", "")):
-        raise HTTPException(403, FOREIGN)
     return form

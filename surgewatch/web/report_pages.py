@@ -1,4 +1,4 @@
-"""The latest report, earlier ones and their tables. They come from files, so they never wait for a run."""
+"""The latest report, earlier ones and their tables. They never wait for a run."""
 
 import datetime as dt
 import re
@@ -12,16 +12,22 @@ from starlette.responses import FileResponse, Response
 
 from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
+from pipeline.errors import SurgewatchError
 from pipeline.store.database import existing_store
 from pipeline.wording.rounding import day, weekday
 from reports.archive import archived_days, archived_report
-from reports.daily.output import PAGE, RESULTS, TABLES
+from reports.daily.output import PAGE, RESULTS
 from reports.exports import hubverse
+from surgewatch.web import documents
+from surgewatch.web.alert_pages import shown_alerts, standing_of
 from surgewatch.web.health import missed_run
-from surgewatch.web.pages import ago, clock, framed, page, settings_of
+from surgewatch.web.keeping import all_kept
+from surgewatch.web.pages import framed, page, redirect, render, settings_of
+from surgewatch.web.stored_reports import without_handling, without_its_age
+from surgewatch.web.times import ago, clock
 from surgewatch.web.trial_pages import empty_form
 
-DOWNLOADS = (*TABLES, hubverse.FILE_NAME, RESULTS)
+DOWNLOADS = documents.DOWNLOADS | {hubverse.FILE_NAME: hubverse.FILE_NAME}
 _AS_OF = re.compile(rb'"as_of": ?"([\d-]{10})"')
 
 
@@ -29,8 +35,14 @@ def home(request: Request) -> Response:
     settings = settings_of(request)
     path = settings.out / PAGE
     if path.is_file():
-        files = [name for name in DOWNLOADS if path.with_name(name).is_file()]
-        return framed(request, path.read_text(encoding="utf-8"), *_age(path, settings), files=files)
+        links = {
+            f"files/{name}": label for name, label in DOWNLOADS.items() if path.with_name(name).is_file()
+        }
+        html = without_handling(without_its_age(path.read_text(encoding="utf-8")))
+        above = render(request, "files.html", links=links) + _handling(request)
+        return framed(request, html, *_age(path, settings), above=above)
+    if kept := all_kept(settings):
+        return redirect(request, f"watches/{kept[0].id}/report" if len(kept) == 1 else "watches")
     if existing_store(settings) is None:
         return empty_form(request)
     text = "No run has written a report here yet. Status says when the next is due, and why one failed."
@@ -55,7 +67,12 @@ def earlier_day(request: Request) -> Response:
         html = (out / "past" / str(date) / PAGE).read_text(encoding="utf-8")
     if html is None or date is None:
         raise HTTPException(404, "No report has been kept for that day.")
-    return framed(request, html, f"From the archive: this is the report of {day(date, year=True)}.", True)
+    return framed(
+        request,
+        without_its_age(html),
+        f"From the archive: this is the report of {day(date, year=True)}.",
+        True,
+    )
 
 
 def downloads(request: Request) -> Response:
@@ -64,6 +81,23 @@ def downloads(request: Request) -> Response:
     if name not in DOWNLOADS or not path.is_file():
         raise HTTPException(404)
     return FileResponse(path, filename=name)
+
+
+def _handling(request: Request) -> str:
+    """What has happened since the run: acknowledgements, silences, and new figures of kept watches."""
+    settings = settings_of(request)
+    try:
+        standing = standing_of(settings)
+    except SurgewatchError:  # the page says so, and the report is still worth reading
+        return ""
+    began = standing.last_run and standing.last_run.started_at
+    return render(
+        request,
+        "handling.html",
+        acknowledged=[each for each in shown_alerts(standing) if each.episode.acknowledged_at],
+        silences=standing.silences,
+        newer=[each for each in all_kept(settings) if not (began and began > each.changed_at)],
+    )
 
 
 def _age(path: Path, settings: Settings) -> tuple[str, bool]:

@@ -10,15 +10,13 @@ from starlette.responses import PlainTextResponse, Response
 from alerts.delivery import outbox
 from alerts.routes import destinations
 from pipeline.clock import utc_now
-from pipeline.config.settings import Settings
-from pipeline.errors import SurgewatchError
 from pipeline.secrets import redact
 from pipeline.store.database import existing_store
-from pipeline.store.runs import RunRecord, last_run, latest_result
+from pipeline.store.runs import last_run, latest_result
 from pipeline.wording.result_json import Json
 from pipeline.wording.rounding import count, plural
-from surgewatch.web.health import missed_run
-from surgewatch.web.pages import clock, page, settings_of
+from surgewatch.web.health import current_faults
+from surgewatch.web.pages import page, settings_of
 
 
 @dataclass(frozen=True)
@@ -31,48 +29,27 @@ class Feed:
 
 def healthz(request: Request) -> Response:
     """Open to all, so it says nothing of the data or of why."""
-    settings = settings_of(request)
-    try:
-        fault = _run_fault(_last_run(settings), settings)
-    except SurgewatchError:
-        return PlainTextResponse("failing: the store cannot be read\n", 503)
-    return PlainTextResponse(f"failing: {fault}\n", 503) if fault else PlainTextResponse("ok\n")
+    faults = dict.fromkeys(fault.brief for fault in current_faults(settings_of(request)))
+    return PlainTextResponse(f"failing: {'; '.join(faults)}\n", 503) if faults else PlainTextResponse("ok\n")
 
 
 def status(request: Request) -> Response:
     settings = settings_of(request)
     last, result, queued = None, None, list[outbox.Queued]()
     if store := existing_store(settings):
-        with store.transaction() as connection:
+        with store.reading() as connection:
             last, result, queued = last_run(connection), latest_result(connection), outbox.queued(connection)
     return page(
         request,
         "status.html",
         "Status",
-        fault=_run_fault(last, settings),
         last=last,
         next_run=settings.schedule.next_slot(utc_now()),
         scheduled=request.app.state.scheduled,
         feeds=_feeds(result) if result else [],
-        today=settings.today(),
         queued=queued,
         no_channel=request.app.state.scheduled and not destinations(settings),
     )
-
-
-def _last_run(settings: Settings) -> RunRecord | None:
-    if (store := existing_store(settings)) is None:
-        return None
-    with store.transaction() as connection:
-        return last_run(connection)
-
-
-def _run_fault(last: RunRecord | None, settings: Settings) -> str:
-    if last is None:
-        return "no run has been made for the present"
-    if missed := missed_run(settings.schedule, last.started_at, utc_now()):
-        return f"the runs have stopped; one was due on {clock(missed, settings)}"
-    return "the last run failed" if last.failure else ""
 
 
 def _feeds(result: Json) -> list[Feed]:

@@ -1,4 +1,4 @@
-"""Trying an uploaded table in a process of its own, which can be ended and cannot hold up the pages."""
+"""Reading and analysing tables in a process of its own, which can be ended and cannot hold up the pages."""
 
 import datetime as dt
 import os
@@ -9,13 +9,17 @@ from pathlib import Path
 from typing import Any, Literal
 
 import anyio
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
+from pipeline.config.kept import Setup
 from pipeline.config.section import Section
+from pipeline.config.watch import Capacity
 from pipeline.errors import InputError
+from pipeline.store.kept import SheetReading
 
 TRIAL_SECONDS = 180
-_INSTEAD = "Keep only the regions and columns that you watch, or use `surgewatch init --data FILE`."
+READING, TABLES, REPORT, CONFIG = "reading", "tables", "report", "config"  # a job wants one, or a download
+_INSTEAD = "Keep only the regions and columns that you watch."
 
 
 class Choices(Section):
@@ -33,11 +37,33 @@ class Choices(Section):
     icu_beds_open: float | None = Field(None, ge=0)
     as_of: dt.date | None = None
 
+    @property
+    def setup(self) -> Setup:
+        beds = self.model_dump(include={"ward", "icu", "beds_open", "icu_beds_open"}, exclude_none=True)
+        capacity = (Capacity(**beds),) if beds else ()
+        return Setup(population=self.population, limit_percent=self.limit_percent, capacity=capacity)
+
 
 class Job(Section):
+    """About an uploaded file."""
+
+    kind: Literal["file"] = "file"
     file_name: str
     choices: Choices
-    want: Literal["reading", "report", "config"]
+    want: str
+    today: dt.date
+    follows: bool = False  # its choices were made for an earlier sheet, whose headings it may not have
+
+
+class WatchJob(Section):
+    """About a kept watch. Its file holds the packed tables."""
+
+    kind: Literal["watch"] = "watch"
+    file_name: str = "tables"
+    name: str
+    setup: Setup
+    analysis: dict[str, Any]  # the config's settings that change a result
+    want: str
     today: dt.date
 
 
@@ -48,29 +74,44 @@ class Column(Section):
     examples: tuple[str, ...]
 
 
+class Blank(Section):
+    """An answer that has to be typed, or picked from `options`."""
+
+    label: str
+    setting: dict[str, Any]  # with OPEN where the answer goes
+    options: tuple[tuple[str, str], ...] = ()  # each value, and what it is called
+
+
 class Question(Section):
     text: str
     answers: tuple[tuple[str, dict[str, Any]], ...]  # what it says, and what it sets
+    blanks: tuple[Blank, ...]
     blocking: bool
-    sifted_column: str | None  # whose values may be typed, to keep only those rows
 
 
 class Outcome(Section):
-    read: dict[str, Any] = {}
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    reading: SheetReading = SheetReading()
     summary: tuple[str, ...] = ()
     columns: tuple[Column, ...] = ()
     questions: tuple[Question, ...] = ()
     diseases: tuple[str, ...] = ()
     error: str | None = None
-    document: str | None = None  # the report or the config, if it was wanted and could be made
+    document: bytes | None = None  # what was wanted, if it could be made
     note: str = ""  # to stand above the report
 
+    @property
+    def is_read(self) -> bool:
+        return not self.error and not any(question.blocking for question in self.questions)
 
-async def try_table(job: Job, content: bytes) -> Outcome:
+
+async def try_table(job: Job | WatchJob, content: bytes) -> Outcome:
     """The file is on disk only during this call, in a folder that no other user can read."""
-    with tempfile.TemporaryDirectory(prefix="surgewatch-upload-") as folder:
-        await anyio.Path(folder, job.file_name).write_bytes(content)
-        try:
+    name = job.name if isinstance(job, WatchJob) else job.file_name
+    try:
+        with tempfile.TemporaryDirectory(prefix="surgewatch-upload-") as folder:
+            await anyio.Path(folder, job.file_name).write_bytes(content)
             with anyio.fail_after(TRIAL_SECONDS):  # which kills the process
                 done = await anyio.run_process(
                     [sys.executable, "-P", "-m", "surgewatch.web.trial_process", folder],
@@ -78,12 +119,16 @@ async def try_table(job: Job, content: bytes) -> Outcome:
                     env=_environment(Path(folder)),
                     stderr=None,
                 )
-        except TimeoutError:
-            raise InputError(f"{job.file_name} took more than {TRIAL_SECONDS} seconds. {_INSTEAD}") from None
-        except subprocess.CalledProcessError:
-            raise InputError(
-                f"The work on {job.file_name} broke off, for lack of memory or through a bug. {_INSTEAD}"
-            ) from None
+    except TimeoutError:
+        raise InputError(f"{name} took more than {TRIAL_SECONDS} seconds. {_INSTEAD}") from None
+    except subprocess.CalledProcessError:
+        raise InputError(
+            f"The work on {name} broke off, for lack of memory or through a bug. {_INSTEAD}"
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"The server cannot work on {name}: {error.strerror}. Tell whoever runs it."
+        ) from None
     return Outcome.model_validate_json(done.stdout)
 
 

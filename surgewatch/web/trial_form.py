@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from pipeline.errors import InputError
+from pipeline.reason import OPEN
+from pipeline.store.kept import SheetReading
 from surgewatch.web.guard import TOO_LARGE, UPLOAD_BYTES
 from surgewatch.web.pages import Form
 from surgewatch.web.trial import Choices
@@ -25,7 +28,9 @@ FACTS = {
     "icu": "ICU beds for the disease",
     "as_of": "Report as of",
 }
-LONGEST_NAME = 60  # letters, which at four bytes each a file system still takes
+NAME_BYTES, SHORTENED_STEM = 250, 49  # a file system takes 255 bytes, and a letter up to four
+_LAYOUT = ("sheet", "header_line", "encoding", "missing")
+_SEVERAL = ("sheet", "only", "missing")
 _DAMAGED = "The form arrived damaged. Choose the file again."
 
 
@@ -36,6 +41,11 @@ class Upload:
 
     def packed(self) -> str:
         return base64.urlsafe_b64encode(zlib.compress(self.content, 1)).decode()
+
+    def carried(self, reading: SheetReading) -> dict[str, str]:
+        """The fields that bring the file back, to be read in the same way."""
+        answers = {"read": json.dumps(reading.read), "disease": reading.disease or ""}
+        return {"file_name": self.name, **answers, "packed": self.packed()}
 
 
 def upload_of(form: Form) -> Upload:
@@ -51,10 +61,14 @@ def upload_of(form: Form) -> Upload:
 
 
 def plain_name(given: str) -> str:
-    """A name within one folder, whatever the browser sent: no path, URL, home folder or wildcard."""
-    name = re.sub(r"[^\w .,()&+'-]", "_", re.split(r"[/\\]", given)[-1])
+    """A name within one folder, whatever the browser sent: no path, URL, home folder or wildcard.
+
+    Any other name stays as it is, since the config has to find the visitor's own file by it.
+    """
+    last = "".join(c if unicodedata.category(c)[0] != "C" else "_" for c in re.split(r"[/\\]", given)[-1])
+    name = re.sub(r'[:*?"<>|]|^[. ]*~', "_", last)
     stem, dot, suffix = name.rpartition(".")
-    short = name if len(name) <= LONGEST_NAME else f"{stem[: LONGEST_NAME - 11]}{dot}{suffix[:10]}"
+    short = name if len(name.encode()) <= NAME_BYTES else f"{stem[:SHORTENED_STEM]}{dot}{suffix[:10]}"
     return short.strip(". ") or "table"
 
 
@@ -76,20 +90,38 @@ def _corrections(form: Form) -> dict[str, Any]:
     shown = enumerate(json.loads(form["columns"] or "[]"))
     chosen = [(name, was, form.fields.get(f"role-{index}", was) or None) for index, (name, was) in shown]
     return {
-        "read": json.loads(form["read"] or "{}"),
+        "read": _layout(form, dict(json.loads(form["read"] or "{}"))),
         "answers": list(_answers(form)),
         "roles": {name: role for name, was, role in chosen if role != was},
     }
 
 
 def _answers(form: Form) -> Iterator[Any]:
-    for key in form.fields:
-        if key.startswith("answer-") and form[key]:
+    for key in (key for key in form.fields if form[key]):
+        if key.startswith("answer-"):
             yield json.loads(form[key])
-        elif key.startswith("keep-") and (
-            kept := [each.strip() for each in form[key].split(";") if each.strip()]
-        ):
-            yield {"only": {form[f"column-of-{key}"]: kept}}
+        elif key.startswith("blank-"):
+            yield _filled(json.loads(form[f"setting-of-{key}"]), form[key])
+
+
+def _filled(setting: Any, typed: str, several: bool = False) -> Any:
+    """`setting`, with what was typed in the place that it leaves open."""
+    if isinstance(setting, dict):
+        return {key: _filled(value, typed, several or key in _SEVERAL) for key, value in setting.items()}
+    if setting not in (OPEN, [OPEN]):
+        return setting
+    return _parted(typed) if several else [typed] if isinstance(setting, list) else typed
+
+
+def _parted(typed: str) -> list[str]:
+    return [each.strip() for each in typed.split(";") if each.strip()]
+
+
+def _layout(form: Form, read: dict[str, Any]) -> dict[str, Any]:
+    """These boxes show what is set, so one that was emptied takes its setting away."""
+    typed = {key: form[f"layout-{key}"] for key in _LAYOUT if f"layout-{key}" in form.fields}
+    kept = {key: value for key, value in read.items() if key not in typed}
+    return kept | {key: _parted(text) if key in _SEVERAL else text for key, text in typed.items() if text}
 
 
 def _unpacked(text: str) -> bytes:

@@ -8,6 +8,7 @@ import pytest
 from pipeline.config.watch import Watch
 from pipeline.sources.loading import load
 from tests.support.soak import soak
+from tests.support.soak_kept import soak_kept
 
 LAST_DAY = dt.date(2021, 3, 1)
 
@@ -28,3 +29,12 @@ def test_no_alert_is_lost_or_repeated_beyond_the_guarantee(tmp_path):
     assert verdict.violations == []
     faults = ("killed", "migrations_killed", "feed_faults", "refused", "refused_for_good")
     assert all(verdict.counts[name] >= 2 for name in (*faults, "episodes", "briefings", "got_past_them"))
+
+
+@pytest.mark.slow
+def test_a_kept_watch_loses_no_upload_and_no_alert(tmp_path):
+    verdict = soak_kept(tmp_path, [LAST_DAY + dt.timedelta(days) for days in range(0, 30, 2)], seed=1)
+    print(verdict.counts)
+    assert verdict.violations == []
+    met = ("upload_killed", "upload_full", "run_killed", "run_full", "results", "notices")
+    assert all(verdict.counts[name] >= 1 for name in met)

@@ -40,7 +40,7 @@ class Site:
 
     @property
     def settings(self):
-        return load_settings(Selection(config=self.config))
+        return load_settings(Selection(config=self.config), need_input=False)
 
     def run(self, today=DAY, **more):
         return daily_run(Run(self.settings, today, **more))

@@ -51,7 +51,7 @@ OLD_STORE = Path(__file__).parents[1] / "pipeline" / "store" / "format_1.sql"
 REFUSED_FOR_GOOD = {2: 400, 4: 500}  # the status for the picky webhook's second and fourth message
 
 
-def _die_at(fatal_statement):
+def die_at(fatal_statement):
     statements = itertools.count(1)
 
     def count(*arguments):
@@ -63,7 +63,7 @@ def _die_at(fatal_statement):
 
 
 def _open(config, fatal_statement):
-    _die_at(fatal_statement)
+    die_at(fatal_statement)
     open_store(load_settings(Selection(config=config)))
 
 
@@ -101,7 +101,7 @@ def _picky(refused_ids):
 def _one_run(config, day, variables, fatal_statement):
     os.environ.update(variables)
     sending.FIRST_WAIT_SECONDS = transport.FIRST_WAIT_SECONDS = 0
-    _die_at(fatal_statement)
+    die_at(fatal_statement)
     with suppress(SurgewatchError):
         daily_run(Run(load_settings(Selection(config=config)), day, as_of=day))
 

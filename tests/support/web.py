@@ -3,7 +3,9 @@
 import html
 import re
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, chdir, contextmanager
+from html.parser import HTMLParser
+from pathlib import Path
 
 import httpx
 import pytest
@@ -11,6 +13,7 @@ import pytest
 from pipeline.config.settings import Settings
 from pipeline.config.web import WebSettings
 from surgewatch.web.server import listen, server_for
+from surgewatch.web.trial_process import work
 from tests.support.site import ONE_DAY, Site
 
 PASSWORD = "correct horse battery"
@@ -38,8 +41,12 @@ class Visitor(httpx.Client):
     def token(self, path="/alerts/1"):
         return re.search(r'name="csrf" value="([^"]+)"', self.get(path).text)[1]
 
-    def submit(self, path, files=None, **fields):
-        return self.post(path, data={"csrf": self.token(path), **fields}, files=files)
+    def submit(self, path, files=None, token_from=None, **fields):
+        return self.post(path, data={"csrf": self.token(token_from or path), **fields}, files=files)
+
+    def go_on(self, response, path=None, **changes):
+        """Post the page's own form, with these changes."""
+        return self.post(path or response.url.path, data=fields_of(response) | changes)
 
     def read(self, path):
         return words(self.get(path))
@@ -58,6 +65,39 @@ def pages():
         yield lambda settings=None: stack.enter_context(
             Visitor(stack.enter_context(serving(settings or Settings())))
         )
+
+
+@pytest.fixture
+def in_process(monkeypatch, tmp_path_factory):
+    """The pages' work on tables is done without a process of its own, which takes seconds to start."""
+
+    async def try_table(job, content):
+        with chdir(tmp_path_factory.mktemp("upload")):
+            Path(job.file_name).write_bytes(content)
+            return work(job)
+
+    for module in ("trial_pages", "upload_pages", "keeping"):
+        monkeypatch.setattr(f"surgewatch.web.{module}.try_table", try_table)
+
+
+def fields_of(response):
+    """What a browser would post from the page as it stands."""
+    fields, parser, lists = {}, HTMLParser(), []
+
+    def met(tag, pairs):
+        own = dict(pairs)
+        if tag != "option" and "name" not in own:
+            return
+        if tag == "select":
+            lists.append(own["name"])
+        elif tag == "option" and ("selected" in own or lists[-1] not in fields):
+            fields[lists[-1]] = own.get("value", "")
+        elif tag == "input" and ("checked" in own or own["type"] not in ("radio", "checkbox", "file")):
+            fields[own["name"]] = own.get("value", "on")
+
+    parser.handle_starttag = met
+    parser.feed(response.text)
+    return fields
 
 
 def site_with_alert(folder, **shape):

@@ -9,9 +9,12 @@ import pandas as pd
 import pytest
 
 from alerts import operator_actions
+from pipeline.config.settings import Settings
 from pipeline.config.web import WEB_PASSWORD
 from tests.support.browser import DESKTOP, PHONE, chromium, layout_faults  # noqa: F401
-from tests.support.web import PASSWORD, pages, site_with_alert  # noqa: F401
+from tests.support.sheets import bed_sheet, workbook
+from tests.support.site import ONE_DAY
+from tests.support.web import PASSWORD, in_process, pages, site_with_alert  # noqa: F401
 
 # ruff: noqa: F811  (fixtures are imported)
 pytestmark = pytest.mark.slow
@@ -67,12 +70,12 @@ def report_of(page):
     return opened.value
 
 
-def upload(page, path):
+def upload(page, path, box="Drop a file here", button="Read it"):
     with page.expect_file_chooser() as chooser:  # first, as a key sent at once can overtake the interception
-        tab_to(page, page.get_by_label("Drop a file here"))
+        tab_to(page, page.get_by_label(box))
         page.keyboard.press("Space")
     chooser.value.set_files(path)
-    press(page, "button", "Read it")
+    press(page, "button", button)
 
 
 def test_from_a_messages_link_to_an_acknowledgement_by_keyboard_on_a_phone(tmp_path, browse, monkeypatch):
@@ -88,6 +91,9 @@ def test_from_a_messages_link_to_an_acknowledgement_by_keyboard_on_a_phone(tmp_p
     page.keyboard.type(MARKUP)
     tab_to(page, page.get_by_label("Note"))
     page.keyboard.type(MARKUP)
+    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("Enter")  # in the name's box, where it must choose nothing for anyone
+    assert not operator_actions.history(site.settings, 1)[1]
     press(page, "button", "Acknowledge")
     assert page.get_by_role("status").inner_text().count(MARKUP) == 2
     press(page, "button", "Silence")  # the name is remembered
@@ -95,7 +101,7 @@ def test_from_a_messages_link_to_an_acknowledgement_by_keyboard_on_a_phone(tmp_p
     assert standing.episodes[0].acknowledged_by == standing.silences[0].silenced_by == MARKUP
     assert layout_faults(page) == []
 
-    for name in ("Report", "Earlier days", "Track record", "Status", "Try your table", "Alerts"):
+    for name in ("Report", "Earlier days", "Track record", "Watches", "Status", "Try your table", "Alerts"):
         press(page, "link", name)
         assert page.locator("[aria-current=page]").inner_text() == name
         assert (layout_faults(page), page.locator("img[src=x]").count()) == ([], 0)
@@ -120,8 +126,9 @@ def test_an_analyst_answers_a_question_corrects_a_column_and_takes_the_config(tm
     page.get_by_label(MARKUP).select_option(label="ICU patients")
     press(page, "button", "Read it again")
     assert "Critical" in report_of(page).inner_text("main")
+    page.get_by_text("Download", exact=True).click()
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download the config").click()
+        page.get_by_role("button", name="The config").click()
     download.value.save_as(download.value.suggested_filename)
     [region] = json.loads(cli("assess", "--json", "--as-of", days[-1]).out)["regions"]
     assert (region["capacity"]["icu"]["occupied"], region["level"]) == (20, "critical")
@@ -142,3 +149,41 @@ def test_a_bed_managers_sheet_from_upload_to_report_by_keyboard_on_a_phone(share
         each for each in ("Influenza", "COVID-19", "RSV", "552 of 600", "28 of 40") if each not in said
     ] == []
     assert layout_faults(report) == []
+
+
+def test_from_her_workbook_to_a_kept_watch_and_on_for_two_days_by_keyboard_on_a_phone(browse, in_process):
+    def fill(label, text):
+        tab_to(page, page.get_by_label(label).locator("visible=true").last)
+        page.keyboard.type(text)
+
+    today = Settings().today()
+    sheets = [bed_sheet(today, today - days * ONE_DAY) for days in (2, 1)]
+    sheets[1].loc[100, "Block A"] -= 5
+    for name, sheet in zip(("first.xlsx", "second.xlsx"), sheets, strict=True):
+        Path(name).write_bytes(workbook(sheet))
+    page = browse(width=PHONE)
+    upload(page, "first.xlsx")
+    tab_to(page, page.get_by_text("2 columns not used"))
+    page.keyboard.press("Enter")
+    for block in ("Block A", "Block B"):
+        fill(block, "General beds occ")
+    fill("Your name", MARKUP)
+    press(page, "button", "Keep this table")
+    fill("Limit for general beds", "85")
+    press(page, "button", "Save")
+    assert layout_faults(page) == []
+
+    press(page, "link", "Add figures")
+    upload(page, "second.xlsx", "Drop the new sheet", "Upload it")
+    assert (page.locator("tbody tr").count(), layout_faults(page)) == (1, [])
+    press(page, "button", "Keep the new figures")
+    said = page.inner_text("main")
+    assert "85%" in said and f"{sheets[1].iloc[-1][['Block A', 'Block B']].sum()} of 440" in said
+
+    press(page, "link", "Add figures")
+    tab_to(page, page.get_by_text("Or type a day's figures"))
+    page.keyboard.press("Enter")
+    fill("General beds occupied", "399")
+    assert (layout_faults(page), page.locator("img[src=x]").count()) == ([], 0)
+    press(page, "button", "Add the day")
+    assert ("399 of 440" in page.inner_text("main"), layout_faults(page)) == (True, [])

@@ -15,6 +15,7 @@ from pipeline.store.database import open_store
 from reports.archive import KEPT_DAYS, archive_report, archived_days, archived_report
 from reports.record.page import record_html
 from surgewatch.web.health import missed_run
+from surgewatch.web.stored_reports import without_its_age
 from tests.support.site import DAY, ONE_DAY, Site
 from tests.support.web import pages, site_with_alert, words  # noqa: F401
 
@@ -34,7 +35,7 @@ def test_home_is_the_report_with_its_age_even_while_a_run_holds_the_store(site, 
     visitor, report = pages(site.settings), site.out / "report.html"
     with open_store(site.settings).transaction():
         home = visitor.get("/", timeout=30)
-    assert report.read_text().partition("<body>")[2] in home.text
+    assert without_its_age(report.read_text()).partition("<body>")[2] in home.text
     assert "Made just now" in words(home)
     assert 'href="./files/regions.csv"' in home.text
     os.utime(report, (time.time() - 3.5 * 86400,) * 2)
@@ -58,7 +59,9 @@ def test_earlier_days_are_shown_as_they_were_written(tmp_path, pages):
     site.run(DAY + ONE_DAY, as_of=DAY - ONE_DAY)
     visitor = pages(site.settings)
     assert "Mar 2021 Tue 2Mon 1 Feb 2021 Sun 28" in visitor.read("/days")
-    assert first.partition("<body>")[2] in visitor.get("/days/2021-03-01").text
+    archived = visitor.get("/days/2021-03-01").text
+    assert without_its_age(first).partition("<body>")[2] in archived
+    assert ("the runs have stopped.</p>" in first, "the runs have stopped.</p>" in archived) == (True, False)
     assert "this is the report of 28 Feb 2021" in visitor.read("/days/2021-02-28")
     assert visitor.get("/days/2021-02-27").status_code == 404
 
@@ -96,7 +99,7 @@ def test_the_pages_and_the_commands_see_each_others_changes(site, pages, cli):
     assert round(left / dt.timedelta(hours=1)) == 72
     assert "acknowledged by Bed desk" in " ".join(cli("alerts", "list").out.split())
 
-    visitor.post("/silences/1/end", data={"csrf": visitor.token()})
+    visitor.post("/silences/1/end", data={"csrf": visitor.token(), "by": "Night desk"})
     assert listed(cli)["silences"] == []
     cli("alerts", "ack", 1, "--by", "Site lead")
     cli("alerts", "silence", "--all", "--for", "1d", "--by", "Analyst", "--note", "Drill")
@@ -129,7 +132,7 @@ def test_status_and_healthz_follow_the_runs(site, pages, monkeypatch):
     assert f"{today.year}, today." in visitor.read("/status")
 
     with monkeypatch.context() as later:
-        later.setattr("surgewatch.web.status_pages.utc_now", lambda: dt.datetime.now(dt.UTC) + 2 * ONE_DAY)
+        later.setattr("surgewatch.web.health.utc_now", lambda: dt.datetime.now(dt.UTC) + 2 * ONE_DAY)
         stopped = visitor.get("/healthz")
         assert (stopped.status_code, "the runs have stopped" in stopped.text) == (503, True)
 

@@ -1,7 +1,9 @@
 """Trying a table, over HTTP and without. The oracle for the config is `assess` run on it."""
 
 import base64
+import html
 import json
+import re
 import tempfile
 import threading
 import zlib
@@ -18,15 +20,15 @@ from hypothesis import strategies as st
 from pipeline.config.load import is_url
 from pipeline.errors import InputError
 from pipeline.reason import OPEN, Fix
-from pipeline.sources.survey import Question
 from surgewatch.web import guard, trial, trial_form
+from surgewatch.web.documents import DOWNLOADS
 from surgewatch.web.pages import Form
 from surgewatch.web.trial import Choices, Job, Outcome
 from surgewatch.web.trial_form import Upload, choices_of, plain_name, upload_of
 from surgewatch.web.trial_process import work
-from surgewatch.web.trial_words import answer_text
+from surgewatch.web.trial_words import answer_text, blanks_in, is_open
 from tests.support.site import DAY, ONE_DAY, census_table
-from tests.support.web import Visitor, pages, site_with_alert, words  # noqa: F401
+from tests.support.web import Visitor, fields_of, in_process, pages, site_with_alert, words  # noqa: F401
 
 # ruff: noqa: F811  (fixtures are imported)
 
@@ -70,8 +72,10 @@ def test_the_config_repeats_the_corrections(cli):
     table = census_table(DAY).rename(columns={"icu": "Bay 7"})
     first = worked(table, roles={"Bay 7": "icu"})
     assert {column.name: column.role for column in first.columns}["Bay 7"] == "icu"
-    assert (first.diseases, worked(table, disease="rsv").diseases) == (("COVID-19 (assumed)",), ("RSV",))
-    Path("surgewatch.toml").write_text(worked(table, "config", read=first.read, disease="rsv").document)
+    assert (first.diseases, worked(table, disease="rsv").diseases) == ((), ("RSV",))
+    Path("surgewatch.toml").write_bytes(
+        worked(table, "config", read=first.reading.read, disease="rsv").document
+    )
     regions = json.loads(cli("assess", "--json", "--as-of", DAY).out)["regions"]
     found = {each["region"]: (each["disease"], each["capacity"]["icu"]["level"]) for each in regions}
     assert found["North"] == ("RSV", "critical")  # 20 patients in 18 beds
@@ -101,32 +105,72 @@ def test_a_question_is_put_in_plain_words_and_its_answer_does_what_it_says():
     ],
 )
 def test_the_readers_fixes_become_choices(choices, labels):
-    question = Question("The data set is unclear.", (Fix("If you know", tuple(choices)),), blocking=True)
-    assert [answer_text(answer.read) for answer in question.answers] == labels
+    assert [answer_text(choice) for choice in choices if not is_open(choice)] == labels
+    blanks = list(blanks_in([Fix("If you know", tuple(choices))], ["A"]))
+    assert len(blanks) + len(labels) == len(choices)
 
 
 def test_rows_are_chosen_by_typing_their_values():
-    """The groups overlap, so they cannot be added up."""
+    """Nothing says whether the sorts overlap."""
     days = pd.date_range(end=DAY, periods=20)
-    rows = [(day, age, cases) for day in days for age, cases in (("0-4", 1), ("0-14", 5), ("15+", 9))]
-    table = pd.DataFrame(rows, columns=["date", "Age. In years", "cases"])
+    rows = [(day, age, cases) for day in days for age, cases in (("A", 1), ("B", 5), ("C", 9))]
+    table = pd.DataFrame(rows, columns=["date", "Sort. Of test", "cases"])
     [question] = worked(table).questions
     assert "only =" not in question.text
-    answers = choices_of(Form({"keep-1": " 0-14; ", "column-of-keep-1": question.sifted_column}, {})).answers
+    setting = json.dumps(question.blanks[0].setting)
+    answers = choices_of(Form({"blank-1": " B; ", "setting-of-blank-1": setting}, {})).answers
     outcome = worked(table, answers=answers)
-    assert (outcome.error, outcome.read) == (None, {"only": {"Age. In years": ["0-14"]}})
+    assert (outcome.error, outcome.reading.read) == (None, {"only": {"Sort. Of test": ["B"]}})
+
+
+def test_a_cell_that_is_no_number_and_a_sheet_are_settled_on_the_page(pages, in_process):
+    table = census_table(DAY, regions=["North"]).astype({"icu": object})
+    table.loc[[3, 9], "icu"] = ["12a", "see ward"]
+    with pd.ExcelWriter("beds.xlsx") as book:
+        table.to_excel(book, sheet_name="Now", index=False)
+        census_table(DAY, regions=["North"], icu=5).to_excel(book, sheet_name="Draft", index=False)
+    visitor = pages()
+    page = visitor.submit("/try", {"table": ("beds.xlsx", Path("beds.xlsx").read_bytes())})
+    page = visitor.go_on(page, **{"layout-sheet": "Now"})
+    for _ in range(2):  # each of the two cells
+        assert not re.search(r"(?i)toml|watch\.read|config", words(page))
+        answer = re.search(r'name="(answer-\d)" value="([^"]*missing[^"]*)"', page.text)
+        page = visitor.go_on(page, **{answer[1]: html.unescape(answer[2])}) if answer else page
+    assert "20 patients for 18 beds" in words(visitor.go_on(page, want="report"))
+
+
+def test_the_downloads_of_a_trial_repeat_its_report(pages, in_process, cli):
+    name = "Bed state \u2013 Mar [v2].csv"
+    Path(name).write_bytes(TABLE["table"][1])
+    visitor = pages()
+    reading = visitor.submit("/try", {"table": (name, TABLE["table"][1])})
+    report = visitor.go_on(reading, want="report", icu="30", as_of="2021-02-25")
+    config = visitor.go_on(report, want="config").text
+    Path("surgewatch.toml").write_text(config, encoding="utf-8")
+    repeated = json.loads(cli(*config.splitlines()[0].partition("surgewatch ")[2].split(), "--json").out)
+    shown = visitor.go_on(report, want="results.json").json()
+    assert (shown["as_of"], shown["regions"]) == ("2021-02-25", repeated["regions"])
+    for each in DOWNLOADS:
+        assert each in visitor.go_on(report, want=each).headers["content-disposition"]
+
+
+def test_no_config_is_given_for_settings_that_the_report_refuses():
+    table = census_table(DAY).assign(cases=5000)
+    report, config = (worked(table, want, population=3) for want in ("report.html", "config"))
+    assert (config.document is None, config.error) == (report.document is None, report.error)
+    assert worked(table, "config", as_of=DAY - 400 * ONE_DAY).document is None
 
 
 def test_only_an_old_table_is_reported_as_of_its_last_day():
-    fresh, old = (worked(census_table(DAY), "report", DAY + days * ONE_DAY) for days in (1, 100))
-    assert (fresh.note, "2 Mar 2021" in fresh.document) == ("", True)
+    fresh, old = (worked(census_table(DAY), "report.html", DAY + days * ONE_DAY) for days in (1, 100))
+    assert (fresh.note, b"2 Mar 2021" in fresh.document) == ("", True)
     assert "ends on 1 Mar 2021" in old.note
 
 
 @pytest.mark.parametrize("read", [{"data": "beds.csv"}, {"encoding": "../x"}, {"columns": 3}])
 def test_settings_that_are_not_about_reading_are_refused(read):
     for outcome in (
-        worked(census_table(DAY), "report", **each) for each in ({"read": read}, {"answers": [read]})
+        worked(census_table(DAY), "report.html", **each) for each in ({"read": read}, {"answers": [read]})
     ):
         assert (outcome.document, bool(outcome.error)) == (None, True)
 
