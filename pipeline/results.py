@@ -9,6 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from indicators.windows import Floats
+from models.forecast import LogForecast
 from models.levels import Level
 from models.levels import Phase as Phase
 from models.measures import BedKind, Resource
@@ -179,6 +180,8 @@ class Occupancy:
     reason: Reason | None = None
     beds_needed: tuple[float, ...] = ()  # to stay below the limit at `confidence`, whatever is planned
     full_share: float | None = None  # of the past year's days, with no bed free
+    habit_share: float = 0.0  # of them, at the highest usual limit; it raises the bar for a warning
+    distribution: LogForecast | None = field(default=None, repr=False)  # of which `forecast` is quantiles
 
     @property
     def free(self) -> float | None:
@@ -304,9 +307,8 @@ class RegionResult:
     `history` covers up to a year, indexed by date, each value as known that day. Its columns, NaN
     where not estimated: raw and repaired (the signal), smoothed (its mean per period over a week),
     variance, autocorrelation, dispersion, rt_median, rt_lower, rt_upper, wave_probability,
-    wave_level (Level.rank), phase (its place in PHASES), admissions,
-     ward, icu, ventilator and each one's `_capacity`; and where the
-    table has them beds_occupied, beds_open, icu_beds_occupied and icu_beds_open.
+    wave_level (Level.rank), phase (its place in PHASES), admissions, ward, icu, ventilator and each
+        one's `_capacity`; and where the table has them beds_occupied, beds_open and the other pools' two.
     """
 
     watch: str

@@ -38,3 +38,6 @@ SLOPE_PERSISTENCE = 0.6  # of a path's departure from the expected growth
 OWN_SHARE = 0.4  # of a stage's variance that does not come from the stage before
 DISEASE_CORRELATION = 0.3  # between the errors of diseases in one place, as holidays and weather hit all
 SCENARIO_SEVERITY_SD = 0.1  # of the share admitted from today on
+
+
+HOSPITAL_STAY_DAYS = 7.0  # the mean of all overnight patients, where a sheet counts no discharges

@@ -14,6 +14,7 @@ from models.measures import RESOURCES, Resource
 from models.panel import WEEK_DAYS, Panel
 from models.panel_forecast import RECORD_HORIZON_WEEKS, ColumnForecast, Origins
 from pipeline.analysis.ages import with_ages
+from pipeline.analysis.bed_outlook import with_beds_of_parts
 from pipeline.analysis.bed_results import beds_by_region
 from pipeline.analysis.caveats import with_caveats, without_stopped
 from pipeline.analysis.excess import with_excess
@@ -55,6 +56,7 @@ def assess(
     }
     judged = judge_regions(profiled, settings, as_of, mapper, with_sums=True)
     regions, totals = (tuple(each.result for each in judged if each.made == made) for made in (False, True))
+    totals = tuple(with_beds_of_parts(each, regions) if each.occupancy else each for each in totals)
     sources = {name: dataset.provenance for name, dataset in datasets.items()}
     extras = {name: dataset.extras for name, dataset in datasets.items()}
     assessment = Assessment(as_of, regions, sources, settings, dict(failed_watches or {}), totals, extras)
@@ -144,6 +146,9 @@ def _panel(
 ) -> Iterator[Judged]:
     settings, last = context.settings, int(measured_periods(whole).max(initial=0))
     spec = replace(spec, first=last)
+    if whole.regions[0] in known.made:  # beds that are given for each region are already in their sum
+        own = tuple(each for each in spec.watch.capacity if each.region is not None)
+        spec = replace(spec, watch=spec.watch.model_copy(update={"capacity": own}))
     analysis = analyse(
         whole.until(last), known.lags(whole), spec, partial(region_results, context), mapper, neighbours
     )

@@ -8,11 +8,11 @@ from indicators.windows import Floats
 from models.cleaned import Cleaned
 from models.detectors import detect
 from models.detectors.protocol import Situation
-from models.fullness import beds_needed
 from models.hospital import FEWEST_DAYS, HospitalForecast, occupied_of, open_of
 from models.levels import Level
 from models.measures import OCCUPANCY_COLUMNS, OCCUPANCY_KINDS, BedKind
 from models.quantiles import QUANTILE_LEVELS
+from pipeline.analysis.bed_outlook import read_from
 from pipeline.analysis.orchestrator import Analysis
 from pipeline.analysis.pools import forecast_hospitals
 from pipeline.analysis.wave_results import known
@@ -37,9 +37,7 @@ def occupancy_by_region(
             at, level = (row, int(newest[row])), signals[OCCUPANCY_KINDS[kind]].level_at(row)
             beds = Occupancy(reason=Reason.of("occupancy_stopped", column=name))
             if newest[row] >= 0:
-                beds = _described(
-                    cleaned, kind, hospitals, at, level, hospitals.p_over_limit[at], full[row], own.spec.watch
-                )
+                beds = _described(cleaned, kind, hospitals, at, level, full[row], own.spec.watch)
             found[cleaned.panel.regions[row]][kind] = beds
     return found
 
@@ -50,7 +48,6 @@ def _described(
     hospitals: HospitalForecast,
     at: tuple[int, int],
     level: Level,
-    chances: Floats,
     full_percent: Floats,
     watch: Watch,
 ) -> Occupancy:
@@ -67,24 +64,22 @@ def _described(
         column = OCCUPANCY_COLUMNS[kind][1]
         reason = Reason.of("no_beds_open", column=column)
         return Occupancy(occupied=occupied, forecast=forecast, reason=reason)
-    needed = beds_needed(ahead.quantiles([settings.confidence])[:, 0], limit)
     then = origin + (days - _YEAR_DAYS) // panel.step_days
     displaced = 1 - float(hospitals.added_share[at])
     beds_displaced = displaced * float(hospitals.respiratory_rise[at].max())
-    return Occupancy(
+    beds = Occupancy(
         level,
         beds_open,
         occupied,
-        round(100 * limit, 1),
+        round(100 * limit, 6),
         settings.limit_of(kind) is None,
         forecast,
-        tuple(hospitals.open_ahead[at].tolist()),
-        tuple(chances.tolist()),
-        tuple(np.maximum(np.ceil(needed - hospitals.open_ahead[at]), 0).tolist()),
-        settings.confidence,
-        tuple(known(full_percent[each]) if each >= 0 else None for each in then),
-        known(displaced),
-        beds_displaced if beds_displaced >= _FEWEST_DISPLACED else None,
-        beds_needed=tuple(needed.tolist()),
+        confidence=settings.confidence,
+        last_winter_percent=tuple(known(full_percent[each]) if each >= 0 else None for each in then),
+        displaced_share=known(displaced),
+        displaced_beds=beds_displaced if beds_displaced >= _FEWEST_DISPLACED else None,
+        habit_share=float(hospitals.habit_share[at]),
         full_share=known(float(hospitals.full_share[at])),
     )
+
+    return read_from(beds, ahead, hospitals.open_ahead[at])

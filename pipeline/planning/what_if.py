@@ -100,7 +100,7 @@ def _room(result: RegionResult, name: Resource, origin: dt.date, span: Periods) 
     """A hospital's beds as planned, less today's patients of other causes. NaN without both counts."""
     patients = result.capacity[name].occupied
     for kind, beds in result.occupancy.items():
-        if RESPIRATORY[kind] == name and patients is not None and beds.forecast and beds.open:
+        if RESPIRATORY.get(kind) == name and patients is not None and beds.forecast and beds.open:
             days = [(date - origin).days for date in (beds.forecast.origin, *beds.forecast.dates)]
             places = np.maximum(np.searchsorted(days, span, side="right") - 1, 0)
             opened = np.array([beds.open, *beds.open_ahead])[places]

@@ -67,7 +67,11 @@ def status(result: RegionResult, kind: BedKind | None = None) -> str:
         return clauses(because(f"{name} not judged", worded(beds.reason)), in_use(beds))
     if beds.forecast is None or not beds.p_over_limit:
         return clauses(_now(beds, name), because("not forecast", worded(beds.reason)))
-    return clauses(_now(beds, name), _coming(beds), _odds(beds))
+    return clauses(_now(beds, name), ahead(beds))
+
+
+def ahead(beds: Occupancy) -> str:
+    return clauses(_coming(beds), _odds(beds))
 
 
 def free_ahead(beds: Occupancy) -> list[float]:

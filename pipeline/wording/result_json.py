@@ -106,7 +106,8 @@ def region_json(result: RegionResult, brief: bool = False) -> Json:
         "peak": _peak(result.peak),
         "ages": [_age_group(each) for each in result.ages],
         "excess": _excess(result.excess),
-        "occupancy": {name: _occupancy(each, forecasts) for name, each in result.occupancy.items()} or None,
+        "occupancy": {name: occupancy_json(each, forecasts) for name, each in result.occupancy.items()}
+        or None,
         "signals": {kind: _signal(each) for kind, each in result.signals.items()},
         "data_issues": [
             issue_json(issue) for issue in (result.recent_issues if brief else result.data_issues)
@@ -251,7 +252,7 @@ def _peak(peak: Peak) -> Json:
     }
 
 
-def _occupancy(beds: Occupancy, forecasts: bool) -> Json:
+def occupancy_json(beds: Occupancy, forecasts: bool = True) -> Json:
     by_date = ("open_ahead", "p_over_limit", "beds_needed", "extra_beds", "last_winter_percent")
     return {
         "level": beds.level.value,

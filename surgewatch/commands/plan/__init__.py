@@ -19,9 +19,33 @@ class _OutbreakByDefault(TyperGroup):
 
 def register(app: typer.Typer) -> None:
     plan = typer.Typer(cls=_OutbreakByDefault, no_args_is_help=True)
-    for command in (outbreak, trigger, excess_deaths, fit):
+    for command in (beds, outbreak, trigger, excess_deaths, fit):
         plan.command()(command)
-    app.add_typer(plan, name="plan", help="Ask what if: the peak, when to act, and deaths beyond capacity.")
+    app.add_typer(plan, name="plan", help="Ask what if: a hospital's beds, the peak, and when to act.")
+
+
+def beds(
+    open_: flags.Open = None,
+    close: flags.Close = None,
+    discharge: flags.Discharge = None,
+    scale: flags.Scale = None,
+    config: options.Config = None,
+    source: options.Source = None,
+    data: options.Data = None,
+    region: options.Region = None,
+    disease: options.Disease = None,
+    as_of: options.AsOf = None,
+    out: flags.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """A hospital's next 14 days, with beds opened or closed, more discharges, or more of a virus.
+
+    Such as: --data sheet.xlsx --open monday:20 --scale flu:2
+    """
+    typed = flags.Flags(**locals())
+    from surgewatch.commands.plan import work
+
+    work.deliver(work.beds(typed), typed)
 
 
 def outbreak(

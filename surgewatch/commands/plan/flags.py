@@ -50,6 +50,10 @@ Change = Annotated[
 AddBeds = Annotated[
     _Texts, _action("--add-beds", "WHEN:CARE:N", "With an input: such as 14:icu:50. Repeatable.")
 ]
+Open = Annotated[_Texts, _action("--open", "DATE:N", "Open N general beds from that day. Repeatable.")]
+Close = Annotated[_Texts, _action("--close", "DATE:N", "Close N from that day. Repeatable.")]
+Discharge = Annotated[_Texts, _action("--discharge", "DATE:N", "Discharge N more on that day. Repeatable.")]
+Scale = Annotated[_Texts, _action("--scale", "DISEASE:FACTOR", "Multiply its admissions, such as flu:2.")]
 LockdownAt = Annotated[_Text, _action("--lockdown-at", "BEDS", "Lock down above this, or a % of capacity.")]
 ReleaseAt = Annotated[_Text, _action("--release-at", "BEDS", "Lift it at this, or a % of --lockdown-at.")]
 LockdownR0 = Annotated[_Number, _action("--lockdown-r0", "X", "The reproduction number in lockdown.")]
@@ -85,7 +89,7 @@ Out = Annotated[
 
 @dataclass(frozen=True)
 class Flags:
-    """As typed, for all four commands. None or False is "not given"."""
+    """As typed, for all the commands. None or False is "not given"."""
 
     preset: _Text = None
     r0: _Texts = None
@@ -98,6 +102,10 @@ class Flags:
     days: _Whole = None
     change: _Texts = None
     add_beds: _Texts = None
+    open_: _Texts = None
+    close: _Texts = None
+    discharge: _Texts = None
+    scale: _Texts = None
     lockdown_at: _Text = None
     release_at: _Text = None
     lockdown_r0: _Number = None

@@ -8,8 +8,10 @@ from typing import Any
 import typer
 
 from models.compartmental.fitting import fit_wave
+from pipeline.analysis.assessment import assess
 from pipeline.config.load import DEFAULT_CONFIG
 from pipeline.errors import InputError
+from pipeline.planning.beds import changes_in, hospital_in, plan_beds
 from pipeline.planning.interventions import policy_of, r0_values, share_in, shifts_in
 from pipeline.planning.observed import Place, place_in, window_of
 from pipeline.planning.setup import set_up
@@ -18,6 +20,7 @@ from pipeline.planning.surge import surge_of
 from pipeline.planning.values import merged, origin_of, own_values
 from pipeline.sources.loading import load
 from pipeline.sources.watches import load_watches
+from reports.plan.beds import beds_sheet
 from reports.plan.excess import excess_sheet
 from reports.plan.fit import fit_sheet
 from reports.plan.outbreak import outbreak_sheet
@@ -47,6 +50,17 @@ _PRESET_ONLY = (
     *_AGENTS,
 )
 _TRIGGER_RUNS = 400
+
+
+def beds(flags: Flags) -> Sheet:
+    settings = load_watches(flags.selection())
+    with progress() as shown:
+        shown.stage("Reading and forecasting")
+        datasets = {watch.name: load(watch, flags.as_of, settings.today()) for watch in settings.watch}
+        assessment = assess(datasets, settings, flags.as_of or settings.today())
+    hospital = hospital_in(assessment)
+    typed = (each or () for each in (flags.open_, flags.close, flags.discharge, flags.scale))
+    return beds_sheet(assessment, plan_beds(assessment, hospital, changes_in(assessment, hospital, *typed)))
 
 
 def outbreak(flags: Flags) -> Sheet:
