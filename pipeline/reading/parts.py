@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from models.ages import is_unknown_age
 from models.measures import INDICES, REPORTED, STANDING
 from pipeline import limits
 from pipeline.config.reading import ReadSettings
@@ -179,9 +180,18 @@ def _one_row_a_key(
         )
     if options.add_up:
         refuse_overlaps(strata, file.name)
-        return _without_summed_indices(frame, merged.frame, file.name, findings)
+        return _without_summed_indices(frame, _with_population(frame, merged, strata), file.name, findings)
     _judge_repeats(frame, merged, layout, file, lines, strata, findings)
     return merged.frame
+
+
+def _with_population(parts: pd.DataFrame, merged: Merged, strata: Sequence[Column]) -> pd.DataFrame:
+    """Cases of unknown age have no population of their own, and that leaves the whole's known."""
+    if "population" not in parts or not strata:
+        return merged.frame
+    unknown = np.any([column.where(is_unknown_age) for column in strata], axis=0)
+    summed = np.add.reduceat(np.where(unknown, 0, parts["population"]), merged.starts)
+    return merged.frame.fillna({"population": pd.Series(summed).where(summed > 0)})
 
 
 def _without_summed_indices(

@@ -13,6 +13,7 @@ import numpy as np
 
 from models.levels import Level
 from models.measures import BedKind
+from pipeline.dataset import ALL_REGIONS
 from pipeline.results import Assessment, Occupancy, RegionResult
 from pipeline.wording import hospital, names
 from pipeline.wording.plain import Table, one_line
@@ -23,7 +24,7 @@ Part = Literal["whole", "needs", "tight", "helps", "unjudged"]
 
 NOTE = (
     "The worst day is each hospital's own, with its 80% range; a minus is beds short. "
-    "A hospital can take the beds that stay free on every day, 9 times in 10."
+    "A hospital can take the beds that stay free on each day, 9 times in 10."
 )
 
 
@@ -98,7 +99,7 @@ def _aid(
     parts |= {each: "unjudged" for each in members if each not in judged}
     free = "Free" if limit == 100 else f"Under {limit:g}%"
     table = Table(
-        f"Mutual aid: {hospital.BED_NAMES[kind]}" + f", {group}" * bool(group),
+        f"Mutual aid: {hospital.BED_NAMES[kind]}" + f", {group}" * (group not in (None, ALL_REGIONS)),
         ("Hospital", "In use", f"{free} now", "Worst day", f"{free} then", "Aid"),
         tuple(_row(each, each.occupancy[kind], rooms[each], part) for each, part in parts.items()),
     )
@@ -142,7 +143,9 @@ def _row(result: RegionResult, beds: Occupancy, room: Room | None, part: Part) -
 def _summary(rooms: dict[RegionResult, Room], unjudged: int) -> str:
     needs = {each: room.shortfall for each, room in rooms.items() if room.shortfall > 0}
     helps = {each: room.to_lend for each, room in rooms.items() if _part(room) == "helps"}
+    full = sum(room.now <= 0 for room in rooms.values())
     lines = [
+        f"{plural(full, 'hospital')} {'has' if full == 1 else 'have'} no room now." * bool(full),
         _side(needs, "may be short of") if needs else "No hospital is expected to be short of beds.",
         _side(helps, "can spare") if helps else "None is sure to have beds to spare.",
         f"{count(unjudged)} could not be judged." * bool(unjudged),

@@ -203,13 +203,18 @@ def _spread(parts: Sequence[RegionResult]) -> str:
 
 
 def _beds(total: RegionResult, named: bool) -> Iterator[Statement]:
-    """Beds that need no attention get their status alone."""
+    """Beds that need no attention get their status alone, as do those of several hospitals."""
     kinds: list[Kind] = ["occupancy"] if total.occupancy else []
     for kind in [] if total.failure else [*kinds, *total.capacity]:
         said = statement_of(total, kind)
         if said.level is not None:
             status = f"{names.name(total) if named else total.region}: {sentences.dated_status(total, kind)}."
-            yield Statement(kind, said.level, status, said.figures * (said.level.rank >= Level.WATCH.rank))
+            yield Statement(
+                kind,
+                said.level,
+                status,
+                said.figures * (said.level.rank >= Level.WATCH.rank and kind != "occupancy"),
+            )
 
 
 def _status(result: RegionResult) -> str:

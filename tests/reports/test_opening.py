@@ -77,7 +77,8 @@ def test_the_top_says_that_one_deadline_has_passed_and_when_the_next_is():
 def test_places_differ_by_rate_or_direction_but_not_by_a_handful_of_cases():
     whole = province(
         virus_in("North", "Influenza", latest=Latest(AS_OF, 2100.0, 2100.0)),
-        virus_in("East", "RSV", trend=Trend.GROWING),
+        virus_in("East", "RSV", trend=Trend.GROWING, population=4e7, latest=Latest(AS_OF, 2900.0, 2900.0)),
+        virus_in("West", "RSV", trend=Trend.GROWING),  # its figure fell
         virus_in("South", "RSV", trend=Trend.GROWING, latest=Latest(AS_OF, 3.0, 3.0), population=1000.0),
     )
     (north, east), more = differing(areas(whole), 4)

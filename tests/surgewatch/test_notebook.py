@@ -96,3 +96,12 @@ def test_ages_are_a_row_a_group_and_a_total_is_not_ranked_among_its_parts():
     assert results.ages().query("disease == 'RSV'")["per_100k"].dropna().tolist() == [121, 49]
     assert results.regions()["role"].tolist() == ["region"] * 12 + ["total"] * 3
     assert Results(assessment(failed())).ages().empty and Results(assessment(failed())).series().empty
+
+
+def test_cases_of_unknown_age_leave_the_rate_of_all_ages_known():
+    people = {"0-14": 100_000, "15+": 400_000, "unknown": None}
+    table = weekly_table().rename(columns={"region": "age_group", "n": "cases"})
+    table["age_group"] = table["age_group"].map(dict(zip("ABC", people, strict=True)))
+    results = assess(table.assign(population=table["age_group"].map(people)), as_of="2024-01-08")
+    assert results.regions()["population"].tolist() == [500_000]
+    assert results.ages()["per_100k"].dropna().tolist() == [29, 57 / 4]
