@@ -6,7 +6,7 @@ Nothing is recomputed. Runs for past days saw the data as it is now, so they are
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,7 +33,8 @@ from pipeline.store.runs import sources_used
 
 SCORED_DAYS = (1, *HORIZONS_DAYS)
 MOST_DRAWN = 40  # regions whose forecasts are kept in memory for the page
-REGIONS_AT_ONCE = 20  # read in one transaction, so that a run never waits long
+KEPT_DAYS = 366  # of those regions, back from their last run: as far as a chart reaches
+REGIONS_AT_ONCE = 2  # read in one transaction, so that a run never waits long and years of them fit in memory
 # Were the ranges right, two misses in three separate weeks would come once in 140 times.
 RECENT_WEEKS, BAD_MISSES = 3, 2
 
@@ -155,6 +156,12 @@ class RegionRecord:
     def series(self, historical: bool) -> dict[str, Series]:
         return series_of(self.of_sort(historical), self.observed)
 
+    def last_year(self) -> "RegionRecord":
+        """Of each sort of run, since runs for past days may lie years before the others."""
+        last = {each.historical: each.as_of for each in self.bulletins}
+        kept = [each for each in self.bulletins if (last[each.historical] - each.as_of).days <= KEPT_DAYS]
+        return replace(self, bulletins=kept)
+
 
 @dataclass(frozen=True)
 class ScoreKey:
@@ -192,7 +199,7 @@ def read_record(store: Store) -> Record:
         record = Record(sources=sources_used(connection))
     for region in region_records(store):
         _add(record, region)
-        record.drawn = sorted([*record.drawn, region], key=_prominence)[:MOST_DRAWN]
+        record.drawn = sorted([*record.drawn, region.last_year()], key=_prominence)[:MOST_DRAWN]
     record.alerts.sort(key=lambda spell: (spell.last_day, spell.level.rank, spell.first_day), reverse=True)
     return record
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from backtest.record import Misses, series_of
+from backtest.record import Misses, RegionRecord, series_of
 from backtest.record_alerts import spells
 from backtest.record_keeping import observed_in
 from pipeline.results import Latest, Range
@@ -37,6 +37,12 @@ def test_forecasts_are_scored_against_what_came_and_the_rest_wait():
     assert (len(series.forecasts), series.settled) == (6, 3)
     assert (tally.forecasts, tally.inside_50, tally.inside_95) == (3, 1, 2)
     assert tally.error_percent == pytest.approx(100 * (4 + 10 + 30) / 344)
+
+
+def test_a_drawn_region_keeps_the_last_year_of_each_sort_of_run():
+    bulletins = [said(0, 100, historical=True), said(1, 100), said(500, 100), said(800, 100)]
+    kept = RegionRecord("flu", "North", bulletins, None).last_year().bulletins
+    assert [(each.as_of - DAY).days for each in kept] == [0, 500, 800]
 
 
 def test_no_change_is_given_only_the_past():
