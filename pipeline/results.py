@@ -349,6 +349,11 @@ class RegionResult:
     parent: str | None = None  # the group or total that it belongs to
 
     @property
+    def is_institution(self) -> bool:
+        """It has beds and no population, so transmission is not its to change."""
+        return bool(self.occupancy) and self.population is None
+
+    @property
     def level(self) -> Level:
         """The most serious of its levels. Beds that nobody gave a capacity for do not make it unknown."""
         judged = [beds.level for beds in self.capacity.values() if beds.capacity is not None]

@@ -83,7 +83,16 @@ def judge_regions(
             judged += _watch(
                 datasets[watch.name], spelt, settings, as_of, mapper, watch.name in pools, with_sums
             )
-    return with_shared_beds(judged, pools, as_of)
+    return [_without_advice_on_transmission(each) for each in with_shared_beds(judged, pools, as_of)]
+
+
+def _without_advice_on_transmission(judged: Judged) -> Judged:
+    """A hospital cannot cut Rt."""
+    if not (result := judged.result).is_institution:
+        return judged
+    capacity = {name: replace(beds, act_by=None) for name, beds in result.capacity.items()}
+    assumptions = tuple(each for each in result.assumptions if each.code != "excess_death_risks")
+    return replace(judged, result=replace(result, capacity=capacity, assumptions=assumptions))
 
 
 def _watch(

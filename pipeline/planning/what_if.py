@@ -85,7 +85,7 @@ def _compare(
         name: replace(load, capacity=after[name][None, None, : HORIZON_DAYS + 1])
         for name, load in demand.loads.items()
     }
-    return {
+    found = {
         name: Comparison(
             _future(demand, name, [], before[name][: days + 1]),
             _future(demand, name, changes, after[name][: days + 1]),
@@ -94,6 +94,16 @@ def _compare(
         for name, beds in result.capacity.items()
         if beds.forecast
     }
+    return {name: _without_deaths(each) for name, each in found.items()} if result.is_institution else found
+
+
+def _without_deaths(found: Comparison) -> Comparison:
+    """A full hospital puts off other care. It does not turn these patients away."""
+    return Comparison(
+        replace(found.unchanged, excess_deaths=None),
+        replace(found.changed, excess_deaths=None),
+        found.act_by and replace(found.act_by, excess_deaths=None),
+    )
 
 
 def _room(result: RegionResult, name: Resource, origin: dt.date, span: Periods) -> Floats:

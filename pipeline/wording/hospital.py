@@ -4,6 +4,9 @@ import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from models.fullness import patients_at
 from models.levels import Level
 from models.measures import BedKind, Resource
 from pipeline.results import Beds, Occupancy, Range, RegionResult
@@ -90,14 +93,19 @@ def _now(beds: Occupancy, name: str) -> str:
     return f"{name} full ({of}), {usual}"
 
 
+def worst_day(beds: Occupancy) -> int:
+    """The place of the forecast day with the fewest beds free."""
+    assert beds.forecast is not None
+    return int((beds.forecast.quantile(0.5) - beds.open_ahead).argmax())
+
+
 def _coming(beds: Occupancy) -> str:
     assert beds.forecast is not None
-    free, dates = free_ahead(beds), beds.forecast.dates
-    worst = free.index(min(free))
-    first = f"{_spare(free[0])} on {day(dates[0])}"
+    free, dates, worst = free_ahead(beds), beds.forecast.dates, worst_day(beds)
+    first = f"expect {_spare(free[0])} on {day(dates[0])}"
     if worst == 0:
-        return f"expect {first}, the worst day"
-    return f"expect {first} and, at worst, {_spare(free[worst])} on {day(dates[worst])}"
+        return f"{first}, the worst day"
+    return f"{first}, and {_spare(free[worst])} on the worst day, {day(dates[worst])}"
 
 
 def _spare(free: float) -> str:
@@ -107,11 +115,27 @@ def _spare(free: float) -> str:
 def _odds(beds: Occupancy) -> str:
     assert beds.forecast is not None
     highest, dates = max(beds.p_over_limit), beds.forecast.dates
-    limit = f"{limit_text(beds)} full" if beds.limit_is_usual else f"the limit of {limit_text(beds)}"
-    limit += ", the top of its usual range," * (beds.limit_is_usual and beds.level is not Level.NONE)
     if highest < _POSSIBLE:
-        return f"unlikely to reach {limit} by {day(dates[-1])}"
-    return f"{percent(highest)} chance of reaching {limit} on {day(dates[beds.p_over_limit.index(highest)])}"
+        return f"unlikely to be {_at_limit(beds)} by {day(dates[-1])}"
+    likeliest = beds.p_over_limit.index(highest)
+    when = "then" if likeliest == worst_day(beds) else f"on {day(dates[likeliest])}"
+    return f"{percent(highest)} chance of being {_at_limit(beds)} {when}"
+
+
+def _at_limit(beds: Occupancy) -> str:
+    if _limit_is_every_bed(beds):
+        return "full"
+    if not beds.limit_is_usual:
+        return f"at the limit of {limit_text(beds)}"
+    return (
+        f"{limit_text(beds)} full" if beds.habit_share >= _OFTEN else f"unusually full ({limit_text(beds)})"
+    )
+
+
+def _limit_is_every_bed(beds: Occupancy) -> bool:
+    """As in a small unit, where 99% of the beds is all of them."""
+    opened = np.array(beds.open_ahead or [beds.open or 0])
+    return bool((patients_at((beds.limit_percent or 0) / 100, opened) == opened).all())
 
 
 def in_use(beds: Occupancy) -> str:
@@ -144,7 +168,8 @@ def extra_beds_sentence(result: RegionResult, kind: BedKind) -> str:
     beds, name = result.occupancy[kind], BED_NAMES[kind]
     if beds.forecast is None or not beds.extra_beds or beds.limit_percent is None:
         return ""
-    aim = f"to be {beds.confidence:.0%} sure of staying under {limit_text(beds)} full"
+    kept = "keeping a bed free" if _limit_is_every_bed(beds) else f"staying under {limit_text(beds)} full"
+    aim = f"to be {beds.confidence:.0%} sure of {kept}"
     needs = [(date, n) for date, n in zip(beds.forecast.dates, beds.extra_beds, strict=True) if n >= 0.5]
     if not needs:
         return sentence(clauses(f"no extra {name} are needed {aim}", _planned(beds)))
@@ -261,7 +286,11 @@ def days_table(result: RegionResult) -> Table | None:
     columns = ["Day"]
     for kind in kinds:
         beds = result.occupancy[kind]
-        limit = f"Chance of {limit_text(beds)}" if beds.limit_percent else ""
+        limit = (
+            f"Chance {'full' if _limit_is_every_bed(beds) else f'{limit_text(beds)} full'}"
+            if beds.limit_percent
+            else ""
+        )
         columns += [capital(BED_NAMES[kind]), limit, "Extra beds"]
     return Table("Day by day", tuple(columns), tuple(rows)).without_blank_columns() if rows else None
 

@@ -189,7 +189,9 @@ def _notes(items: Sequence[ResourceAnswer], question: Question, left_out: dict[s
     )
     if question.days > HORIZON_DAYS:
         lines.append(f"Projections are checked to {HORIZON_DAYS} days; beyond that they are only indicative.")
-    if any(item.futures.unchanged.breach_date for item in items):
+    if any(item.region.is_institution for item in items):
+        lines.append("To open or close beds, discharge more, or scale a virus, use `surgewatch plan beds`.")
+    if any(item.futures.unchanged.breach_date and item.futures.unchanged.excess_deaths for item in items):
         lines.append("Excess deaths use the risks of England's COVID-19 patients in 2020, before vaccines.")
     if len({item.region.label for item in items}) == 1:
         lines += [line for item in items for line in explanation.caveats(item.region, item.resource)]

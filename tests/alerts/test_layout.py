@@ -149,7 +149,7 @@ def test_a_hospital_is_one_place_with_all_its_answers(channel, with_occupancy_al
 def test_tables_named_after_their_diseases_are_one_place():
     results = [replace(each, label=f"{each.disease} ({each.disease})") for each in hospital()[:3]]
     sent = message(*(notice(each, "wave", level=Level.WATCH) for each in results))
-    assert sent.subject.startswith("Influenza, COVID-19 and RSV: Influenza, wave warning")
+    assert sent.subject.startswith("Influenza, COVID-19 and RSV: Influenza, ward patients doubling")
     assert "RSV (RSV)" not in sent.text and "regions" not in sent.text
 
 

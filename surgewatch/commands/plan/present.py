@@ -3,6 +3,8 @@
 import datetime as dt
 from collections.abc import Sequence
 
+import numpy as np
+
 from models.forecast import HORIZON_DAYS
 from models.measures import RESOURCES
 from pipeline.config.analysis import ActionSettings
@@ -87,7 +89,8 @@ def _check_fits(answers: Sequence[WhatIf], flags: Flags, measures: Measures, day
     if len(regions) > 1 and (measures.beds or flags.capacity is not None):
         raise InputError(f"Beds belong to one region. Choose it, such as --region {regions[0]!r}.")
     for _, name, _ in measures.beds:
-        if all(answer.region.capacity[name].capacity is None for answer in answers):
+        given = (each.resources[name].unchanged.capacity for each in answers if name in each.resources)
+        if all(np.isnan(each).all() for each in given):
             raise InputError(f"There is no {name} capacity to add to. Give --resource {name} --capacity N.")
     ends = [each.changed.demand.dates[-1] for answer in answers for each in answer.resources.values()]
     dates = [date for date, _ in measures.transmission] + [date for date, _, _ in measures.beds]

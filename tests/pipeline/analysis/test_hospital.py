@@ -1,6 +1,7 @@
 """The whole hospital. The oracle is a simulated one whose weekday, Christmas and displacement are known."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,10 @@ import pytest
 
 from backtest.fullness import outcomes, score_fullness
 from models.levels import Level
+from pipeline.analysis.assessment import assess
 from pipeline.errors import InputError
-from tests.support.analysed import LAST_DAY, assessed, replayed, table
+from pipeline.wording.hospital import status
+from tests.support.analysed import LAST_DAY, assessed, inputs, replayed, table
 
 WEEKDAY = np.array([4, 8, 7, 4, -4, -12, -7])
 
@@ -72,8 +75,84 @@ def test_a_limit_and_a_planned_closure_set_the_extra_beds():
     )
     assert (plain.level, max(plain.extra_beds), plain.limit_is_usual) == (Level.NONE, 0, False)
     assert closed.open_ahead == (600,) * 4 + (560,) * 10 and closed.level is not Level.NONE
-    needed = np.ceil(closed.forecast.quantile(0.9).round() / 0.99 - np.array(closed.open_ahead))
+    needed = np.floor(closed.forecast.quantile(0.9).round() / 0.99) + 1 - np.array(closed.open_ahead)
     assert closed.extra_beds == tuple(np.maximum(needed, 0))
+
+
+def on(days):
+    return LAST_DAY + dt.timedelta(days=days)
+
+
+def test_ten_planned_beds_lower_the_extra_beds_by_ten_and_the_need_by_none():
+    frame = hospital(added=np.r_[np.zeros(386), np.linspace(0, 60, 14)])
+    plain, planned = beds(frame), beds(frame, capacity=[{"start": on(1), "beds_open": 610}])
+    assert plain.beds_needed == planned.beds_needed and max(plain.extra_beds) > 20
+    assert planned.extra_beds == tuple(np.maximum(np.array(plain.extra_beds) - 10, 0))
+    assert np.less(planned.p_over_limit, plain.p_over_limit).all()
+
+
+@pytest.mark.parametrize("limit", [80, 90, 92, 95, 100])
+def test_the_chance_and_the_extra_beds_agree_with_the_forecast(limit):
+    found = beds(hospital(), occupancy={"limit_percent": limit})
+    chances = np.array(found.p_over_limit)
+    assert ((found.forecast.quantile(0.5).round() >= 6 * limit) == (chances >= 0.5)).all()
+    assert ((np.array(found.extra_beds) > 0) == (chances >= 0.1)).all()
+
+
+@pytest.mark.parametrize(
+    ("plan", "now", "ahead"),
+    [
+        ({"start": on(3), "end": on(4)}, 600, (600, 600, 620, 620, 600)),
+        ({"start": on(0)}, 600, (620,) * 5),
+        ({"start": on(-3)}, 600, (600,) * 5),  # the sheet has since said that they did not open
+        ({}, 620, (620,) * 5),
+    ],
+)
+def test_a_planned_change_ends_and_gives_way_to_the_sheet(plan, now, ahead):
+    found = beds(hospital(60), capacity=[{**plan, "beds_open": 620}])
+    assert (found.open, found.open_ahead[:5]) == (now, ahead)
+
+
+def test_beds_that_did_open_for_a_while_close_again():
+    frame = hospital(60)
+    frame.loc[57:, "beds_open"] = 615
+    found = beds(frame, capacity=[{"start": on(-2), "end": on(2), "beds_open": 620}])
+    assert (found.open, found.open_ahead[:4]) == (615, (615, 615, 600, 600))
+
+
+def test_a_small_unit_that_is_often_full_is_a_watch_and_seldom_a_warning():
+    full = np.minimum(np.random.default_rng(0).poisson(8, 400), 8)
+    frame = table(icu_beds_occupied=full, icu_beds_open=8)
+    assert replayed(frame).daily["icu_occupancy"][100:].mean() < 0.03
+    (result,) = assessed(frame[: np.flatnonzero(full == 8)[-1] + 1])
+    assert (result.level, result.occupancy["icu"].free) == (Level.WATCH, 0)
+    assert re.match(r"ICU beds full \(8 of 8 in use\), as on [56] in 10 days here", status(result))
+
+
+@pytest.mark.parametrize("days", [2, 60])
+@pytest.mark.parametrize("limit", [{}, {"limit_percent": 110}])
+def test_no_bed_free_is_never_calm(days, limit):
+    frame = table(paediatric_beds_occupied=np.r_[24 + np.arange(days - 1) % 4, 30], paediatric_beds_open=30)
+    (result,) = assessed(frame, occupancy=limit)
+    assert result.occupancy["paediatric"].level.rank >= Level.WATCH.rank
+    assert status(result).startswith("children's beds full (30 of 30 in use), which is unusual here")
+
+
+def test_a_large_hospitals_zeros_are_doubted_where_the_others_have_many():
+    wards = {"A": 40.0 + np.arange(60) % 5, "B": 50.0 + np.arange(60) % 4, "C": np.zeros(60)}
+    *others, doubted = assessed(pd.concat(hospital(60, region=name, ward=x) for name, x in wards.items()))
+    assert "implausible_zero" in {issue.kind for issue in doubted.data_issues}
+    assert doubted.capacity["ward"].forecast is None and doubted.wave.level is Level.UNKNOWN
+    assert all(each.capacity["ward"].forecast for each in others)
+
+
+def test_a_groups_beds_are_the_sum_of_its_hospitals():
+    frame = pd.concat(hospital(90, seed, region=name) for seed, name in enumerate("ABC"))
+    datasets, settings = inputs(frame, capacity=[{"region": "A", "start": on(2), "beds_open": 630}])
+    found = assess(datasets, settings, LAST_DAY)
+    total, parts = found.totals[0].occupancy["beds"], [each.occupancy["beds"] for each in found.regions]
+    assert total.open_ahead[:3] == (1800, 1830, 1830) and total.free == sum(each.free for each in parts)
+    assert total.forecast.quantile(0.5) == pytest.approx(sum(each.forecast.quantile(0.5) for each in parts))
 
 
 @pytest.mark.parametrize("added_share", [0.0, 1.0])
@@ -121,4 +200,4 @@ def test_a_plan_gives_the_patients_their_own_beds_and_the_free_ones(cli, tmp_pat
     ).out
     last, (daily,) = frame.iloc[-1], map(pd.read_csv, tmp_path.glob("*-daily.csv"))
     assert (daily["capacity"] == 600 - last["beds_occupied"] + last["ward"]).all()
-    assert "the chance of running out" in " ".join(out.split())
+    assert "the chance of running out" in " ".join(out.split()) and "eaths" not in out
