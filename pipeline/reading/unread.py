@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from models.measures import INDICES, RESOURCES, SIGNALS, STANDING
+from models.measures import INDICES, REPORTED, RESOURCES, SIGNALS, STANDING
 from pipeline.config.reading import ReadSettings
 from pipeline.dataset import DataIssue
 from pipeline.reading.cells.numbers import is_numeric, without_percent_signs
 from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
-from pipeline.reading.meanings.diseases import unread_of
+from pipeline.reading.meanings.diseases import diseases_named, unread_of
 from pipeline.reading.meanings.hints import Spare, hints_for, possible_roles
 from pipeline.reading.shapes.layout import Layout, Shape
 from pipeline.reading.shapes.selection import ignored_columns
@@ -19,7 +19,7 @@ from pipeline.reason import Fix, Reason
 
 _EARLY_SIGNALS = ("cases", "admissions", *INDICES)  # they rise before the beds fill
 _EQUIVALENTS = ({"ward", "hospital"}, {"ward_capacity", "hospital_capacity"})  # either gives the other
-_OF_BEDS = re.compile(r"\b(\w*beds?|\w*patients?|pts|pats|occ|occup\w*|\w*betten|census)\b")
+_OF_BEDS = re.compile(r"\b(\w*beds?|\w*patients?|pts|pats|occ|occup\w*|\w*betten|census|ventilators?)\b")
 _MOST_NAMED = 6
 
 
@@ -37,9 +37,12 @@ def unread_columns(
         for grid in grids
         if grid not in layouts or layouts[grid].shape is not Shape.LINE_LIST
     }
-    issues = list(_questions(unused, layouts))
+    issues = [*_questions(unused, layouts), *_flow_sheets(unused, layouts, options)]
     said = {
-        name for issue in issues if issue.column is None for name in issue.fixes[-1].choices[-1]["ignore"]
+        name
+        for issue in issues
+        if issue.column is None
+        for name in issue.fixes[-1].choices[-1].get("ignore", ())
     }
     if not any(role in (*SIGNALS, "hospital") for layout in layouts.values() for role in layout.roles):
         said |= {column.name for columns in unread_of(grids, options).values() for column in columns}
@@ -68,6 +71,21 @@ def unread_diseases(
             reason = Reason.of("nothing_read", disease=disease, headings=listed(headings, 4))
             kind = "unread_disease" if disease == own else "unread_signal"
             yield DataIssue(kind, reason, fixes=(*fixes, Fix.of("To leave it out", ignore=headings)))
+
+
+def _flow_sheets(
+    unused: Mapping[Grid, list[Column]], layouts: Mapping[Grid, Layout], options: ReadSettings
+) -> Iterator[DataIssue]:
+    """Admissions and discharges alone, of no named disease and with no beds to measure them against."""
+    for grid, layout in layouts.items() if len(layouts) == 1 and "admissions" not in options.columns else ():
+        discharged = any(names.role_of(column.name) == "all_discharges" for column in unused.get(grid, ()))
+        if discharged and layout.roles.keys() & set(REPORTED) == {"admissions"}:
+            heading = layout.roles["admissions"][0].name
+            if not diseases_named([grid], options):
+                fix = Fix.among(
+                    "To say which", "columns", {"admissions": heading}, {"all_admissions": heading}
+                )
+                yield DataIssue("all_causes", Reason.of("perhaps_all_causes", heading=heading), fixes=(fix,))
 
 
 def _matters(column: Column) -> bool:

@@ -16,7 +16,7 @@ from pipeline.reason import Reason
 _FEWEST = 7  # values from which anything is concluded
 _RECOUNTS = 0.02  # the falls of a running total, for each rise
 # By step: the days for which a wave can raise a census without one fall, if it is slow and if it is steep.
-_UNBROKEN_RISE_DAYS = {1: (28, 56), 7: (77, 140)}
+_UNBROKEN_RISE_DAYS = {1: (28, 42), 7: (77, 140)}
 _SLOW_GROWTH_PER_DAY = 0.025
 _ROUNDING_NOISE = 2.6  # mean squared third difference: rounding a smooth curve gives 20/12
 _STOCK_NOISE, _STOCK_DAYS, _STOCK_LEAST = 0.2, 28, 15  # as a share of Poisson noise; days; people

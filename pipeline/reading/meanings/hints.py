@@ -17,6 +17,7 @@ from pipeline.reading.meanings.behaviour import has_form, objections
 from pipeline.reading.shapes.layout import Roles
 from pipeline.reason import OPEN, Fix
 
+_FEWEST_RISES = 20  # without a fall, for counts to be offered as a running total
 _UNFOLDED = "the cells"  # the heading of a wide table's numbers
 # Parts that cannot hold one another, though one may always be the larger.
 _APART = re.compile(
@@ -78,8 +79,8 @@ def could_be(column: Column, role: str, beside: Roles) -> bool:
         return False
     frame = _sample(column, role, beside)
     codes = {objection.reason.code for objection in objections(frame, role)}
-    # These two depend on the days between rows, and a running total of counts is offered as one.
-    return has_form(frame[role].to_numpy(), role) and not codes - {"barely_moves", "fills_every_bed"}
+    is_total = role in DISEASE_COUNTS and only_rises(column, beside, _FEWEST_RISES)  # it is offered as one
+    return has_form(frame[role].to_numpy(), role) and (is_total or not codes)
 
 
 def total_of_others(total: Column, others: Sequence[Column]) -> Sequence[Column]:
@@ -126,7 +127,7 @@ def _hint(role: str, found: Mapping[Column, Sequence[str]], beside: Roles) -> Hi
         return Hint(role, headings, None)
     settings: dict[str, Any] = {"columns": {role: list(headings) if len(columns) > 1 else headings[0]}}
     if role in DISEASE_COUNTS and all(
-        names.says_running(c.name) or only_rises(c, beside, 20) for c in columns
+        names.says_running(c.name) or only_rises(c, beside, _FEWEST_RISES) for c in columns
     ):
         settings["cumulative"] = [role]
     return Hint(role, headings, settings, tuple(found[columns[0]]) if len(columns) == 1 else ())

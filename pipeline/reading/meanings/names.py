@@ -87,7 +87,7 @@ WHOLE_PLACE_NAMES = ("region", "combinedkey")
 _HINTS = {
     "ventilator": r"ventilat|\bvents?\b|beatmet",
     "icu": r"\bicu|intensiv|critical care|\bcc\b|^its\b",
-    "admissions": r"admi[st]|\badms?\b|newadm|hospitali[sz]ation",
+    "admissions": r"admi[st]|\badms?\b|newadm|hospitali[sz](ation|ierung)",
     "deaths": r"death|deceased|fatalit",
     "ward": r"\bwards?\b|\b(non|excl\w*|without) icu",
     "hospital": r"hosp|inpatient|\bbeds?\b",

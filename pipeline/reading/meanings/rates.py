@@ -96,12 +96,15 @@ def _with_own_totals(layout: Layout) -> Layout:
     """ "Total cases" may be that of the columns beside it, and not of the days before it."""
     for count, total in names.TOTALS.items():
         column = layout.roles.get(total, (None,))[0]
-        if column is None or count in layout.roles or not names.words(column.name).count("total"):
+        if column is None or not names.words(column.name).count("total"):
             continue
         parts = () if names.says_running(column.name) else total_of_others(column, layout.grid.columns)
         if not parts or any(names.says_running(part.name) for part in parts):
             continue
-        if all(only_rises(part, layout.roles, 0) and not names.says_new(part.name) for part in parts):
+        if count in layout.roles:  # the total only checks it, and cannot if it is one of the parts
+            if layout.roles[count][0] in parts:
+                layout = _moved(layout, total, count)
+        elif all(only_rises(part, layout.roles, 0) and not names.says_new(part.name) for part in parts):
             fixes = (Fix.of("If it is each period's own", columns={count: column.name}),)
             reason = Reason.of("total_or_running", heading=column.name)
             layout = replace(layout, doubts=(*layout.doubts, DataIssue("total", reason, fixes=fixes)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.config.reading import ReadSettings
+from pipeline.config.reading import ReadSettings, WeekSystem
 from pipeline.errors import InputError
 from pipeline.reading.cells.numbers import head_values, is_no_value, is_numeric, parse_number
 from pipeline.reading.cells.regions import spelling_key
@@ -308,14 +308,14 @@ def _marked_if_first_days(dates: Column, roles: Roles, options: ReadSettings) ->
         return dates
     rows = np.unique(dates.codes, return_index=True)[1][:50]
     opens = []
+    systems: list[WeekSystem] = ["mmwr"] if "mmwr" in weeks[0].name.lower() else ["iso", "mmwr"]
     for row in rows:
         stamp, label = parse_stamp(dates.text(row)), weeks[0].text(row)
         number = (week_label(label) or (0, parse_number(label)[1]))[1]
         if stamp and number in range(1, 54):
             days = [moment.date() for order in ("dmy", "mdy") if (moment := stamp.moment(order))]
-            ends = [
-                last_day(d.year + n, int(number), s) for d in days for n in (0, 1) for s in ("iso", "mmwr")
-            ]
-            opens.append(any(end and (end - day).days == 6 for day in days for end in ends))
+            ends = [last_day(d.year + n, int(number), s) for d in days for n in (0, 1) for s in systems]
+            apart = {(end - day).days for day in days for end in ends if end}
+            opens.append(6 in apart and 0 not in apart)  # a Sunday can end an ISO week and open its namesake
     first_days = len(opens) > 2 and all(opens) and not names.says_week_start(dates.name)
     return replace(dates, name=f"{dates.name} (week start)") if first_days else dates

@@ -41,7 +41,10 @@ _STANDARDS = (
     Standard("EpiEstim's", "dates i", {"columns": {"cases": ["I"]}}),
     Standard("EpiEstim's", "dates local imported", {"columns": {"cases": ["local", "imported"]}}),
     Standard("incidence2's", "dateindex count", {"columns": {"cases": ["count"]}, "absent_rows": "zero"}),
-    Standard("R surveillance's", "epoch observed", {"columns": {"date": ["epoch"], "cases": ["observed"]}}),
+    Standard(
+        "R surveillance's", "epoch observed",
+        {"ignore": ["state", "population"], "columns": {"date": ["epoch"], "cases": ["observed"]}},
+    ),
 )  # fmt: skip
 
 

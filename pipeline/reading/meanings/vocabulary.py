@@ -33,7 +33,7 @@ _PHRASES = {
     r"(betten)?auslastung|taux d occupation": "percent occupied",
     r"(per|by) ?(day|week)": "new",
     rf"((per ?)?100 ?(k|000)|{'|'.join(DENOMINATORS)})( (population|people|inhabitants))?": "per100k",
-    r"(rolling |(last|past) )?(7|seven) ?(d|days?)( rolling)?( sum)?|rolling( sum)?": "rolling",
+    r"(rolling |(last|past) )?(7|seven) ?(d|days?|t|tage)( rolling)?( sum)?|rolling( sum)?": "rolling",
     r"incidence(?= (rate|per100k))": "cases",
 }
 _WORDS = {
@@ -115,6 +115,8 @@ def role_described(said: Concepts) -> str | None:
         return f"{count}_per_100k" if count in ("cases", "admissions") else None if subject else "rate"
     if count := _count(rest - {"running"}):
         return f"total_{count}" if "running" in rest else count
+    if rest == {"available"} and not of_disease:
+        return "beds"
     if rest & {"beds", "open", "occupied", "free", "available"} and not of_disease and "patients" not in rest:
         return _beds(rest - {"adult", "available"})
     return None if "total" in said and len(said) == 2 else _census(rest)  # "ICU total" may be its beds

@@ -89,7 +89,9 @@ def without_cut_row(layout: Layout, file: Grid, findings: Findings) -> Layout:
         is_cut = len(text) < len(before) and 3 * parse_number(text)[1] < parse_number(before)[1] >= 10
     else:
         is_new = np.count_nonzero(column.codes == column.codes[-1]) == 1
-        is_cut = is_new and any(other != text and other.startswith(text) for other in column.texts if text)
+        others = [other for other in column.texts if other != text and text]
+        is_short_date = looks_like_date(text) and len(others) > 1 and {len(text) + 1} == set(map(len, others))
+        is_cut = is_new and (is_short_date or any(other.startswith(text) for other in others))
     if not is_cut:
         return layout
     reason = Reason.of("cut_row", place=place(file, len(file) - 1), text=text)

@@ -1,7 +1,7 @@
 """Tables with a column for each date and measure, or each region and measure, brought to a row for each."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -52,7 +52,10 @@ def _triangle(grid: Grid) -> tuple[str, Crossing] | None:
     """Beside a column of dates: a column for each delay, such as value_0w, or for each day of report."""
     delays = {c: found for c in grid.columns if (found := delay_named(c.name)) and _is_counted(*found)}
     numbers = sorted({delay for _, delay, _ in delays.values()})
-    if len(numbers) > 1 and numbers[:3] in ([0, 1], [0, 1, 2], [1, 2, 3], [0, 7, 14]):
+    has_stems = all(stem for stem, _, _ in delays.values())  # "w1" and "2" may be wards or regions
+    if numbers[:3] in ([0, 1], [0, 1, 2], [0, 7, 14]) or (
+        has_stems and numbers[:3] == [1, 2, 3] and _has_units(delays)
+    ):
         unit = {"d": " days", "w": " weeks", "": ""}[next(iter(delays.values()))[2]]
         return f"delay{unit}", {
             (str(delay), stem if names.role_of(stem) in COUNTS else "value"): column
@@ -63,6 +66,10 @@ def _triangle(grid: Grid) -> tuple[str, Crossing] | None:
     if len(reports) > 2 and sum(map(looks_like_date, dates.sample(10))) > 2:
         return "report date", {(column.name, "value"): column for column in reports}
     return None
+
+
+def _has_units(delays: Mapping[Column, tuple[str, int, str]]) -> bool:
+    return all(unit or re.search("delay|lag", stem) for stem, _, unit in delays.values())
 
 
 def _is_counted(stem: str, delay: int, unit: str) -> bool:

@@ -22,7 +22,7 @@ from pipeline.reading.shapes.layout import Layout, Roles
 from pipeline.reading.shapes.triangles import Reports, as_days, tallied
 from pipeline.reason import OPEN, Fix
 
-_EVENTS = {"admissions": r"admi[st]|hospitali[sz]", "deaths": "death|died"}
+_EVENTS = {"admissions": r"admi[st]|hospitali[sz]|hosp$", "deaths": "death|died"}
 _LEAST_PERIODS = 3
 _LEAST_FILLED = 0.8  # of the rows: a date that more of them lack says too little about the cases
 _VERDICT = re.compile(r"result|status|classifica|ergebnis")
@@ -126,7 +126,7 @@ def count_cases(
         raise InputError(f"{grid.name} has no dates up to today in {dates.name}. Export it again.")
     findings.note(grid.name, "A day on which no row falls is read as zero.")
     reports = {count: _reports(regions, days, reported) for count, days in events.items()}
-    return tallied(reports, regions.categories, step_days, grid.name)
+    return tallied(reports, regions.categories, step_days, grid.name, to_last_report=True)
 
 
 def flag_non_cases(file: Grid, options: ReadSettings, findings: Findings) -> None:

@@ -159,6 +159,9 @@ def _unnamed_values(
     if standing and (not spare or standing.keys() - {"population"}) and not (hinted or values):
         return Layout(Shape.LONG, grid, keys | standing, used)  # capacities by date, to join with counts
     lack = f"has no column of cases, admissions, patients, beds or the like. {columns_present(grid)}"
+    if any((names.role_of(column.name) or "").endswith("beds_percent") for column in grid.columns):
+        cure = "A share of beds occupied needs their number beside it: add a column beds_open"
+        raise NoTable(grid, lack, cure, Fix.of("If one has it", columns={"beds_open": OPEN}))
     raise NoTable(grid, lack, *_fixes(spare, keys, "case_id" in found and len(grid) < _FEW_ROWS))
 
 
@@ -176,7 +179,12 @@ def _fixes(spare: Sequence[Column], keys: Roles, may_be_cases: bool) -> list[Fix
         plain = [column for column in plain if "beds" not in names.said_by(column.name)]
         name = plain[0].name if len(plain) == 1 and not names.is_no_measure(plain[0].name) else OPEN
         means = any(re.search(r"\b(avg|average|mean|smoothed)\b", names.words(c.name)) for c in spare)
-        roles = ("cases", "admissions") if plain or means or not spare else ("cases_per_100k", "positivity")
+        of_people = any(could_be(c, "hospital", keys) and not names.is_derived(c.name) for c in spare)
+        roles = (
+            ("cases", "admissions")
+            if plain or means or of_people or not spare
+            else ("cases_per_100k", "positivity")
+        )
         fixes = [Fix.among("To say what a column holds", "columns", *({role: name} for role in roles))]
     if len(spare) > 1 and "region" not in keys:
         fixes.append(Fix.among("If each column is a region", "measure", "cases", OPEN))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from indicators.windows import Floats
 from models.measures import INDICES, STANDING
 from pipeline.reading.findings import Findings, listed
 from pipeline.reading.grid import Mask, Rows
@@ -69,15 +70,27 @@ def merge_repeats(frame: pd.DataFrame, add_up: bool = False) -> Merged | None:
         given = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
         standing = name in STANDING or name.startswith(SHOWN)
         if add_up and name in (*INDICES, "reporting_percent"):
-            merged[name] = np.where(lowest == highest, lowest, np.nan)
+            merged[name] = np.where(lowest == highest, lowest, _pooled_rate(frame, name, starts))
             continue
         if add_up:  # a population or capacity that every part repeats is the whole's
-            merged[name] = np.where(standing & (lowest == highest), lowest, np.add.reduceat(values, starts))
+            parts = np.nan_to_num(values) if name == "population" else values  # "unknown age" has none
+            merged[name] = np.where(standing & ~(lowest < highest), lowest, np.add.reduceat(parts, starts))
             continue
         conflicts[name] = lowest < highest
         merged[name] = np.where(conflicts[name], np.nan, lowest)
         repeated |= (given > 1) & (not standing)
     return Merged(merged, starts, np.diff(starts, append=len(frame)), conflicts, repeated)
+
+
+def _pooled_rate(frame: pd.DataFrame, name: str, starts: Rows) -> Floats:
+    """The parts' rates weighted by their own populations; NaN where they have none."""
+    if not name.endswith("per_100k") or "population" not in frame:
+        return np.full(len(starts), np.nan)
+    people = frame["population"].fillna(0).to_numpy()
+    total = np.add.reduceat(people, starts)
+    are_own = np.maximum.reduceat(people, starts) * np.diff(starts, append=len(people)) > total
+    cases = np.add.reduceat(np.where(people > 0, frame[name].to_numpy() * people, 0), starts)
+    return np.where(are_own, cases / np.maximum(total, 1), np.nan)
 
 
 def flag_conflicts(

@@ -71,4 +71,7 @@ def _by_week(grid: Grid, wide: Sequence[Column], labels: Column, seasons_across:
     others = [c.take(rows) for c in grid.columns if c is not labels and c not in wide and not is_numeric(c)]
     columns = (dated, *others, replace(cells, name="value"))
     unfolded = replace(grid, columns=columns, lines=grid.lines[rows], widths=None)
-    return unfolded.keep(~cells.where(is_no_value) & ~dated.blank())  # a week 53, or one still to come
+    padding = cells.where(is_no_value) | (
+        cells.where("0".__eq__) & weeks.where(lambda text: _week(text) == 53)
+    )
+    return unfolded.keep(~padding & ~dated.blank())

@@ -131,6 +131,8 @@ def ignored_columns(file: Grid, layout: Layout) -> list[Column]:
 def described(file: Grid, layout: Layout, further: Mapping[str, str]) -> Reading:
     """`further` are the headings that gave groups and ages."""
     columns = {role: " + ".join(c.name or "unnamed" for c in given) for role, given in layout.roles.items()}
+    if columns.get("published") == columns.get("date"):  # cases that are counted by the day of their report
+        columns.pop("published", None)
     ignored = [column.name or "unnamed" for column in ignored_columns(file, layout)]
     return Reading(
         file.name,

@@ -53,10 +53,11 @@ def delay_named(heading: str) -> tuple[str, int, str] | None:
 
 
 def tallied(
-    reports: Mapping[str, Reports], regions: pd.Index, step_days: int, name: str, least_delay: int = 0
+    reports: Mapping[str, Reports], regions: pd.Index, step_days: int, name: str, to_last_report: bool
 ) -> pd.DataFrame:
     """Every period of each region from its first report on, with a version for each day that changed it.
 
+    A list of cases runs `to_last_report`, and a table to its last date.
     A period without reports is zero from the first release that could have held one. So the rows known on
     a day are those that the list would have given, had it ended that day. There are at most as many as
     periods and reports together, and `published` is left out where no report came late.
@@ -65,7 +66,8 @@ def tallied(
         np.concatenate([getattr(each, key) for each in reports.values()])
         for key in ("region", "date", "known")
     )
-    first, last = date.min(), max(date.max(), known.max() - least_delay)
+    first, last = date.min(), known.max() if to_last_report else date.max()
+    least_delay = 0 if to_last_report else (known - date).min()  # a publisher's first release may lag
     limits.SPAN_DAYS.check(last - first + 1, f"{name}, from {_day(first)} to {_day(last)},")
     periods = (last - first) // step_days + 1
     limits.ROWS.check(len(regions) * periods, f"{name}, with a row per region and day,")
@@ -115,10 +117,11 @@ def as_totals(frame: pd.DataFrame, name: str, options: ReadSettings, findings: F
     known = np.maximum(as_days(frame["published"].fillna(frame["date"]).to_numpy()), date)
     codes, reports = frame["region"].cat.codes.to_numpy(), {}
     for count in counts:
-        given = frame[count].notna().to_numpy()
+        newest = known[frame[count].fillna(0) != 0].max(initial=date.max())
+        given = frame[count].notna().to_numpy() & (known <= newest)  # later zeros only pad the triangle
         reports[count] = Reports(codes[given], date[given], known[given], frame[count].to_numpy()[given])
     step_days = 1 if np.ptp(date % 7) else 7
-    totals = tallied(reports, frame["region"].cat.categories, step_days, name, int((known - date).min()))
+    totals = tallied(reports, frame["region"].cat.categories, step_days, name, to_last_report=False)
     if "published" not in totals or frame.columns.difference([*KEYS, *counts]).empty:
         return totals
     return versions_known(totals, frame.drop(columns=counts).assign(published=None).pipe(_last), True)

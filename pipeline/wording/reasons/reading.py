@@ -14,6 +14,7 @@ SENTENCES = {
     "the beds.",
     "fills_every_bed": "{heading} would fill more beds than one disease does, so they are taken to be of "
     "every cause, and are no sign of a wave.",
+    "perhaps_all_causes": "{heading} is read as one disease's, but may be of every cause.",
     "total_or_running": "{heading} is the sum of the columns beside it. They only rise, so all are taken "
     "for running totals.",
     "percent_and_fraction": "{heading} changes scale a hundredfold on {date}, from {before:g} to {after:g}. "

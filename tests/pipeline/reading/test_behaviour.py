@@ -205,3 +205,23 @@ def test_a_file_that_grows_while_it_is_read_is_refused(monkeypatch):
     path = saved(daily("cases", *range(400))[:-2])
     monkeypatch.setattr("time.sleep", lambda _: path.write_text(daily("cases", *range(400))))
     assert "still being written" in refusal(path)
+
+
+def test_admissions_beside_discharges_alone_are_asked_about():
+    assert kinds(read(daily("Admissions,Discharges", "90,85"))) == ["all_causes"]
+    assert not read(daily("Flu admissions,Discharges", "9,8")).issues
+
+
+def test_a_stock_is_not_offered_as_new_cases():
+    assert '"Active cases"' not in refusal(table_of(**{"Active cases": ward(0, 30)[1]}))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cases,date\n30,2021-03-18\n31,2021-03-19\n33,2021-03-2",
+        "date,cases,region\n2021-03-18,30,North\n2021-03-19,31,North\n2021-03-20,33,Nor",
+    ],
+)
+def test_a_last_date_or_name_that_is_cut_is_not_believed(text):
+    assert (column(read(text), "cases"), kinds(read(text))) == ([30, 31], ["cut_row"])

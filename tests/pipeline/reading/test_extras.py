@@ -105,3 +105,10 @@ def test_childrens_beds_and_the_flow_of_all_patients_are_measures_of_their_own()
     assert rows(table, *names) == [(30, 28, 90, 85, 4)]
     assert not kinds(table)
     assert "all_discharges" not in read(daily("cases,discharged", "5,3")).frame
+
+
+def test_rates_by_age_are_pooled_by_their_populations_and_unknown_ages_have_none():
+    table = read(
+        by_age("0-14,120,100", "15+,20,900", "unknown,,", header="age_group,cases_per_100k,population")
+    )
+    assert rows(table, "cases_per_100k", "population") == [(30, 1000)] * 2

@@ -95,3 +95,21 @@ def test_the_setting_says_what_the_values_cannot():
     text = "date,published,cases\n2021-03-13,2021-03-13,2\n2021-03-13,2021-03-14,5\n2021-03-14,2021-03-14,1\n"
     assert column(read(text), "cases") == [2, 5, 1]
     assert column(read(text, versions="additions"), "cases") == [2, 7, 1]
+
+
+def test_zeros_that_pad_a_triangle_are_no_reports_and_make_no_later_dates():
+    cases = simulated_cases(step_days=7)
+    padded = triangle(cases, False).fillna(0).rename(columns="value_{}w".format).reset_index(names="date")
+    frame = read(padded.to_csv(index=False)).frame
+    assert frame["published"].max() == frame["date"].max() == cases["onset"].max()
+
+
+def test_a_sunday_that_ends_the_week_beside_it_is_not_moved():
+    """In 2026, each ISO week ends on the Sunday that opens the MMWR week of its number."""
+    table = read("week,date,cases\n1,2026-01-04,1\n2,2026-01-11,2\n3,2026-01-18,3\n")
+    assert column(table, "date")[0] == "2026-01-04"
+
+
+@pytest.mark.parametrize("header", ["w1,w2,w3", "1,2,3"])
+def test_numbered_wards_and_regions_are_no_delays(header):
+    assert column(read(f"date,{header}\n2021-03-13,9,4,1\n", measure="cases"), "region") == header.split(",")
