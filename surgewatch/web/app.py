@@ -25,6 +25,7 @@ from surgewatch.web import (
     trial_pages,
     upload_pages,
     watch_pages,
+    what_if_page,
 )
 from surgewatch.web.access import SESSION_SECONDS, Guesses, Sessions, access_for
 from surgewatch.web.guard import UPLOADS_AT_ONCE, guard
@@ -53,6 +54,7 @@ ROUTES = (
     Route("/watches/{number:int}/uploads/{upload:int}", watch_pages.uploaded_file),
     Route("/watches/{number:int}/report", watch_pages.report),
     Route("/watches/{number:int}/files/{name}", watch_pages.files),
+    Route("/watches/{number:int}/what-if", what_if_page.what_if),
     Route("/watches/{number:int}/settings", setup_pages.settings_page),
     Route("/watches/{number:int}/settings", setup_pages.change_settings, methods=["POST"]),
     Route("/sign-in", sign_in.sign_in, methods=["GET", "POST"]),

@@ -21,7 +21,7 @@ from pipeline.store.kept import Kept, Sheet
 from pipeline.store.sheets import Layer, Tables, pack_tables
 from reports.daily.output import PAGE
 from surgewatch.web.pages import settings_of
-from surgewatch.web.trial import WatchJob, try_table
+from surgewatch.web.trial import WatchJob, WhatIf, try_table
 
 LONGEST_NAME = 60
 DOCUMENTS_REMEMBERED = 8
@@ -82,7 +82,7 @@ def keep(settings: Settings, name: str, setup: Setup, sheet: Sheet, tables: Tabl
         return stored.keep(connection, name, setup, sheet, tables, by)
 
 
-async def made(request: Request, name: str, setup: Setup, tables: Tables, want: str = PAGE) -> bytes:
+async def made(request: Request, name: str, setup: Setup, tables: Tables, want: str | WhatIf = PAGE) -> bytes:
     """The last few are remembered, so the report that vouched for a change is there when it is opened."""
     settings, state = settings_of(request), request.app.state
     analysis = settings.model_dump(mode="json", include={"seed", "rt", "wave", "action"})

@@ -66,6 +66,7 @@ def setup_in(form: Form, kept: Kept, settings: Settings) -> Setup:
     planned = [each for number, each in enumerate(_planned(kept.setup)) if not form[f"drop-{number}"]]
     values: dict[str, Any] = {key: form[key] for key in SETTINGS if form[key]}
     values |= {"capacity": [*filter(None, [beds]), *planned, *_new_plan(form)], "stopped": kept.setup.stopped}
+    values["context"] = bool(form["context"])
     try:
         setup = Setup.model_validate(values | {"tell": kept.setup.tell if untouched else ticked})
         kept_watches(kept.name, setup, kept.reading.diseases)
@@ -104,6 +105,7 @@ def _filled(kept: Kept, settings: Settings) -> Form:
     )
     fields = {key: str(value).removesuffix(".0") for key, value in values.items()}
     fields |= {f"tell/{each}": "on" for each in kept_hearers(settings, kept)}
+    fields |= {"context": "on"} if kept.setup.context else {}
     return Form(fields | {"seen": kept.setup.model_dump_json()}, {})
 
 

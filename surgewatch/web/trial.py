@@ -15,9 +15,11 @@ from pipeline.config.kept import Setup
 from pipeline.config.section import Section
 from pipeline.config.watch import Capacity
 from pipeline.errors import InputError
+from pipeline.sources.last_good import cache_folder
 from pipeline.store.kept import SheetReading
 
 TRIAL_SECONDS = 180
+MOST_BEDS = 100_000
 READING, TABLES, REPORT, CONFIG = "reading", "tables", "report", "config"  # a job wants one, or a download
 _INSTEAD = "Keep only the regions and columns that you watch."
 
@@ -55,6 +57,16 @@ class Job(Section):
     follows: bool = False  # its choices were made for an earlier sheet, whose headings it may not have
 
 
+class WhatIf(Section):
+    region: str | None = None
+    start: dt.date | None = None
+    opened: int = Field(0, ge=0, le=MOST_BEDS)
+    closed: int = Field(0, ge=0, le=MOST_BEDS)
+    discharged: int = Field(0, ge=0, le=MOST_BEDS)
+    disease: str | None = None  # as it is shown; None for all
+    times: float = Field(1, ge=0, le=10)
+
+
 class WatchJob(Section):
     """About a kept watch. Its file holds the packed tables."""
 
@@ -63,7 +75,7 @@ class WatchJob(Section):
     name: str
     setup: Setup
     analysis: dict[str, Any]  # the config's settings that change a result
-    want: str
+    want: str | WhatIf
     today: dt.date
 
 
@@ -116,7 +128,7 @@ async def try_table(job: Job | WatchJob, content: bytes) -> Outcome:
                 done = await anyio.run_process(
                     [sys.executable, "-P", "-m", "surgewatch.web.trial_process", folder],
                     input=job.model_dump_json().encode(),
-                    env=_environment(Path(folder)),
+                    env=_environment(Path(folder), isinstance(job, WatchJob) and job.setup.context),
                     stderr=None,
                 )
     except TimeoutError:
@@ -132,7 +144,10 @@ async def try_table(job: Job | WatchJob, content: bytes) -> Outcome:
     return Outcome.model_validate_json(done.stdout)
 
 
-def _environment(folder: Path) -> dict[str, str]:
-    """Without our secrets, and with a cache that goes when the file does."""
+def _environment(folder: Path, fetches: bool) -> dict[str, str]:
+    """Without our secrets. Its cache goes when the file does, unless it fetches a public source."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("SURGEWATCH_")}
-    return kept | {"SURGEWATCH_CACHE": str(folder / ".cache"), "TMPDIR": str(folder)}
+    if fetches:
+        kept |= {name: value for name, value in os.environ.items() if name.startswith("SURGEWATCH_MIRROR")}
+    cache = cache_folder().resolve() if fetches else folder / ".cache"
+    return kept | {"SURGEWATCH_CACHE": str(cache), "TMPDIR": str(folder)}

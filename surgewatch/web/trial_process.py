@@ -25,6 +25,7 @@ from pipeline.wording.rounding import day
 from surgewatch.web.documents import document, with_its_tables
 from surgewatch.web.trial import CONFIG, READING, TABLES, TRIAL_SECONDS, Job, Outcome, WatchJob
 from surgewatch.web.trial_reading import disease_of, surveyed
+from surgewatch.web.what_if import what_if_html
 
 _JOBS: TypeAdapter[Job | WatchJob] = TypeAdapter(Annotated[Job | WatchJob, Field(discriminator="kind")])
 
@@ -53,7 +54,10 @@ def _of_watch(job: WatchJob) -> bytes:
         return with_its_tables(zip(watches, tables.values(), strict=True))
     settings = Settings.model_validate(job.analysis).model_copy(update={"watch": watches})
     datasets = {watch.name: table for watch, table in zip(watches, tables.values(), strict=True)}
-    return document(assess(datasets, settings, job.today), job.want, historical=False)
+    assessment = assess(datasets, settings, job.today)
+    if isinstance(job.want, str):
+        return document(assessment, job.want, historical=False)
+    return what_if_html(assessment, job.want, job.name).encode()
 
 
 def _of_file(job: Job, found: Survey, settings: Settings) -> tuple[bytes, str]:

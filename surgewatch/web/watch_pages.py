@@ -10,6 +10,7 @@ from starlette.responses import Response
 from alerts.notices import Kind, Notice
 from alerts.routes import Destination, route
 from models.levels import Level
+from models.measures import DECLARED
 from pipeline.config.kept import belongs_to
 from pipeline.config.settings import Settings
 from pipeline.dataset import WHOLE
@@ -31,6 +32,7 @@ from surgewatch.web.watch_words import DONE, change_text, origin_of
 
 ARCHIVE = "table-and-config.zip"
 CHANGES_SHOWN = 15
+_GENERAL_BEDS = {name for name in DECLARED if name.startswith(("beds_", "occupancy_"))}
 
 
 def watches(request: Request) -> Response:
@@ -62,7 +64,7 @@ def watch(request: Request, mistake: str = "") -> Response:
 
 def watch_page(request: Request, template: str, kept: Kept, mistake: str = "", **more: Any) -> Response:
     status = 400 if mistake else 200
-    return page(request, template, kept.name, status, mistake=mistake, **_shared(request, kept) | more)
+    return page(request, template, kept.name, status, mistake=mistake, **watch_context(request, kept) | more)
 
 
 async def report(request: Request) -> Response:
@@ -71,7 +73,7 @@ async def report(request: Request) -> Response:
     def shown() -> Response:
         links = {f"watches/{kept.id}/files/{name}": label for name, label in DOWNLOADS.items()}
         links[f"watches/{kept.id}/files/{ARCHIVE}"] = "The table and its config"
-        above = render(request, "watch_bar.html", **_shared(request, kept))
+        above = render(request, "watch_bar.html", **watch_context(request, kept))
         above += render(request, "files.html", links=links)
         note = f"From the figures as they stand now, to {day(kept.last_day, year=True)}."
         return framed(request, without_its_age(html.decode()), note, above=above)
@@ -123,9 +125,10 @@ def kept_hearers(settings: Settings, kept: Kept) -> list[Destination]:
     return hearers(together, kept.watches[0].name)
 
 
-def _shared(request: Request, kept: Kept) -> dict[str, Any]:
+def watch_context(request: Request, kept: Kept) -> dict[str, Any]:
     return {
         "watch": kept,
+        "has_beds": any(role in _GENERAL_BEDS for role, _ in kept.reading.columns.values()),
         "tab": [*request.scope["path"].split("/"), ""][3],
         "hearers": [str(each) for each in kept_hearers(settings_of(request), kept)],
         "done": DONE.get(request.query_params.get("done", ""), ""),

@@ -133,6 +133,8 @@ def _upload_text(upload: Change) -> str:
 def _setting_text(key: str, before: Any, after: Any) -> Iterator[str]:
     if key == "stopped":
         yield "Stopped the watch." if after else "Started the watch again."
+    elif key == "context":
+        yield f"The country's public figures are {'now' if after else 'no longer'} used."
     elif key == "tell":
         yield f"Who is told: {listed(after) if after else 'nobody' if after == [] else 'as configured'}."
     elif key == "capacity":

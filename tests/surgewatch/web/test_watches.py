@@ -11,9 +11,11 @@ from flows import guard
 from flows.daily import daily_run
 from flows.run import Run
 from pipeline.config.kept import Setup
+from pipeline.config.settings import Settings
 from pipeline.store.database import open_store
-from pipeline.store.kept import read_changes, read_kept, read_tables, save_setup
+from pipeline.store.kept import kept_watches, read_changes, read_kept, read_tables, save_setup
 from tests.support.servers import http_server
+from tests.support.sheets import bed_sheet, workbook
 from tests.support.site import ONE_DAY, Site, census_table
 from tests.support.web import fields_of, in_process, pages, words  # noqa: F401
 
@@ -198,3 +200,27 @@ def test_the_schedule_runs_after_a_change_without_a_restart(desk, monkeypatch):
         stop.set()
         thread.join()
     assert desk.site.heard() == [[("opened", "icu", "North")]]
+
+
+def test_the_countrys_source_is_offered_only_where_there_is_one():
+    def context(country):
+        [watch] = kept_watches("Ward", Setup(country=country, context=True), ["rsv"])
+        return watch.context
+
+    assert list(map(context, ["us-oh", "GB-ENG", "GB-SCT", None])) == ["us", "england", None, None]
+
+
+def test_a_hospitals_what_if_and_its_planned_beds_count_the_same_beds(pages, in_process):
+    visitor, today = pages(), Settings().today()
+    sheet = bed_sheet(today).rename(columns={"Block A": "Beds occupied"}).assign(**{"Beds open": 260})
+    page = visitor.submit("/try", {"table": ("beds.xlsx", workbook(sheet))})
+    page = visitor.go_on(page, want="keep", by="Ann")
+    assert "What if" in words(page)
+    start, end = today + 3 * ONE_DAY, today + 5 * ONE_DAY
+    asked = visitor.read(f"/watches/1/what-if?start={start}&opened=25&times=2")
+    assert "25 beds opened from" in asked and "2 times the admissions forecast for Influenza" in asked
+    assert asked.count("260 > 285") == 12  # days 3 to 14
+    assert visitor.get("/watches/1/what-if?opened=-1").status_code == 400
+    visitor.go_on(page, **{"plan-start": start, "plan-end": end, "plan-beds_open": 285})
+    [region] = visitor.get("/watches/1/files/results.json").json()["regions"]
+    assert region["occupancy"]["beds"]["open_ahead"] == [260] * 2 + [285] * 3 + [260] * 9
