@@ -32,7 +32,7 @@ from surgewatch.web.watch_words import DONE, change_text, origin_of
 
 ARCHIVE = "table-and-config.zip"
 CHANGES_SHOWN = 15
-_GENERAL_BEDS = {name for name in DECLARED if name.startswith(("beds_", "occupancy_"))}
+_GENERAL_BEDS = {name for name in DECLARED if name.startswith("beds_")}
 
 
 def watches(request: Request) -> Response:

@@ -43,8 +43,9 @@ async def what_if(request: Request) -> Response:
 
     def shown() -> Response:
         bar = render(request, "watch_bar.html", **watch_context(request, kept))
-        form = f"<details><summary>Try another change</summary>{render(request, 'what_if_form.html', **context)}</details>"
-        return framed(request, html.decode(), above=bar + form)
+        form = render(request, "what_if_form.html", **context)
+        again = f"<details><summary>Try another change</summary>{form}</details>"
+        return framed(request, html.decode(), above=bar + again)
 
     return await run_in_threadpool(shown)
 
