@@ -105,6 +105,7 @@ SOURCE: Source = Source(
     name="england",
     summary="England and its regions: daily COVID-19 admissions and census; weekly influenza and RSV",
     kind="live",
+    country="GB-ENG",
     tested="England's COVID-19 and RSV admissions on real replies; the rest only against its documentation",
     feeds={
         "covid-19": (

@@ -111,6 +111,7 @@ SOURCE: Source = Source(
     name="germany",
     summary="Germany and 16 states: daily cases, adult ICU patients and all adult ICU beds",
     kind="live",
+    country="DE",
     tested="the country on real files; the states only against their documentation",
     feeds={"covid-19": _FEEDS},
     build=_build,

@@ -72,6 +72,7 @@ class Source:
     archive: Archive | None = None
     has_all_beds: bool = False  # each disease's table holds the same beds, of every cause
     is_one_hospital: bool = False  # a watch that names no disease is for all of them
+    country: str | None = None  # the ISO 3166 code of the tables to which it is offered as `context`
 
     @property
     def all_feeds(self) -> tuple[Feed, ...]:

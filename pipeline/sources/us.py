@@ -126,6 +126,7 @@ SOURCE: Source = Source(
     name="us",
     summary="The US, 50 states, DC and Puerto Rico: weekly admissions, patients, beds and emergency visits",
     kind="live",
+    country="US",
     tested="Friday's table on a real reply; the others only against their documentation",
     feeds=dict.fromkeys(_DISEASES, (_FRIDAY, _WEDNESDAY, _EMERGENCY)),
     build=_build,
