@@ -59,9 +59,8 @@ def daily_run(run: Run, engine: Engine | None = None, problems: Sequence[str] = 
     except Exception as error:
         if told:
             raise
-        if isinstance(error, StoreError) and not isinstance(error, StoreBusy) and not run.historical:
-            with suppress(Exception):  # the store's fault is the one to report
-                send_unrecorded(None, run, engine, _assessed(None, run, engine)[0])
+        if isinstance(error, StoreError) and not isinstance(error, StoreBusy):
+            _alert_from_feeds_alone(None, run, engine)
         raise tell_of_failure(None, run, engine, error) from None
 
 
@@ -92,6 +91,8 @@ def dry_run(run: Run, engine: Engine) -> Outcome:
 
 
 def _needless(store: Store, run: Run) -> bool:
+    if not run.settings.watch and (lost := lost_history(store, run)):
+        raise StoreError(lost[0])  # every watch was kept in it
     if run.due_at and not run.settings.watch:
         return True
     with store.transaction() as connection:
@@ -102,7 +103,11 @@ def _needless(store: Store, run: Run) -> bool:
 def _work(store: Store, run: Run, engine: Engine, earlier_problems: Sequence[str]) -> Outcome:
     problems, report = [*earlier_problems, *lost_history(store, run)], None
     engine = salvaging(engine, store, problems)
-    assessment, intakes = _assessed(store, run, engine)
+    try:
+        assessment, intakes = _assessed(store, run, engine)
+    except StoreError:
+        _alert_from_feeds_alone(store, run, engine)
+        raise
     recording = partial(_record, store, run, assessment, intakes)
     try:
         run_id, notices, unkept = engine.step("Record the result and queue the alerts", recording, retries=2)
@@ -127,6 +132,12 @@ def _work(store: Store, run: Run, engine: Engine, earlier_problems: Sequence[str
         problems += filter(None, [beat(run.settings)])
     problems += _feed_problems(assessment)
     return Outcome(assessment, notices, report, previews, deliveries, problems=problems)
+
+
+def _alert_from_feeds_alone(store: Store | None, run: Run, engine: Engine) -> None:
+    if not run.historical:
+        with suppress(Exception):  # the store's fault is the one to report
+            send_unrecorded(store, run, engine, _assessed(None, run, engine)[0])
 
 
 def _assessed(store: Store | None, run: Run, engine: Engine) -> tuple[Assessment, dict[str, Intake]]:

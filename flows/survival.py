@@ -39,8 +39,9 @@ def lost_history(store: Store, run: Run) -> list[str]:
             return []
     return [
         f"The store {store.name} was empty, although {run.settings.out} has reports up to "
-        f"{day(newest, year=True)}. Its acknowledgements, silences and track record are gone, so standing "
-        "alerts have been sent again. Restore a backup, unless you meant to start afresh."
+        f"{day(newest, year=True)}. Its acknowledgements, silences, track record and any watches kept on "
+        "the pages are gone, and open alerts are sent again. "
+        "Restore a backup, unless you meant to start afresh."
         for newest in archived_days(run.settings.out)[:1]
     ]
 

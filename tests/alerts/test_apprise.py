@@ -4,7 +4,9 @@ import datetime as dt
 from dataclasses import replace
 
 import pytest
+from apprise import NotifyFormat
 from apprise.plugins import discord, pagerduty, splunk
+from apprise.plugins.custom_json import NotifyJSON
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -144,6 +146,17 @@ def test_a_url_that_asks_for_splitting_gets_the_whole_text(service, monkeypatch)
     monkeypatch.setenv(APPRISE.variable, f"{SERVICES['discord'][0]}?overflow=split")
     send(APPRISE, digest(30), SETTINGS)
     assert len(taken()) > 1 and "Region 29" in "".join(taken())
+
+
+@pytest.mark.parametrize("regions", [7, 60])
+def test_a_text_fits_once_it_is_escaped_for_markdown_and_keeps_its_link(service, monkeypatch, regions):
+    monkeypatch.setattr(NotifyJSON, "body_maxlen", 1_000)
+    monkeypatch.setattr(NotifyJSON, "notify_format", NotifyFormat.MARKDOWN)
+    monkeypatch.setenv(APPRISE.variable, service.server.url.replace("http", "json"))
+    results = [breaching(f"St.-A.-B.-C. ({number})") for number in range(regions)]
+    send(APPRISE, compose(APPRISE, list(map(notice, results)), assessment(*results), SETTINGS), SETTINGS)
+    text = service.server.requests[0].json["message"]
+    assert "\\-" in text and len(text) <= 1_000 and text.replace("\\", "").endswith(LINK)
 
 
 def test_retry_after_is_passed_on(service):

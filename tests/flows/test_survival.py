@@ -10,6 +10,10 @@ import pytest
 
 from backtest.record import read_record
 from flows import notification, survival
+from flows.daily import daily_run
+from flows.run import Run
+from pipeline.clock import utc_now
+from pipeline.config.settings import Settings
 from pipeline.errors import SurgewatchError
 from pipeline.store import database
 from pipeline.store.database import StoreDamaged, open_store
@@ -47,6 +51,27 @@ def test_an_emptied_store_is_reported_once_and_gets_no_heartbeat(filling, monkey
     assert filling.heard() == [NORTH_FULL + SOUTH_FULL, RUN_FAULT]
     assert not filling.run(NEXT_DAY).problems
     assert filling.hook.requests[-1].path == "/ping"
+
+
+def test_an_emptied_store_that_held_every_watch_is_a_failure_and_not_a_quiet_day(site):
+    (site.out / "archive").mkdir(parents=True)
+    (site.out / "archive" / f"{DAY}.html.gz").touch()
+    with pytest.raises(SurgewatchError, match="was empty"):
+        daily_run(Run(Settings(out=site.out), NEXT_DAY, due_at=utc_now()))
+    assert site.heard() == [RUN_FAULT]
+
+
+@pytest.mark.slow
+def test_alerts_do_without_a_table_of_versions_that_the_database_cannot_read(filling):
+    with closing(sqlite3.connect(filling.out / "surgewatch.db")) as store:
+        (page,) = store.execute("select rootpage from sqlite_master where name = 'versions'").fetchone()
+        (size,) = store.execute("pragma page_size").fetchone()
+    with (filling.out / "surgewatch.db").open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(b"\xff" * size)
+    with pytest.raises(SurgewatchError, match="restore a backup"):
+        filling.run(NEXT_DAY)
+    assert filling.heard() == [SOUTH_FULL, RUN_FAULT]
 
 
 @pytest.mark.parametrize(
