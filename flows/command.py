@@ -12,7 +12,8 @@ from flows.server import PrefectUnavailable
 from flows.session import run_as_flow
 from pipeline.store.database import make_folder
 from pipeline.wording.rounding import plural
-from reports.terminal.assessment import print_assessment, say
+from reports.terminal.assessment import print_assessment
+from reports.terminal.printing import say
 from reports.terminal.progress import Progress, progress
 
 FLOW_NAME = "surgewatch-daily"

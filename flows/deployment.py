@@ -19,7 +19,7 @@ from flows.tasks import daily_tasks
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.secrets import redact
-from reports.terminal.assessment import say
+from reports.terminal.printing import say
 from reports.terminal.progress import progress
 
 # Where `serve` leaves the channels it started with, for the day on which the config no longer loads.

@@ -22,7 +22,7 @@ from pipeline.errors import SurgewatchError
 from pipeline.store.database import existing_store, open_store
 from pipeline.store.kept import last_change_at
 from pipeline.store.runs import last_started_at
-from reports.terminal.assessment import say
+from reports.terminal.printing import say
 
 CHECK_SECONDS = 10.0
 MISSES_OF_AN_OUTAGE = 3

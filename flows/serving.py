@@ -31,7 +31,7 @@ from pipeline.clock import utc_now
 from pipeline.config.settings import Settings
 from pipeline.store.database import open_store
 from pipeline.store.runs import last_completed_at
-from reports.terminal.assessment import say
+from reports.terminal.printing import say
 
 POLL_SECONDS = 5  # how often Prefect is asked for runs that are due
 CHECK_SECONDS = 0.5

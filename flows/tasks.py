@@ -23,7 +23,7 @@ from pipeline.store.database import StoreError
 from pipeline.wording import sentences
 from pipeline.wording.plain import one_line
 from pipeline.wording.rounding import plural
-from reports.terminal.assessment import say
+from reports.terminal.printing import say
 from reports.terminal.progress import Progress
 
 RETRY_DELAY_SECONDS = 3

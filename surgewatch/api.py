@@ -10,10 +10,11 @@ import pandas as pd
 
 from pipeline.analysis import assessment as analysis
 from pipeline.config.settings import Settings
-from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
+from pipeline.diseases import has_profile
+from pipeline.diseases.unprofiled import disease_id
 from pipeline.errors import InputError
-from pipeline.reading import read_frame
+from pipeline.reading import Table, read_frame
 from pipeline.results import Assessment
 from pipeline.sources.loading import ReadTables, disease_key
 from pipeline.wording import explanation, result_json, sentences
@@ -136,8 +137,7 @@ def assess(
     settings, day = settings_of(data, source, config, regions, disease, keywords, read), _date(as_of)
     if not isinstance(data, pd.DataFrame):
         return Results(assess_watches(settings, day, read=read))
-    datasets = {watch.name: _dataset(data, watch, settings, day) for watch in settings.watch}
-    return Results(analysis.assess(datasets, settings, day or settings.today()))
+    return Results(analysis.assess(_datasets(data, settings, day), settings, day or settings.today()))
 
 
 def backtest(
@@ -159,30 +159,44 @@ def backtest(
 
     The input is given as for `assess`. With `out`, the files and the page are written to that folder.
     """
+    from backtest.excess import backtest_excess
     from backtest.request import history, with_wave
     from backtest.run import backtest as replay_and_score
     from reports.backtest.output import write_backtest
 
     keywords |= {"population": population, "capacity": capacity}
     settings, until = settings_of(data, source, config, regions, disease, keywords), _date(as_of)
-    if len(settings.watch) > 1:
+    profiled = any(has_profile(watch.disease) for watch in settings.watch)
+    if len(settings.watch) > 1 and profiled:
         raise InputError("There are several watches or diseases. Pick one with source, data or disease.")
     settings, watch = with_wave(settings, rule, sensitivity), settings.watch[0]
     if isinstance(data, pd.DataFrame):
-        dataset = _dataset(data, watch, settings, until)
+        datasets = _datasets(data, settings, until)
     else:
-        dataset = history(watch, settings, until, stored=False)
+        read: ReadTables = {}
+        datasets = {each.name: history(each, settings, until, False, read) for each in settings.watch}
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)  # a bad path should fail before the work
-    result = replay_and_score(dataset, watch, settings, until)
+    result = (
+        replay_and_score(datasets[watch.name], watch, settings, until)
+        if profiled
+        else backtest_excess(settings.watch, datasets, until)
+    )
     if out is not None:
         write_backtest(result, Path(out))
     return BacktestResults(result.scores, result.warnings, result.forecasts)
 
 
-def _dataset(frame: pd.DataFrame, watch: Watch, settings: Settings, as_of: dt.date | None) -> Dataset:
-    table = read_frame(frame, watch.read.showing(watch.show), settings.today(), disease_key(watch.disease))
-    return table.dataset(Provenance(FRAME_NAME), as_of)
+def _datasets(frame: pd.DataFrame, settings: Settings, as_of: dt.date | None) -> dict[str, Dataset]:
+    datasets, read = {}, dict[str, Table]()  # one reading gives all the diseases without a profile
+    for watch in settings.watch:
+        options, disease = watch.read.showing(watch.show), disease_key(watch.disease)
+        table = read.pop(disease_id(disease), None) or read_frame(
+            frame, options, settings.today(), disease, profiled=has_profile(watch.disease)
+        )
+        read |= table.siblings
+        datasets[watch.name] = table.dataset(Provenance(FRAME_NAME), as_of)
+    return datasets
 
 
 def _date(as_of: dt.date | str | None) -> dt.date | None:

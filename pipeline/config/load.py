@@ -143,7 +143,8 @@ def with_names(watches: tuple[Watch, ...]) -> tuple[Watch, ...]:
 def default_name(watch: Watch) -> str:
     place = watch.data[0] if watch.data else "table"
     origin = watch.source or Path(urlsplit(place).path if is_url(place) else place).stem
-    return f"{origin}/{Path(watch.disease).stem.lower()}"
+    disease = Path(watch.disease).stem if watch.disease.endswith(".toml") else watch.disease.replace("/", "-")
+    return f"{origin}/{disease.lower()}"
 
 
 def shown_name(watch: Watch) -> str:

@@ -13,18 +13,28 @@ from pipeline.config.watch import Watch
 Questions = Sequence[tuple[str, Sequence[str]]]  # each with the settings that would answer it
 
 
-def as_config(watches: Sequence[Watch], understood: Sequence[str], questions: Questions, folder: Path) -> str:
+def as_config(
+    watches: Sequence[Watch],
+    understood: Sequence[str],
+    questions: Questions,
+    folder: Path,
+    names_diseases: bool = False,
+) -> str:
     lines = ["# Settings for surgewatch. Every setting is in docs/configuration.md."]
     lines += _comments("Understood:", *understood) if understood else []
     for text, answers in questions:
         lines += _comments(f"To settle{' in each watch' * (len(watches) > 1)}: {text}")
         lines += [f"#   {_printable(answer)}" for answer in answers]
     for watch in watches:
-        lines += ["", "[[watch]]", *_watch(watch, folder, asks=bool(questions) or not understood)]
+        lines += [
+            "",
+            "[[watch]]",
+            *_watch(watch, folder, asks=bool(questions) or not understood, names_diseases=names_diseases),
+        ]
     return "\n".join([*lines, ""])
 
 
-def _watch(watch: Watch, folder: Path, asks: bool) -> Iterator[str]:
+def _watch(watch: Watch, folder: Path, asks: bool, names_diseases: bool) -> Iterator[str]:
     given = watch.model_dump(exclude_defaults=True)
     given["data"] = [_from(folder, place) for place in watch.data]
     read = given.pop("read", {})
@@ -33,7 +43,7 @@ def _watch(watch: Watch, folder: Path, asks: bool) -> Iterator[str]:
     yield from _pairs({key: value for key, value in given.items() if key != "disease"})
     if "disease" in watch.model_fields_set:
         yield from _pairs({"disease": given.get("disease", watch.disease)})
-    else:
+    elif not names_diseases:
         yield '# disease = "influenza"  # or "rsv". The table names none, so it is analysed as COVID-19.'
     if read or asks:
         yield "[watch.read]"

@@ -137,7 +137,7 @@ def _by_disease(opened: Opened, options: ReadSettings, today: dt.date) -> dict[s
         for disease, table in tables.items()
         if table is None or table.is_unread or table.frame.filter(SIGNALS).notna().any(axis=None)
     }
-    return measured or tables
+    return (measured or tables) | _without_profiles(opened, options, today, alone=not tables)
 
 
 def _without_profiles(

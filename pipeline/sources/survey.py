@@ -66,6 +66,7 @@ class Survey:
     questions: tuple[Question, ...] = ()
     problems: tuple[Problem, ...] = ()  # that stop it from being read
     summary: tuple[str, ...] = ()
+    unsplit: Watch | None = None  # for a config, where diseases without a profile may come and go
 
     @property
     def error(self) -> str | None:
@@ -80,7 +81,7 @@ def _is_open(value: object) -> bool:
 
 def survey(watch: Watch, today: dt.date) -> Survey:
     """Bad data raises nothing: it gives `error`, and the questions that would get past it."""
-    watch = watch.model_copy(update={"name": watch.name or default_name(watch)})
+    given, watch = watch, watch.model_copy(update={"name": watch.name or default_name(watch)})
     watches: tuple[Watch, ...] = (watch,)
     examples, options = {}, watch.read.showing(watch.show)
     try:
@@ -110,10 +111,14 @@ def survey(watch: Watch, today: dt.date) -> Survey:
     unread = dict.fromkeys(worded(issue.message) for issue in doubts if issue.kind == "unread_column")
     doubts = [issue for issue in doubts if issue.kind != "unread_column"]
     questions = tuple(dict.fromkeys(Question(worded(each.message), each.fixes, False) for each in doubts))
-    if not all(map(has_profile, found)):  # left whole, so that a disease that is new tomorrow is watched too
-        watches = (watch,)
+    unsplit = None if all(map(has_profile, found)) else given
     return Survey(
-        watches, tuple(_uses(examples, tables)), questions, (), (*_summary(tables, bool(found)), *unread)
+        watches,
+        tuple(_uses(examples, tables)),
+        questions,
+        (),
+        (*_summary(tables, bool(found)), *unread),
+        unsplit,
     )
 
 
@@ -186,8 +191,9 @@ def _summary(tables: Mapping[str, Table], named: bool) -> Iterator[str]:
 def config_text(found: Survey, folder: Path) -> str:
     """A config for the survey's watches, with paths from `folder`, and its open questions as comments."""
     return as_config(
-        found.watches,
+        (found.unsplit,) if found.unsplit else found.watches,
         found.summary,
         [(str(Problem(q.text, q.fixes)), [a.label for a in q.answers]) for q in found.questions],
         folder,
+        names_diseases=found.unsplit is not None,
     )

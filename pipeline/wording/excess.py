@@ -123,7 +123,7 @@ def excess_list(results: Iterable[RegionResult]) -> ExcessList | None:
     return ExcessList(level(ranked[0]), _headline(ranked), _tally(ranked), tuple(ranked))
 
 
-def notes(found: ExcessList) -> list[str]:
+def list_notes(found: ExcessList) -> list[str]:
     """How to read the list."""
     methods = {each.excess.method for each in found.results if each.excess and each.excess.upper is not None}
     lines = [_LIMIT_NOTE] if methods - {"any_case"} and len(found.results) > 1 else []

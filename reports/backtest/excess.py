@@ -15,7 +15,7 @@ from reports.charts.look import ORANGE
 from reports.exports.spreadsheet import write_csv
 from reports.files import staged
 from reports.page import render
-from reports.terminal.assessment import print_line, print_table
+from reports.terminal.printing import print_line, print_table
 
 NOTE = (
     "No table says which weeks were outbreaks, so no alert is scored as true or false. Compare the list with "

@@ -51,7 +51,7 @@ def excess_section(found: excess.ExcessList | None) -> ExcessSection | None:
         entries=[_entry(result, rank) for rank, result in enumerate(shown, start=1)],
         left_out=len(found.results) - len(shown),
         unjudged={reason: list(map(excess.title, results)) for reason, results in unjudged.items()},
-        notes=excess.notes(found),
+        notes=excess.list_notes(found),
     )
 
 

@@ -17,7 +17,7 @@ from reports.charts.images import to_png
 from reports.exports.spreadsheet import write_csv
 from reports.files import staged
 from reports.page import render
-from reports.terminal.assessment import print_line, print_table
+from reports.terminal.printing import print_line, print_table
 
 Row = Mapping[str, Any]
 _SCHEMA = 1

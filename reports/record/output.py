@@ -6,7 +6,7 @@ from typing import Any
 from backtest.record import Counts, Record, ScoreKey
 from backtest.scores import Tally
 from reports.record import wording
-from reports.terminal.assessment import print_line, print_table
+from reports.terminal.printing import print_line, print_table
 
 SCHEMA = 1
 ALERTS_PRINTED = 10

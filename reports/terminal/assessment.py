@@ -1,12 +1,8 @@
-"""Results on the terminal. Others' text is printed as it is: never as markup, nor as control codes."""
+"""Results on the terminal."""
 
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from alerts.messages import changes
@@ -20,83 +16,81 @@ from pipeline.wording.ages import ages_table
 from pipeline.wording.area import ranked_parts
 from pipeline.wording.context import shown_of
 from pipeline.wording.document import account_of
+from pipeline.wording.excess import list_notes, with_profiles
 from pipeline.wording.names import KIND_NAMES
 from pipeline.wording.opening import Opening, opening_of, tabled_deadline
-from pipeline.wording.plain import capital, one_line
+from pipeline.wording.plain import capital
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import count, day, plural, short_percent
+from reports.terminal.excess import print_excess
+from reports.terminal.printing import (
+    MAX_ROWS,
+    STYLES,
+    Cell,
+    as_text,
+    console,
+    leveled,
+    print_line,
+    print_table,
+)
 
-Cell = str | Level | Text
-
-MAX_ROWS = 30
 MAX_EXPLAINED = 3  # with no more regions than this, each gets its evidence in place of a row
 _AID_ROWS = 8  # from each end
 _AID_STYLES = {"whole": "bold", "needs": "red", "helps": "green", "unjudged": "magenta"}
-_PIPE_WIDTH = 120
 _WRAPPED = {"Region": 21, "Activity": 26}  # columns that may run on to a second line at this width
 _GIVE_CAPACITY = "Set it under [[watch.capacity]], or add a column such as icu_capacity."
-_STYLES = {
-    Level.NONE: "green",
-    Level.UNKNOWN: "bold magenta",
-    Level.WATCH: "yellow",
-    Level.WARNING: "bold dark_orange",
-    Level.CRITICAL: "bold red",
-}
-
-
-def say(text: str) -> None:
-    """One line on standard error."""
-    Console(stderr=True).print(Text(one_line(text)), soft_wrap=True)
-
-
-def print_table(columns: Sequence[Cell], rows: Iterable[Sequence[Cell]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in columns:
-        table.add_column(_text(column), overflow="fold")
-    for row in rows:
-        table.add_row(*map(_text, row))
-    _console().print(table)
 
 
 def print_assessment(assessment: Assessment, everything: bool = False) -> None:
     """The regions that need attention, those that could not be judged among them. `everything` lists all."""
-    results, action = ranked_parts(assessment), assessment.settings.action
-    opening = opening_of(assessment)
-    print_line(f"{scope(results, assessment)} {sentences.overview(assessment)}", "bold")
+    opening, profiled = opening_of(assessment), with_profiles(assessment)
+    listed_only = opening.excess and not profiled.regions
+    overview = opening.excess.tally if opening.excess and listed_only else sentences.overview(assessment)
+    print_line(f"{scope(ranked_parts(assessment), assessment)} {overview}".strip(), "bold")
     for banner in sentences.banners(assessment):
-        print_line(banner, _STYLES[Level.UNKNOWN])
-    if len(names.by_place(assessment.regions)) + len(assessment.totals) > 1:
+        print_line(banner, STYLES[Level.UNKNOWN])
+    if len(names.by_place(profiled.regions)) + len(assessment.totals) > 1 or (
+        opening.excess and opening.excess.tally
+    ):
         _open(opening)
         _print_aid(assessment, everything)
-    doubts = explanation.table_doubts(results)
+    doubts = explanation.table_doubts(ranked_parts(assessment))
     for doubt in doubts:
         print_line(f"Bear in mind: {doubt}")
+    if opening.excess:
+        print_excess(opening.excess, everything, doubts)
+    if not listed_only:
+        _waves_and_beds(profiled, everything, doubts)
+    print_line()
+    for note in dict.fromkeys([*(list_notes(opening.excess) if opening.excess else ()), *_notes(profiled)]):
+        print_line(note, "dim")
+
+
+def _waves_and_beds(assessment: Assessment, everything: bool, doubts: Sequence[str]) -> None:
+    results, action = ranked_parts(assessment), assessment.settings.action
     if _is_explained(assessment):
         for result in sorted(results, key=lambda each: not each.occupancy):
             _explain(result, results, action, doubts)
         _quote(assessment, results)
     else:
         _list(results, len(results) if everything else MAX_ROWS, everything, action)
-    print_line()
-    for note in dict.fromkeys(_notes(assessment)):
-        print_line(note, "dim")
 
 
 def _open(opening: Opening) -> None:
     print_line()
-    print_line(_leveled(opening.level, opening.headline), "bold")
+    print_line(leveled(opening.level, opening.headline), "bold")
     for line in filter(None, [opening.deadline, " ".join(opening.findings)]):
         print_line(line, indent=10)
     for each in opening.diseases:
         print_line()
         if each.statement and each.level:
-            print_line(_leveled(each.level, f"{each.name}: {each.statement.status}"))
+            print_line(leveled(each.level, f"{each.name}: {each.statement.status}"))
             for line in filter(None, [" ".join(each.statement.figures), each.ages, each.spread]):
                 print_line(line, indent=10)
         else:
             print_line(f"{each.name}: {each.spread}", indent=10)
     for said in opening.beds:
-        print_line(_leveled(said.level or Level.UNKNOWN, " ".join((said.status, *said.figures))))
+        print_line(leveled(said.level or Level.UNKNOWN, " ".join((said.status, *said.figures))))
     _print_tables(ages_table(each.area.whole) for each in opening.diseases if each.area.whole)
 
 
@@ -128,37 +122,12 @@ def _is_explained(assessment: Assessment) -> bool:
     return len(assessment.regions) <= MAX_EXPLAINED or len(names.by_place(assessment.regions)) == 1
 
 
-def _console() -> Console:
-    # A Windows pipe cannot encode every name, and a lost letter is better than a lost result.
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="replace")
-    return Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH)
-
-
-def _text(cell: Cell, style: str = "") -> Text:
-    if isinstance(cell, Level):
-        return Text(cell.value, _STYLES[cell])
-    return cell if isinstance(cell, Text) else Text(one_line(cell), style)
-
-
-def print_line(text: Cell = "", style: str = "", indent: int = 0) -> None:
-    """Wrapped on a screen, and left whole in a pipe, where a program may search it."""
-    console, whole = _console(), _text(text, style)
-    for line in whole.wrap(console, console.width - indent) if console.is_terminal else [whole]:
-        line.rstrip()
-        console.print(Text(" " * indent) + line, soft_wrap=True)
-
-
-def _leveled(level: Level, text: str) -> Text:
-    return Text.assemble(_text(level), " " * (10 - len(level)), one_line(text))
-
-
 def _explain(
     result: RegionResult, results: Sequence[RegionResult], action: ActionSettings, said: Sequence[str]
 ) -> None:
     account = account_of(result, results, action)
     print_line()
-    print_line(_leveled(account.level, account.headline), "bold")
+    print_line(leveled(account.level, account.headline), "bold")
     lead, *others = account.statements
     lines = [" ".join((*lead.figures, *lead.grounds))]
     for each in others:  # beds that need no attention get their status alone
@@ -191,11 +160,11 @@ def _list(results: Sequence[RegionResult], limit: int, calm_too: bool, action: A
         print_line()
         print_line(
             f"Not judged on current data ({count(len(unjudged))}). This is no all clear.",
-            _STYLES[Level.UNKNOWN],
+            STYLES[Level.UNKNOWN],
         )
         _unjudged(unjudged, limit)
     if not alarming and not unjudged:
-        print_line("No region needs attention.", _STYLES[Level.NONE])
+        print_line("No region needs attention.", STYLES[Level.NONE])
 
 
 def _more(left: int, what: str) -> None:
@@ -223,13 +192,13 @@ def _table(results: Sequence[RegionResult], action: ActionSettings) -> None:
     for middle in (activity | figures | each, activity | each, activity | first, each, first):
         if _fits(columns := start | middle | end):
             if results[0].level.rank >= Level.WATCH.rank:
-                print_line(_leveled(results[0].level, sentences.headline(results[0])))
+                print_line(leveled(results[0].level, sentences.headline(results[0])))
                 print_line()
             print_table(list(columns), zip(*columns.values(), strict=True))
             return
     for result in results:
         said = f"{sentences.headline(result)}. {explanation.action(result, action)}"
-        print_line(_leveled(result.level, said))
+        print_line(leveled(result.level, said))
 
 
 def _now(result: RegionResult) -> str:
@@ -246,16 +215,16 @@ def _occupancy(result: RegionResult) -> Cell:
         return ""
     level, kind = hospital.level(result), hospital.by_urgency(result)[0]
     outlook = "ICU " * (kind == "icu") + hospital.outlook_in_brief(result.occupancy[kind])
-    return "-" if level is Level.NONE else Text(outlook, _STYLES[level])
+    return "-" if level is Level.NONE else Text(outlook, STYLES[level])
 
 
 def _fits(columns: Mapping[str, Sequence[Cell]]) -> bool:
     widths = {
-        title: max(_text(cell).cell_len for cell in (title, *cells)) for title, cells in columns.items()
+        title: max(as_text(cell).cell_len for cell in (title, *cells)) for title, cells in columns.items()
     }
     return (
         sum(min(width, _WRAPPED.get(title, width)) + 2 for title, width in widths.items()) - 2
-        <= _console().width
+        <= console().width
     )
 
 
@@ -263,7 +232,7 @@ def _first_breach(result: RegionResult, judged: Sequence[Resource]) -> Cell:
     name = min(judged, key=lambda name: sentences.urgency(result.capacity[name]))
     if result.capacity[name].level.rank < Level.WATCH.rank:
         return _breach(result, name)
-    return Text.assemble(f"{KIND_NAMES[name]} ", _text(_breach(result, name)))
+    return Text.assemble(f"{KIND_NAMES[name]} ", as_text(_breach(result, name)))
 
 
 def _wave(result: RegionResult) -> Cell:
@@ -273,7 +242,7 @@ def _wave(result: RegionResult) -> Cell:
     chance = (
         "" if wave.probability is None or wave.level is Level.UNKNOWN else short_percent(wave.probability)
     )
-    return Text(f"{'held' if story.is_held(result) else wave.level} {chance}".strip(), _STYLES[wave.level])
+    return Text(f"{'held' if story.is_held(result) else wave.level} {chance}".strip(), STYLES[wave.level])
 
 
 def _breach(result: RegionResult, resource: Resource) -> Cell:
@@ -285,9 +254,9 @@ def _breach(result: RegionResult, resource: Resource) -> Cell:
     if beds.level is Level.UNKNOWN or beds.breach_probability is None:
         return beds.level
     if sentences.is_full(beds):
-        return Text("now" if beds.occupied is not None else "maybe now", _STYLES[beds.level])
+        return Text("now" if beds.occupied is not None else "maybe now", STYLES[beds.level])
     when = sentences.breach_in_brief(beds, result.step_days)
-    return Text(f"{when} {short_percent(beds.breach_probability)}".strip(), _STYLES[beds.level])
+    return Text(f"{when} {short_percent(beds.breach_probability)}".strip(), STYLES[beds.level])
 
 
 def _deadline(result: RegionResult, action: ActionSettings) -> str:

@@ -12,8 +12,8 @@ from pipeline.reading.findings import listed
 from pipeline.reading.formats.delimited import SEPARATORS
 from pipeline.wording.reasons import worded
 from pipeline.wording.rounding import plural
-from reports.terminal.assessment import print_line, print_table
 from reports.terminal.checkup import Analysis, Checkup, Contents
+from reports.terminal.printing import print_line, print_table
 
 SCHEMA = 1
 _EXAMPLES = 3  # of each kind of issue

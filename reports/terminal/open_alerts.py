@@ -11,7 +11,7 @@ from pipeline.config.settings import Settings
 from pipeline.wording.names import subject_name
 from pipeline.wording.plain import one_line
 from pipeline.wording.rounding import day
-from reports.terminal.assessment import Cell, print_table
+from reports.terminal.printing import Cell, print_table
 
 SCHEMA = 1
 

@@ -38,7 +38,8 @@ def assess(
 
     from pipeline.wording.result_json import json_text
     from pipeline.wording.sentences import banners
-    from reports.terminal.assessment import print_assessment, say
+    from reports.terminal.assessment import print_assessment
+    from reports.terminal.printing import say
 
     if as_json:
         typer.echo(json_text(assessment))

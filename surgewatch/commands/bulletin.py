@@ -41,7 +41,7 @@ def bulletin(
     from pipeline.wording.opening import opening_of
     from pipeline.wording.sentences import banners
     from reports.bulletin.output import write_bulletin
-    from reports.terminal.assessment import print_line
+    from reports.terminal.printing import print_line
 
     page = write_bulletin(assessment, out or settings.out)
     for line in (*banners(assessment), opening_of(assessment).headline, f"Bulletin: {page}"):

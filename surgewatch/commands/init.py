@@ -37,7 +37,7 @@ def _for_table(path: Path, data: list[str], disease: str | None) -> None:
     from pipeline.config.watch import Watch
     from pipeline.sources.loading import check_watch
     from pipeline.sources.survey import config_text, survey
-    from reports.terminal.assessment import print_line
+    from reports.terminal.printing import print_line
 
     watch = changed(Watch(), {"data": data} | ({"disease": disease} if disease else {}), "The command line")
     check_watch(watch, None)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pipeline.config.load import Selection
 from pipeline.errors import SurgewatchError
-from reports.terminal.assessment import say
+from reports.terminal.printing import say
 from surgewatch.operating import operating_settings
 
 CHECK_SECONDS = 0.25

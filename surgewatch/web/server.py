@@ -8,7 +8,7 @@ import uvicorn
 from pipeline.config.settings import Settings
 from pipeline.config.web import WEB_PASSWORD, WebSettings
 from pipeline.errors import InputError
-from reports.terminal.assessment import say
+from reports.terminal.printing import say
 from surgewatch.web.access import access_for, is_loopback
 from surgewatch.web.app import create_app
 

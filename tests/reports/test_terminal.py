@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from pipeline.dataset import DataIssue
-from reports.terminal import assessment as terminal
+from reports.terminal import printing
 from reports.terminal import progress as progress_module
 from reports.terminal.assessment import print_assessment
 from reports.terminal.progress import progress
@@ -32,7 +32,7 @@ def test_the_table_has_what_needs_attention_and_leaves_the_calm_out(shown):
 
 
 def test_a_narrow_screen_shows_only_the_beds_that_fill_first(shown, monkeypatch):
-    monkeypatch.setattr(terminal, "_PIPE_WIDTH", 80)
+    monkeypatch.setattr(printing, "_PIPE_WIDTH", 80)
     result = breaching("Friuli Venezia Giulia")
     result = replace(result, capacity=result.capacity | {"ventilator": beds()})
     out = shown(assessment(result, *(calm(name) for name in "ABC")))
@@ -40,7 +40,7 @@ def test_a_narrow_screen_shows_only_the_beds_that_fill_first(shown, monkeypatch)
 
 
 def test_a_screen_too_narrow_for_a_table_gets_sentences(shown, monkeypatch):
-    monkeypatch.setattr(terminal, "_PIPE_WIDTH", 45)
+    monkeypatch.setattr(printing, "_PIPE_WIDTH", 45)
     out = shown(assessment())
     assert "123 of 384 beds in use. Act by 23 Oct to stay within ICU capacity." in out
     assert "Veneto: cases doubling in about 7 days; wave warning" in out and "Level" not in out

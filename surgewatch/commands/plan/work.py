@@ -26,7 +26,7 @@ from reports.plan.fit import fit_sheet
 from reports.plan.outbreak import outbreak_sheet
 from reports.plan.sheet import Sheet, json_text, show, write
 from reports.plan.trigger import trigger_sheet
-from reports.terminal.assessment import say
+from reports.terminal.printing import say
 from reports.terminal.progress import progress
 from surgewatch import options
 from surgewatch.commands.plan.flags import Flags
