@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -217,8 +218,14 @@ def _format(store: Store, connection: sa.Connection) -> str | None:
     return found
 
 
+@cache
+def _scripts() -> ScriptDirectory:
+    """Every page opens the store several times."""
+    return ScriptDirectory.from_config(_alembic())
+
+
 def _needs_upgrade(store: Store, found: str | None) -> bool:
-    scripts = ScriptDirectory.from_config(_alembic())
+    scripts = _scripts()
     if found is not None and found not in {script.revision for script in scripts.walk_revisions()}:
         raise InputError(
             f"The store {store.name} was written by a newer release of surgewatch (format {found}), and "

@@ -21,7 +21,9 @@ from pipeline.store.schema import uploads, watch_changes
 from pipeline.store.sheets import Layer, Span, Tables, laid_over, pack_tables, span_of, unpack_tables
 
 Action = Literal["uploaded", "typed", "withdrew", "restored", "set"]
-DAMAGED = "An upload is damaged in the store. Withdraw it, or restore a backup."
+DAMAGED = (
+    "An upload is damaged in the store. Upload the sheet again, withdraw the upload, or restore a backup."
+)
 
 
 class SheetReading(Section):

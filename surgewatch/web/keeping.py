@@ -16,7 +16,7 @@ from pipeline.config.kept import Setup, belongs_to
 from pipeline.config.settings import Settings
 from pipeline.errors import InputError, SurgewatchError
 from pipeline.store import kept as stored
-from pipeline.store.database import existing_store, open_store, required_store
+from pipeline.store.database import StoreDamaged, existing_store, open_store, required_store
 from pipeline.store.kept import Kept, Sheet
 from pipeline.store.sheets import Layer, Tables, pack_tables
 from reports.daily.output import PAGE
@@ -56,6 +56,14 @@ def one_kept(settings: Settings, number: int) -> Kept:
 def with_layers(settings: Settings, number: int) -> tuple[Kept, list[Layer]]:
     with looking_at(settings, number) as (connection, kept):
         return kept, stored.read_layers(connection, number)
+
+
+def with_any_layers(settings: Settings, number: int) -> tuple[Kept, list[Layer]]:
+    """None if one is damaged, which must not keep anyone from replacing it or stopping the watch."""
+    try:
+        return with_layers(settings, number)
+    except StoreDamaged:
+        return one_kept(settings, number), []
 
 
 @contextmanager

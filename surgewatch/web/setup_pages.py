@@ -29,7 +29,7 @@ _LABELS = SETTINGS | {key: capital(name) for key, name in BEDS.items()} | {"star
 
 def settings_page(request: Request, mistake: str = "") -> Response:
     settings = settings_of(request)
-    kept, layers = keeping.with_layers(settings, number_in(request))
+    kept, layers = keeping.with_any_layers(settings, number_in(request))
     context = {
         "typed": form_of(request) if mistake else _filled(kept, settings),
         "labels": _LABELS,
@@ -42,13 +42,14 @@ def settings_page(request: Request, mistake: str = "") -> Response:
 
 async def change_settings(request: Request) -> Response:
     settings, form = settings_of(request), form_of(request)
-    kept, layers = await run_in_threadpool(keeping.with_layers, settings, number_in(request))
+    kept = await run_in_threadpool(keeping.one_kept, settings, number_in(request))
     try:
         by = author_of(request)
         if form["action"] in ("stop", "start"):
             setup = kept.setup.model_copy(update={"stopped": form["action"] == "stop"})
         else:
             setup = setup_in(form, kept, settings)
+            _, layers = await run_in_threadpool(keeping.with_layers, settings, kept.id)
             await keeping.made(request, kept.name, setup, await run_in_threadpool(laid_over, layers))
         await run_in_threadpool(_save, settings, kept, setup, by)
     except InputError as error:
@@ -78,10 +79,8 @@ def setup_in(form: Form, kept: Kept, settings: Settings) -> Setup:
 
 
 def regions_in(layers: Sequence[Layer]) -> list[str]:
-    sheet = next(layer for layer in layers if layer.span)
-    return sorted(
-        {name for each in sheet.tables.values() for name in each.frame["region"].unique()} - {WHOLE}
-    )
+    tables = next((layer.tables for layer in layers if layer.span), {})
+    return sorted({name for each in tables.values() for name in each.frame["region"].unique()} - {WHOLE})
 
 
 def _new_plan(form: Form) -> list[dict[str, str]]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from models.measures import BEDS_OPEN, MEASURES, SIGNALS, STANDING
+from models.panel import WEEK_DAYS
 from pipeline.dataset import Dataset
 from pipeline.errors import InputError
 from pipeline.store.kept import SheetReading
@@ -18,7 +19,6 @@ from surgewatch.web.watch_words import column_label, figure
 
 MOST_BOXES = 60  # a larger table is uploaded
 SURPRISE_RATIO, SURPRISE_MARGIN = 2, 10  # beyond its highest so far, a figure may have a digit too many
-WEEK_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,14 @@ def boxes_of(tables: Tables, reading: SheetReading) -> list[Box]:
     return ordered if len(ordered) <= MOST_BOXES else []
 
 
+def latest_period(tables: Tables, today: dt.date) -> dt.date:
+    """Today, or in a weekly table the last day of the latest week that has ended."""
+    dates = next(iter(tables.values())).frame["date"].drop_duplicates()
+    if len(dates) < 2 or dates.dt.day_of_week.nunique() > 1:
+        return today
+    return today - dt.timedelta((today - dates.iloc[0].date()).days % WEEK_DAYS)
+
+
 def typed_tables(form: Form, boxes: Sequence[Box], before: Tables, today: dt.date) -> dict[str, Dataset]:
     """A blank box is a figure that is not known, and never a zero."""
     date = _date(form["date"], before, today)
@@ -97,13 +105,11 @@ def _date(text: str, before: Tables, today: dt.date) -> pd.Timestamp:
         date = dt.date.fromisoformat(text)
     except ValueError:
         raise InputError("Give the day that the figures are for.") from None
-    known = next(iter(before.values())).frame["date"].drop_duplicates().sort_values()
-    first, last = known.iloc[0].date(), known.iloc[-1].date()
+    first = min(dataset.frame["date"].min() for dataset in before.values()).date()
     if not first <= date <= today:
         raise InputError(f"Give a day from {day(first, year=True)}, when the table begins, up to today.")
-    weekly = len(known) > 1 and known.dt.day_of_week.nunique() == 1
-    if weekly and (date - last).days % WEEK_DAYS:
-        raise InputError(f"The table is weekly. Give the week's last day, which is a {last:%A}.")
+    if (last := latest_period(before, date)) != date:
+        raise InputError(f"The table is weekly. Give the week's last day, such as {day(last, year=True)}.")
     return pd.Timestamp(date)
 
 

@@ -57,7 +57,7 @@ async def _new_sheet(request: Request) -> Response:
         return await run_in_threadpool(reading_page, request, upload, outcome, watch=kept, changed=changed)
     tables = await run_in_threadpool(unpack_tables, outcome.document)
     new, sheet = Layer(tables, span_of(tables)), Sheet(upload.name, upload.content, outcome.reading)
-    kept, layers = await run_in_threadpool(keeping.with_layers, settings, kept.id)
+    kept, layers = await run_in_threadpool(keeping.with_any_layers, settings, kept.id)
     again = {"asked": "yes", "want": "use", "by": form["by"]} | upload.carried(outcome.reading)
     return await _add(request, kept, layers, new, sheet, sheet_doubts(kept, span_of(tables)), again)
 
@@ -73,7 +73,7 @@ async def _add(
 ) -> Response:
     """`again` are the fields that would post it once more, with the visitor's agreement."""
     by, after = author_of(request), await run_in_threadpool(laid_over, [new, *layers])
-    revised = await run_in_threadpool(lambda: revisions(laid_over(layers), after))
+    revised = await run_in_threadpool(lambda: revisions(laid_over(layers), after) if layers else [])
     if (revised or doubts) and form_of(request)["agreed"] != str(kept.version):
         rows = revision_rows(revised[:REVISIONS_SHOWN], kept.reading)
         context = {"doubts": doubts, "revised": revised, "rows": rows, "again": again}

@@ -27,7 +27,7 @@ from surgewatch.web.guard import UPLOAD_BYTES
 from surgewatch.web.pages import author_of, download, form_of, framed, page, redirect, render, settings_of
 from surgewatch.web.stored_reports import without_its_age
 from surgewatch.web.trial import CONFIG
-from surgewatch.web.typed_rows import boxes_of
+from surgewatch.web.typed_rows import boxes_of, latest_period
 from surgewatch.web.watch_words import DONE, change_text, origin_of
 
 ARCHIVE = "table-and-config.zip"
@@ -47,16 +47,17 @@ def watch(request: Request, mistake: str = "") -> Response:
     with keeping.looking_at(settings, number_in(request)) as (connection, kept):
         changes = read_changes(connection, kept.id)
         try:
-            boxes = boxes_of(read_tables(connection, kept.id), kept.reading)
+            tables = read_tables(connection, kept.id)
         except Damaged:  # the page must still let the upload be withdrawn
-            boxes, mistake = [], mistake or DAMAGED
+            tables, mistake = {}, mistake or DAMAGED
     alerts = shown_alerts(standing_of(settings))
     shown = changes if "all" in request.query_params else changes[:CHANGES_SHOWN]
     context = {
         "alerts": [each for each in alerts if belongs_to(each.episode.subject.watch, kept.name)],
         "changes": [(each, change_text(each, changes)) for each in shown],
         "more_changes": len(changes) - len(shown),
-        "boxes": boxes,
+        "boxes": boxes_of(tables, kept.reading),
+        "period": tables and latest_period(tables, settings.today()),
         "most_mb": UPLOAD_BYTES // 10**6,
     }
     return watch_page(request, "watch.html", kept, mistake, **context)

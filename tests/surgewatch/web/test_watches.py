@@ -1,10 +1,12 @@
 """Keeping a watch, over HTTP. Oracles: the sheet's own figures, a webhook, and `assess` on the download."""
 
+import datetime as dt
 import io
 import json
 import threading
 import zipfile
 
+import pandas as pd
 import pytest
 
 from flows import guard
@@ -12,8 +14,12 @@ from flows.daily import daily_run
 from flows.run import Run
 from pipeline.config.kept import Setup
 from pipeline.config.settings import Settings
+from pipeline.dataset import Dataset, Provenance
+from pipeline.errors import InputError
 from pipeline.store.database import open_store
-from pipeline.store.kept import kept_watches, read_changes, read_kept, read_tables, save_setup
+from pipeline.store.kept import SheetReading, kept_watches, read_changes, read_kept, read_tables, save_setup
+from surgewatch.web.pages import Form
+from surgewatch.web.typed_rows import boxes_of, latest_period, typed_tables
 from tests.support.servers import http_server
 from tests.support.sheets import bed_sheet, workbook
 from tests.support.site import ONE_DAY, Site, census_table
@@ -182,6 +188,9 @@ def test_a_kept_watch_that_fails_does_not_stop_the_configs(desk, harm):
     desk.run()
     assert desk.site.heard() == [[("opened", "data", ""), ("opened", "icu", "East")]]
     assert desk.visitor.get("/watches/1").text.count("Withdraw") >= 1
+    if harm == "damage":
+        desk.send(desk.table(0))
+        assert len(desk.stored()[0]) == 41
 
 
 def test_the_schedule_runs_after_a_change_without_a_restart(desk, monkeypatch):
@@ -224,3 +233,17 @@ def test_a_hospitals_what_if_and_its_planned_beds_count_the_same_beds(pages, in_
     visitor.go_on(page, **{"plan-start": start, "plan-end": end, "plan-beds_open": 285})
     [region] = visitor.get("/watches/1/files/results.json").json()["regions"]
     assert region["occupancy"]["beds"]["open_ahead"] == [260] * 2 + [285] * 3 + [260] * 9
+
+
+def test_a_weekly_table_takes_only_the_end_of_a_week():
+    frame = pd.DataFrame(
+        {"date": pd.date_range("2021-01-03", periods=5, freq="7D"), "region": "all", "cases": 9.0}
+    )
+    tables, tuesday = {"rsv": Dataset(frame, Provenance("rsv.csv"))}, dt.date(2021, 2, 9)
+    [box] = boxes = boxes_of(tables, SheetReading())
+    assert latest_period(tables, tuesday) == dt.date(2021, 2, 7)
+    row = typed_tables(Form({"date": "2021-02-07", box.key: "12"}, {}), boxes, tables, tuesday)
+    assert row["rsv"].frame["cases"].tolist() == [12]
+    for date in ("2021-02-08", "2021-02-14", "2020-12-27", ""):
+        with pytest.raises(InputError):
+            typed_tables(Form({"date": date, box.key: "12"}, {}), boxes, tables, tuesday)
