@@ -124,7 +124,7 @@ def _restart(server: LocalServer, stop: threading.Event) -> None:
 
 def _greet(settings: Settings, server: LocalServer | None) -> None:
     schedule = settings.schedule
-    names = ", ".join(watch.name for watch in settings.watch)
+    names = ", ".join(watch.name for watch in settings.watch) or "the watches kept on the pages"
     say(f'Serving {names} at "{schedule.cron}" ({schedule.timezone}). Ctrl-C stops it.')
     say(f"Next scheduled run: {schedule.next_slot(utc_now()):%Y-%m-%d %H:%M %Z}.")
     if server:

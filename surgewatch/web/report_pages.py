@@ -43,7 +43,7 @@ def home(request: Request) -> Response:
         return framed(request, html, *_age(path, settings), above=above)
     if kept := all_kept(settings):
         return redirect(request, f"watches/{kept[0].id}/report" if len(kept) == 1 else "watches")
-    if existing_store(settings) is None:
+    if not settings.watch or existing_store(settings) is None:
         return empty_form(request)
     text = "No run has written a report here yet. Status says when the next is due, and why one failed."
     return page(request, "message.html", "No report yet", text=text)

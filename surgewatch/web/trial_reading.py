@@ -3,17 +3,23 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+from models.measures import DECLARED
 from pipeline.config.kept import UNNAMED
 from pipeline.config.load import changed
 from pipeline.config.section import as_list
 from pipeline.config.watch import Watch
 from pipeline.diseases import disease_name
-from pipeline.sources.survey import Survey, answered, survey, with_role
+from pipeline.reading.meanings.names import role_of
+from pipeline.sources.survey import ColumnUse, Survey, answered, survey, with_role
 from pipeline.store.kept import SheetReading
 from surgewatch.web.trial import Column, Job, Outcome, Question
 from surgewatch.web.trial_words import answer_text, blanks_in, is_open
 
 _BY_HEADING = ("columns", "ignore", "only")
+_IN_ICU = {name: f"icu_{name}" for name in DECLARED if f"icu_{name}" in DECLARED} | {
+    "hospital": "icu",
+    "ward": "icu",
+}
 
 
 def surveyed(job: Job) -> tuple[Survey, Outcome]:
@@ -22,7 +28,8 @@ def surveyed(job: Job) -> tuple[Survey, Outcome]:
     found = survey(watch, job.today)
     if found.problems and job.follows:
         plain = {key: value for key, value in job.choices.read.items() if key not in _BY_HEADING}
-        headings = {column.name for column in survey(_watch(job, plain), job.today).columns}
+        present = survey(_watch(job, plain), job.today).columns
+        headings = {name for each in present for name in (each.name, f"{_sheet_of(each)} {each.name}")}
         if headings:
             watch = _watch(job, plain | _about(headings, job.choices.read))
             found = survey(watch, job.today)
@@ -58,12 +65,7 @@ def _about(headings: Collection[str], read: Mapping[str, Any]) -> dict[str, Any]
 
 
 def _described(watch: Watch, found: Survey, job: Job) -> Outcome:
-    columns: dict[str, Column] = {}  # a setting holds for every sheet, so a heading is shown once
-    for each in found.columns:
-        if each.name not in columns or (each.role and not columns[each.name].role):
-            columns[each.name] = Column(
-                name=each.name, role=each.role, disease=each.disease, examples=each.examples
-            )
+    columns = _columns(found)
     reading = SheetReading(
         read=watch.read.model_dump(mode="json", exclude_defaults=True),
         disease=job.choices.disease,
@@ -81,6 +83,34 @@ def _described(watch: Watch, found: Survey, job: Job) -> Outcome:
     )
 
 
+def _sheet_of(column: ColumnUse) -> str:
+    return column.table.partition(", sheet ")[2]
+
+
+def _columns(found: Survey) -> dict[str, Column]:
+    """A heading is shown once, unless another sheet uses it for something else."""
+    columns: dict[str, Column] = {}
+    for each in found.columns:
+        first = columns.get(each.name)
+        if first is None or (each.role and each.role != first.role):
+            name = f"{_sheet_of(each)} {each.name}".strip() if first and first.role else each.name
+            columns[name] = Column(name=name, role=each.role, disease=each.disease, examples=each.examples)
+    return columns
+
+
+def _icu_answers(found: Survey) -> dict[str, dict[str, Any]]:
+    """For two sheets under the same headings: that one of them is the ICU's."""
+    sheets: dict[str, dict[str, str]] = {}
+    for each in found.columns:
+        if (sheet := _sheet_of(each)) and (role := _IN_ICU.get(role_of(each.name) or "")):
+            sheets.setdefault(sheet, {})[role] = f"{sheet} {each.name}"
+    if len(sheets) != 2:
+        return {}
+    return {
+        f"The sheet “{sheet}” is the ICU's": {"columns": roles} for sheet, roles in reversed(sheets.items())
+    }
+
+
 def _questions(found: Survey) -> Iterator[Question]:
     """A problem whose every answer has to be typed is a question too."""
     headings = list(dict.fromkeys(column.name for column in found.columns))
@@ -91,5 +121,6 @@ def _questions(found: Survey) -> Iterator[Question]:
     for text, fixes, blocking in asked:
         choices = [choice for fix in fixes for choice in fix.choices if not is_open(choice)]
         answers = {answer_text(choice): choice for choice in choices}
+        answers |= _icu_answers(found) if {"region_from": "sheet"} in choices else {}
         blanks = tuple(blanks_in(fixes, headings))
         yield Question(text=text, answers=tuple(answers.items()), blanks=blanks, blocking=blocking)

@@ -23,9 +23,13 @@ _CALENDAR = ("date", "day", "week", "month", "year")
 
 
 def named(grid: Grid, name: str) -> Column | None:
+    """By its heading, after its sheet's name where several sheets have one like it."""
     exact = (column for column in grid.columns if column.name == name)
     alike = (column for column in grid.columns if names.key(column.name) == names.key(name))
-    return next(exact, None) or next(alike, None)
+    in_sheet = (
+        c for c in grid.columns if grid.sheet and names.key(f"{grid.sheet} {c.name}") == names.key(name)
+    )
+    return next(exact, None) or next(alike, None) or next(in_sheet, None)
 
 
 def candidates(grid: Grid, options: ReadSettings) -> Roles:
@@ -56,7 +60,7 @@ def candidates(grid: Grid, options: ReadSettings) -> Roles:
             role = "cases"
         if role and column not in taken and names.key(column.name) not in ignored:
             roles[role] = (*roles.get(role, ()), column)
-    shown = {SHOWN + name: (column,) for name in options.show if (column := shown_column(grid, name))}
+    shown = {SHOWN + name: (column,) for name in options.show if (column := named(grid, name))}
     return settled_measures(roles, mapped, grid) | mapped | shown
 
 
@@ -68,14 +72,6 @@ def _counts_cases(column: Column, grid: Grid) -> bool:
     )
     people = any(names.role_of(c.name) == "person" for c in grid.columns)
     return is_numeric(column) and not numbering and not people
-
-
-def shown_column(grid: Grid, name: str) -> Column | None:
-    """By its heading, after its sheet's name where several sheets have one like it."""
-    in_sheet = (
-        c for c in grid.columns if grid.sheet and names.key(f"{grid.sheet} {c.name}") == names.key(name)
-    )
-    return named(grid, name) or next(in_sheet, None)
 
 
 def measure_of_diseases(grid: Grid, options: ReadSettings) -> str | None:

@@ -9,7 +9,7 @@ from pipeline.reading.findings import Reading, listed, quoted
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.rates import in_own_units
-from pipeline.reading.meanings.roles import candidates, named, shown_column
+from pipeline.reading.meanings.roles import candidates, named
 from pipeline.reading.shapes.layout import Layout, NoTable, Shape, columns_present
 from pipeline.reading.shapes.recognition import lay_out
 from pipeline.reading.shapes.wide import measure_described
@@ -46,7 +46,7 @@ def not_shown(grids: Sequence[Grid], options: ReadSettings) -> list[DataIssue]:
     return [
         DataIssue("not_shown", Reason.of("not_shown", heading=name), column=name)
         for name in options.show
-        if names.key(name) not in labels and not any(shown_column(grid, name) for grid in grids)
+        if names.key(name) not in labels and not any(named(grid, name) for grid in grids)
     ]
 
 

@@ -139,6 +139,20 @@ def test_a_cell_that_is_no_number_and_a_sheet_are_settled_on_the_page(pages, in_
     assert "20 patients for 18 beds" in words(visitor.go_on(page, want="report"))
 
 
+def test_two_sheets_under_the_same_headings_are_told_apart_as_general_beds_and_icu():
+    with pd.ExcelWriter("beds.xlsx") as book:
+        for sheet, beds, patients in (("Main", 300, 280), ("Unit 2", 20, 17)):
+            table = {"Date": pd.date_range(end=DAY, periods=30), "Beds open": beds, "Beds occupied": patients}
+            pd.DataFrame(table).to_excel(book, sheet_name=sheet, index=False)
+    job = Job(file_name="beds.xlsx", choices=Choices(), want="results.json", today=DAY)
+    answer = dict(work(job).questions[0].answers)["The sheet “Unit 2” is the ICU's"]
+    outcome = work(job.model_copy(update={"choices": Choices(answers=[answer])}))
+    [region] = json.loads(outcome.document)["regions"]
+    found = {pool: (beds["occupied"], beds["open"]) for pool, beds in region["occupancy"].items() if beds}
+    assert found == {"beds": (280, 300), "icu": (17, 20)}
+    assert outcome.reading.columns["Unit 2 Beds open"] == ("icu_beds_open", None)
+
+
 def test_the_downloads_of_a_trial_repeat_its_report(pages, in_process, cli):
     name = "Bed state \u2013 Mar [v2].csv"
     Path(name).write_bytes(TABLE["table"][1])
