@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.measures import REPORTED
+from models.measures import DECLARED, REPORTED, MeasureKind
 from pipeline.dataset import DataIssue
 from pipeline.reading.cells.dates import is_dated
 from pipeline.reading.cells.numbers import is_number, is_numeric, parse_number
@@ -25,6 +25,7 @@ _NOTE = re.compile(
     r"|([^\W\d]++\W++){3}",
     re.IGNORECASE,
 )
+_OF_PEOPLE = tuple(name for name in REPORTED if DECLARED[name].kind is not MeasureKind.INDEX)
 _MOST_EXAMINED = 1000  # skipped rows that are searched for a second header
 
 
@@ -119,7 +120,7 @@ def _account_for(skipped: Grid, layout: Layout, findings: Findings) -> None:
     if len(skipped):
         lines = f"{skipped.line_word}{'s' * (len(skipped) > 1)} {listed(skipped.lines, 10)}"
         findings.note(skipped.name, f"Skipped as notes, units or totals: {lines}.")
-    measured = {column.name for role in REPORTED for column in layout.roles.get(role, ())}
+    measured = {column.name for role in _OF_PEOPLE for column in layout.roles.get(role, ())}
     for row in range(min(len(skipped), _MOST_EXAMINED)):
         cells = [(column, column.text(row)) for column in skipped.columns[:60]]
         known = [(c, text) for c, text in cells if names.role_of(text) in ("date", "region", *names.NUMERIC)]

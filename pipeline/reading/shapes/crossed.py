@@ -111,8 +111,8 @@ def _long(grid: Grid, key: str, crossing: Crossing) -> Grid:
     blank, wide = constant("", "", len(rows)), set(crossing.values())
     tiled = np.tile(rows, len(labels))
     columns = (
-        replace(stacked([constant(label, label, len(rows)) for label in labels]), name=key),
         *(column.take(tiled) for column in grid.columns if column not in wide),
+        replace(stacked([constant(label, label, len(rows)) for label in labels]), name=key),
         *(
             replace(stacked([cells.get((label, measure), blank) for label in labels]), name=name)
             for measure, name in measures.items()

@@ -42,7 +42,7 @@ def is_line_list(found: Roles, keys: Roles, spare: Sequence[Column], options: Re
         return False
     if any(names.core(column.name) not in ("id", "case") for column in identifiers):
         return True
-    if any(is_numeric(c) and 1.1 * len(c.values) < len(c.codes) for c in identifiers):
+    if any(is_numeric(c) and 1.1 * len(c.values) < (~c.blank()).sum() for c in identifiers):
         return False  # "case" or "id" holds counts or codes
     measures = [column for role in names.NUMERIC for column in found.get(role, ())]
     if identifiers:  # with one, icu or died may be a 1 for yes

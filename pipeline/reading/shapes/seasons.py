@@ -15,7 +15,7 @@ from pipeline.reading.meanings import names
 from pipeline.reading.shapes.wide import stacked
 
 _SEASON = re.compile(r"(?:[^\W\d]+[ _]?)?((?:19|20)\d\d)(?: ?[-/._\u2013] ?(\d\d)?(\d\d))?")
-_WEEK = re.compile(r"(?:(?:w|wk|week|kw|se)[ ._]?)?(\d\d?)", re.IGNORECASE)
+_WEEK = re.compile(r"(?:(?:w|wk|week|kw|se)[ ._]?)?(\d\d?)(?:\.0+)?", re.IGNORECASE)
 _FIRST_WEEK = 27  # of a season that spans two years, where the order of the weeks does not show it
 
 
@@ -61,7 +61,7 @@ def _by_week(grid: Grid, wide: Sequence[Column], labels: Column, seasons_across:
     def label(texts: list[str]) -> str:
         season, week = _season(texts[0]), _week(texts[1])
         if season is None or week is None:
-            return ""
+            return texts[season is not None]  # a total, to be skipped, or a slip, to be rejected
         is_later = week < numbers[0] if turns else season[1] and week < _FIRST_WEEK
         return f"{season[0] + is_later} {week}"
 
@@ -74,4 +74,4 @@ def _by_week(grid: Grid, wide: Sequence[Column], labels: Column, seasons_across:
     padding = cells.where(is_no_value) | (
         cells.where("0".__eq__) & weeks.where(lambda text: _week(text) == 53)
     )
-    return unfolded.keep(~padding & ~dated.blank())
+    return unfolded.keep(~padding)

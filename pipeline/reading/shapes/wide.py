@@ -79,7 +79,7 @@ def by_date(
     first, certain = grid.columns.index(dated[0]), set(dated)
     # A mistyped date among the others is to be reported, not ignored.
     wide = [
-        c for c in grid.columns[first:] if c in certain or re.match(r"\d+[-/.]", c.name) or week_label(c.name)
+        c for c in grid.columns if c in certain or re.match(r"\d+[-/.]|\d{6}", c.name) or week_label(c.name)
     ]
     labels = [column for column in grid.columns[:first] if column.sample() and not is_numeric(column)]
     variable = found.get("variable") or tuple(filter(_names_measures, labels))

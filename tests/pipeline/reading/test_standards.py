@@ -74,3 +74,9 @@ def test_weeks_by_season_need_only_the_measure_and_the_week_system(text):
 def test_numbered_weeks_across(weeks):
     text = f"Region,Codigo region,{weeks}\nNorth,1,4,5,6\n"
     assert rows(read(text, measure="cases", weeks="iso"), "date", "cases")[-1] == ("2026-01-04", 6)
+
+
+def test_among_weeks_by_season_a_total_is_skipped_and_a_slip_is_refused():
+    text, settings = "week,2023/24\n1.0,4\n2.0,5\n3.0,6\n{},15\n", {"measure": "cases", "weeks": "iso"}
+    assert rows(read(text.format("Total"), **settings), "cases") == [(4,), (5,), (6,)]
+    assert "line 5" in refusal(text.format("4?"), **settings)
