@@ -13,7 +13,7 @@ from pipeline.results import Assessment, RegionResult
 from pipeline.wording import excess, explanation, hospital, names, sentences, story, units
 from pipeline.wording.document import account_of
 from pipeline.wording.opening import Opening, opening_of
-from pipeline.wording.plain import capital, clauses, one_line, shorten
+from pipeline.wording.plain import capital, one_line, shorten
 from pipeline.wording.rounding import plural
 
 _SIGNAL_COLUMNS = ("Level", "Activity", "Now", "Week before", "In 2 weeks", "Last year")
@@ -78,13 +78,14 @@ def _headline(results: Sequence[RegionResult], opening: Opening) -> str:
 
 
 def _whole_area(opening: Opening) -> Item:
-    """It has no row, so it never gives way."""
+    """It has no row, so it never gives way. Deadlines are left to the alerts."""
+    beds = sorted(opening.beds, key=lambda each: -(each.level or Level.NONE).rank)
     paragraphs = [
         *(f"{each.name}: {each.text}" for each in opening.diseases),
-        *(" ".join((each.status, *each.figures)) for each in opening.beds),
+        *(each.status for each in beds[:1]),
         " ".join(opening.findings),
     ]
-    detail = Detail(paragraphs=tidy(paragraphs), action=one_line(opening.deadline))
+    detail = Detail(paragraphs=tidy(paragraphs))
     return Item(
         shorten(one_line(opening.place), NAME_LIMIT) or "The whole area", (), detail=detail, detailed=True
     )
@@ -148,11 +149,17 @@ def _level(level: Level) -> str:
 
 
 def _activity(result: RegionResult) -> str:
+    """Height and direction alone: the figures beside it give the outlook."""
     if result.failure or result.stale:
         return shorten(sentences.status(result, "data"), NAME_LIMIT)
     if result.wave.level is Level.UNKNOWN and not story.is_alarming(result):
         return ""
-    return clauses(story.activity(result), story.outlook_in_brief(result))
+    height, moving = story.HEIGHTS[result.intensity.level], story.direction(result)
+    return (
+        f"{height}, {moving}"
+        if height and result.trend in (*story.RISING, *story.FALLING)
+        else height or moving
+    )
 
 
 def _figures(result: RegionResult) -> tuple[str, ...]:

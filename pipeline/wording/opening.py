@@ -143,15 +143,14 @@ def _lead(
     if not whole or (len(diseases) == 1 and not diseases[0].area.parts):  # its own account follows
         return level, found[0].text, [each.text for each in found[1:]]
     own = worst(each.level or Level.NONE for each in diseases)
-    if all(each.statement for each in diseases):  # each disease then tells of its own places
-        found = [
-            each for each in found if not each.of_waves or each.level.rank > max(own.rank, Level.WATCH.rank)
-        ]
+    spread = all(each.statement for each in diseases)  # each disease then tells of its own places
+    if spread and own.rank >= Level.WARNING.rank:
+        found = [each for each in found if not each.of_waves]
     if found and found[0].level.rank >= Level.WARNING.rank:
         first, *found = found
         beds_lead = first.level.rank >= own.rank and not first.of_waves
         whole = f"{first.text} {whole}" if beds_lead else f"{whole} {first.text}"
-    return worst([level, own]), whole, [each.text for each in found]
+    return worst([level, own]), whole, [each.text for each in found if not (each.of_waves and spread)]
 
 
 def _place(wholes: Sequence[RegionResult]) -> str:
@@ -228,26 +227,26 @@ def _own_deadline(result: RegionResult, action: ActionSettings) -> str:
 
 def _may_act(result: RegionResult, action: ActionSettings) -> bool:
     asked = action.show == "all" or (action.show != "none" and explanation.governs_population(result))
-    return asked and not result.stale
+    return asked and not result.stale and result.trend not in story.FALLING  # then Rt is below 1 already
+
+
+def _overdue(result: RegionResult) -> list[Resource]:
+    """Of beds that are already full, the verdict says enough."""
+    late = (name for name, plan in explanation.deadlines(result).items() if plan.status == "too_late")
+    return [name for name in late if not sentences.is_full(result.capacity[name])]
 
 
 def tabled_deadline(result: RegionResult, action: ActionSettings) -> Resource | None:
     """For a table under the opening, which must show where a day to act has passed."""
-    late = (name for name, plan in explanation.deadlines(result).items() if plan.status == "too_late")
-    overdue = next(late, None) if _may_act(result, action) else None
+    overdue = next(iter(_overdue(result)), None) if _may_act(result, action) else None
     return overdue or explanation.shown_deadline(result, action)
 
 
 def _deadline(parts: Sequence[RegionResult], action: ActionSettings, named: bool) -> str:
     """The days to act that have passed, and the next that can still be met."""
-    plans = [
-        (plan, KIND_NAMES[resource], result)
-        for result in parts
-        if _may_act(result, action)
-        for resource, plan in explanation.deadlines(result).items()
-    ]
-    lines = []
-    if late := [(beds, result) for plan, beds, result in plans if plan.status == "too_late"]:
+    acting, lines = [result for result in parts if _may_act(result, action)], []
+    plans = [(plan, KIND_NAMES[name], r) for r in acting for name, plan in explanation.deadlines(r).items()]
+    if late := [(KIND_NAMES[name], result) for result in acting for name in _overdue(result)]:
         places = list(dict.fromkeys(names.place(result) for _, result in late))
         where = f" in {listed(places) if len(places) <= MOST_URGENT else plural(len(places), 'region')}"
         beds = " or ".join(dict.fromkeys(beds for beds, _ in late))

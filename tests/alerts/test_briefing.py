@@ -32,8 +32,7 @@ def test_many_regions_are_a_table_of_level_trend_outlook_and_last_year():
     (row,) = [line for line in sent.text.splitlines() if line.startswith("Ohio")]
     before, year_ago = STATE.weekly_history.values[[-2, -53]]
     figures = ["~3,200", f"~{round(before, -2):,.0f}", "2,400", f"{year_ago:,.0f}"]  # 2,950 are in so far
-    activity = "very high, near the top of its wave and levelling off; probably past the peak"
-    assert re.split(r"  +", row) == ["Ohio", "watch", activity, *figures]
+    assert re.split(r"  +", row) == ["Ohio", "watch", "very high", *figures]
 
 
 def test_a_reader_gets_her_own_regions_in_sentences():

@@ -26,7 +26,7 @@ def test_it_answers_the_bed_manager_before_it_speaks_of_rt():
         words.peak_sentence(whole),
         words.displacement_sentence(whole),
         words.DEMAND_NOTE,
-        "Influenza: wave warning",
+        "Influenza: ward patients doubling",
     ):
         assert top.count(said) == 1
     assert not any(word in top for word in ("Rt", "egion", "deaths", "not judged"))
