@@ -160,7 +160,13 @@ def _without_profiles(
 def _notified(opened: Opened, options: ReadSettings, today: dt.date) -> dict[str, Table]:
     keyed = notifications.keyed(opened.files, options)
     whole = _with_quiet_periods(
-        assembled(replace(opened, files=keyed.files), keyed.options, today, None), options
+        assembled(
+            replace(opened, files=keyed.files, issues=[*opened.issues, *keyed.issues]),
+            keyed.options,
+            today,
+            None,
+        ),
+        options,
     )
     extras = Extras(by_onset=whole.extras.by_onset)
     return {
@@ -173,7 +179,7 @@ def _unprofiled(opened: Opened, options: ReadSettings, today: dt.date, disease: 
     """A table that names no disease is taken to be about this one."""
     labels = notifications.unprofiled_named(opened.grids, options)
     if not (present := [*diseases_named(opened.grids, options), *labels.values()]):
-        asked = options.model_copy(update={"absent_rows": "missing"})
+        asked = notifications.as_one_disease(opened.grids, options, disease)
         return _with_quiet_periods(assembled(opened, asked, today, disease), options)
     found = _notified(opened, options, today) if disease_id(disease) in labels else {}
     tables = {disease_id(name): table for name, table in found.items()}

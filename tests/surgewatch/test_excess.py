@@ -68,19 +68,29 @@ def test_a_disease_without_a_profile_gets_excess_and_nothing_made_up():
     assert made_up + [beds["forecast"] for beds in found["capacity"].values()] == [None] * 7
 
 
-@pytest.mark.parametrize("shape", ["counts", "no zeros", "line list"])
+@pytest.mark.parametrize("shape", ["counts", "no zeros", "line list", "other headings", "wide"])
 def test_one_table_of_many_diseases_gives_the_same_alerts_in_any_shape(shape):
     table = register()
     if shape == "no zeros":
         table = table[table["cases"] > 0]
     elif shape == "line list":
         table = table.loc[table.index.repeat(table["cases"])].drop(columns="cases")
+    elif shape == "other headings":
+        table = table.rename(columns={"disease": "Label", "cases": "count"})
+    elif shape == "wide":
+        table = table.pivot(index=["disease", "region"], columns="date", values="cases").reset_index()
     found = assessed(table.sample(frac=1, random_state=0))
     assert alerts(found) == ALERTS
     whole = assessed(register())
     for figure in ("observed", "expected", "upper"):
         assert all(each["excess"][figure] == whole[key]["excess"][figure] for key, each in found.items())
     assert {name for name, _ in found} == {name.replace(".toml", " toml") for name in USUAL}
+
+
+def test_rows_without_a_disease_are_flagged():
+    table = register(9)
+    table.loc[3, "disease"] = ""
+    assert all(each["data_issues"][0]["kind"] == "no_disease" for each in assessed(table).values())
 
 
 def test_a_built_in_disease_in_the_same_table_keeps_its_waves():

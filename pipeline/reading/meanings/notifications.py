@@ -17,12 +17,16 @@ from pipeline.dataset import WHOLE, DataIssue
 from pipeline.diseases.unprofiled import disease_id, is_any_case, is_notifiable
 from pipeline.reading.cells.numbers import is_numeric
 from pipeline.reading.cells.regions import rows_by_name, spelling_key, usual_spellings
+from pipeline.reading.cells.stamps import looks_like_date
+from pipeline.reading.findings import listed
 from pipeline.reading.grid import Column, Grid, combined, constant
 from pipeline.reading.meanings import names
 from pipeline.reading.meanings.roles import candidates, named, region_columns
 from pipeline.reading.shapes.asides import says_total
 
 _PLAIN_HEADINGS = {"disease", "pathogen", "organism"}  # a "condition" or "virus" may be something else
+_MOST_DISEASES, _MOST_COLUMNS = 5000, 30
+_LEAST_NOTIFIABLE = 0.2  # of the rows
 _SERIES = "disease and place"
 QUIET_NOTE = 'A period without a row is read as zero. If it is unknown instead, set absent_rows = "missing".'
 
@@ -34,6 +38,7 @@ class Keyed:
     files: list[list[Grid]]
     options: ReadSettings
     series: Mapping[str, tuple[str, str]]  # by the `spelling_key` of that name: the disease and the place
+    issues: list[DataIssue]
 
 
 def profiled_disease(text: str) -> str | None:
@@ -46,13 +51,21 @@ def disease_column(grid: Grid, options: ReadSettings) -> Column | None:
     if given := options.columns.get("disease"):
         return named(grid, given[0])
     declined = {names.key(name) for name in (*options.ignore, *options.columns.get("region", ()))}
-    for column in grid.columns:
-        if names.role_of(column.name) != "disease" or names.key(column.name) in declined:
-            continue
+    offered = [column for column in grid.columns if names.key(column.name) not in declined]
+    for column in (column for column in offered if names.role_of(column.name) == "disease"):
         plain = names.core(column.name) in _PLAIN_HEADINGS and not is_numeric(column)
-        if plain or any(is_notifiable(text) or names.disease_named(text) for text in column.sample(5000)):
+        if plain or any(
+            is_notifiable(text) or names.disease_named(text) for text in column.sample(_MOST_DISEASES)
+        ):
             return column
-    return None
+    return next(filter(_lists_diseases, offered[:_MOST_COLUMNS]), None)
+
+
+def _lists_diseases(column: Column) -> bool:
+    """Whatever its heading. A few rows of tuberculosis among other illnesses of patients are not enough."""
+    if len(column.values) > _MOST_DISEASES or sum(map(is_notifiable, column.sample())) < 2:
+        return False
+    return bool(column.where(is_notifiable).mean() >= _LEAST_NOTIFIABLE)
 
 
 def unprofiled_named(grids: Sequence[Grid], options: ReadSettings) -> dict[str, str]:
@@ -75,8 +88,43 @@ def keyed(files: Sequence[Sequence[Grid]], options: ReadSettings) -> Keyed:
     series: dict[str, tuple[str, str]] = {}
     grids = [[own for grid in file if (own := _keyed(grid, options, diseases, series))] for file in files]
     columns = {role: given for role, given in options.columns.items() if role not in ("disease", "group")}
-    changes = {"columns": columns | {"region": (_SERIES,)}, "absent_rows": "missing", "only": {}}
-    return Keyed([file for file in grids if file], options.model_copy(update=changes), series)
+    changes: dict[str, object] = {
+        "columns": columns | {"region": (_SERIES,)},
+        "absent_rows": "missing",
+        "only": {},
+    }
+    if not options.measure and any(_has_bare_counts(grid, options) for file in grids for grid in file):
+        changes["measure"] = "cases"
+    issues = [issue for file in files for grid in file for issue in _unnamed_rows(grid, options)]
+    return Keyed([file for file in grids if file], options.model_copy(update=changes), series, issues)
+
+
+def _has_bare_counts(grid: Grid, options: ReadSettings) -> bool:
+    """Whole numbers under "count" or under dates: beside a disease's name, those are its cases."""
+    dated = [column for column in grid.columns if looks_like_date(column.name)]
+    columns = dated[-2:] or candidates(grid, options).get("value", ())
+    return bool(columns) and all(text.isdecimal() for column in columns for text in column.sample())
+
+
+def _unnamed_rows(grid: Grid, options: ReadSettings) -> list[DataIssue]:
+    """A note under the table fills one cell, and is no such row."""
+    if (labels := disease_column(grid, options)) is None or not labels.blank().any():
+        return []
+    rows = grid.keep(labels.blank())
+    lines = rows.lines[np.sum([~column.blank() for column in rows.columns], axis=0) > 1]
+    message = (
+        f"{len(lines):,} of the rows in {grid.name} have no {labels.name} and are not counted "
+        f"({grid.line_word} {listed(lines, 5)})."
+    )
+    return [DataIssue("no_disease", message)] if len(lines) else []
+
+
+def as_one_disease(grids: Sequence[Grid], options: ReadSettings, disease: str) -> ReadSettings:
+    """For a table with no column of diseases. A column that bears this one's name has its cases."""
+    wanted = {disease_id(disease), disease_id(f"{disease} cases")}
+    own = [c.name for grid in grids for c in grid.columns if disease_id(c.name) in wanted and is_numeric(c)]
+    columns = ({"cases": (own[0],)} if own else {}) | options.columns
+    return options.model_copy(update={"absent_rows": "missing", "columns": columns})
 
 
 def _keyed(

@@ -51,7 +51,10 @@ def test_each_disease_has_its_own_column_and_the_beds_of_every_cause():
 )
 def test_diseases_in_rows_columns_or_sheets(content):
     path = workbook("t.xlsx", **content) if isinstance(content, dict) else saved(content, "t.csv")
-    assert newest(data=(str(path),)) == {"t/influenza": {"admissions": 4}, "t/rsv": {"admissions": 7}}
+    others = {"t/rhinovirus": {"admissions": 9}} if "Rhinovirus" in content else {}
+    assert (
+        newest(data=(str(path),)) == {"t/influenza": {"admissions": 4}, "t/rsv": {"admissions": 7}} | others
+    )
     with pytest.raises(InputError, match="but not covid-19"):
         newest(data=(str(path),), disease="covid-19")
 
