@@ -10,9 +10,9 @@ from models.levels import Level
 from pipeline.config.alerts import AlertSettings
 from pipeline.dataset import WHOLE
 from pipeline.wording.document import statement_of
-from pipeline.wording.plain import one_line
+from pipeline.wording.plain import one_line, sentence
 from pipeline.wording.sentences import chance
-from pipeline.wording.story import RISING
+from pipeline.wording.story import RISING, activity, intensity_sentence
 
 UNSTEADY_DAYS = 7  # an alert that comes back within this long must then stay away this long
 CORRECTED = "The figures behind the last message have been corrected."
@@ -153,8 +153,15 @@ def _is_corrected(episode: Episode, finding: Finding) -> bool:
 def _described(episode: Episode, finding: Finding) -> Episode:
     if finding.result is None or finding.subject.is_fault:
         return episode
-    said = statement_of(finding.result, finding.subject.kind)
-    return replace(episode, account=tuple(map(one_line, (said.status, *said.figures, *said.grounds))))
+    result, kind = finding.result, finding.subject.kind
+    said = statement_of(result, kind)
+    lead = [said.status]
+    if kind == "intensity" and not (result.stale or result.failure):  # its status is the wave's
+        lead = [sentence(activity(result)), intensity_sentence(result)]
+    if kind in ("wave", "intensity"):
+        lead[1:1] = said.figures[:1]
+    rest = (line for line in (*said.figures, *said.grounds) if line not in lead)
+    return replace(episode, account=tuple(map(one_line, (" ".join(lead), *rest))))
 
 
 def _followed(episode: Episode, finding: Finding, day: dt.date, hold_days: int) -> Episode:

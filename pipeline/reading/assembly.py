@@ -207,10 +207,7 @@ def _share_of(
     others = [text for grid in grids for text in other_rows(grid, options)]
     if len(named) < 2 and not others:
         if disease in DISEASES and named not in ((), (disease,)):  # it would get the wrong delays and stays
-            message = (
-                f"The data is about {named[0]}, but is analysed as {disease}. "
-                "Correct --disease, or disease under [[watch]] in the config."
-            )
+            message = f"The data is about {named[0]}, but is analysed as {disease}. Correct the disease."
             findings.issues.append(DataIssue("other_disease", message))
         return opened.files
     readable = understood(grids, options) or named

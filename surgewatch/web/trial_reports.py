@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pipeline.analysis.assessment import assess
+from pipeline.config.kept import Setup
 from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset
+from pipeline.errors import InputError
 from pipeline.results import Assessment
 from pipeline.sources.loading import load
 from pipeline.sources.survey import Survey, config_text
@@ -25,6 +27,7 @@ def of_watch(job: WatchJob) -> bytes:
         return with_its_tables(zip(watches, tables.values(), strict=True))
     settings = Settings.model_validate(job.analysis).model_copy(update={"watch": watches})
     datasets = {watch.name: table for watch, table in zip(watches, tables.values(), strict=True)}
+    _check_population(job.setup, datasets)
     assessment = assess(datasets, settings, job.today)
     if isinstance(job.want, str):
         return document(assessment, job.want, historical=False)
@@ -35,12 +38,21 @@ def of_file(job: Job, found: Survey, settings: Settings) -> tuple[bytes, str]:
     """What was wanted, and a note on it. A config is made only of settings that have given a result."""
     as_of = job.choices.as_of
     datasets = {watch.name: load(watch, as_of, job.today) for watch in settings.watch}
+    _check_population(job.choices.setup, datasets)
     assessment, note = _assessed(datasets, settings, as_of, job.today)
     historical = assessment.as_of != job.today
     if job.want != CONFIG:
         return document(assessment, job.want, historical), note
     repeat = f"# To repeat the report on the page: surgewatch assess --as-of {assessment.as_of}\n"
     return (repeat + config_text(found, Path.cwd())).encode(), note
+
+
+def _check_population(setup: Setup, datasets: Mapping[str, Dataset]) -> None:
+    if setup.population and any(each.frame["region"].nunique() > 1 for each in datasets.values()):
+        raise InputError(
+            "One population cannot serve several regions. Leave it blank, and add a column of each region's "
+            "population to the table."
+        )
 
 
 def _assessed(

@@ -13,7 +13,7 @@ from pipeline.reading.meanings.roles import candidates, named
 from pipeline.reading.shapes.layout import Layout, NoTable, Shape, columns_present
 from pipeline.reading.shapes.recognition import lay_out
 from pipeline.reading.shapes.wide import measure_described
-from pipeline.reason import Reason
+from pipeline.reason import OPEN, Fix, Reason
 
 
 def require_named_columns(grids: Sequence[Grid], options: ReadSettings) -> None:
@@ -56,9 +56,10 @@ def wanted_rows(grid: Grid, options: ReadSettings) -> Grid:
             wanted = {value.casefold() for value in values}
             kept = column.spread([text.casefold() in wanted for text in column.texts], bool)
             if not kept.any():
-                raise InputError(
+                raise InputError.with_fixes(
                     f"No row of {grid.name} has {' or '.join(map(quoted, values))} in {column.name}, only "
-                    f"{listed(column.sample(), 20)}. Correct `only` under [watch.read]."
+                    f"{listed(column.sample(), 20)}.",
+                    Fix.of("To keep other rows", only={name: [OPEN]}),
                 )
             grid = grid.keep(kept)
     return grid

@@ -1,8 +1,11 @@
 """Several people on one set of alerts. Oracles: what each of them typed, and what a webhook was sent."""
 
+import pandas as pd
 import pytest
 
 from alerts import operator_actions
+from alerts.episodes.findings import Subject
+from alerts.episodes.lifecycle import Silence
 from flows.daily import daily_run
 from flows.run import Run
 from pipeline.config.load import Selection
@@ -12,6 +15,7 @@ from tests.support.site import ONE_DAY, Site, census_table
 from tests.support.web import PASSWORD, Visitor, pages, words  # noqa: F401
 
 # ruff: noqa: F811  (fixtures are imported)
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -76,6 +80,18 @@ def test_a_silence_covers_a_place_and_its_waiting_messages_but_not_the_others_ne
     operator_actions.unsilence(site.settings, silence.id)
     site.run(site.today)
     assert site.heard() == [[("opened", "icu", "North")]]
+
+
+def test_a_table_without_regions_is_one_place_with_all_its_diseases(site):
+    dates = pd.date_range(end=site.today, periods=40)
+    columns = {"influenza icu": 12, "rsv icu": 12, "icu_capacity": 20}
+    pd.DataFrame(columns, index=dates.rename("date")).to_csv(site.table)
+    settings = run_settings(Selection(config=site.config), None)
+    daily_run(Run(settings, site.today))
+    until = operator_actions.expiry("1d", None, settings)
+    made = operator_actions.silence(settings, Silence(until), number_of(site, "icu"), whole_place=True)
+    assert [made.covers(Subject("wave", watch.name, "all")) for watch in settings.watch] == [True, True]
+    assert not made.covers(Subject("wave", "another/rsv", "all"))
 
 
 def test_a_feed_that_is_down_and_a_report_that_is_not_written_show_everywhere(site, pages, monkeypatch):

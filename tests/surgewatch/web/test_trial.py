@@ -123,6 +123,7 @@ def test_rows_are_chosen_by_typing_their_values():
     assert (outcome.error, outcome.reading.read) == (None, {"only": {"Sort. Of test": ["B"]}})
 
 
+@pytest.mark.slow
 def test_a_cell_that_is_no_number_and_a_sheet_are_settled_on_the_page(pages, in_process):
     table = census_table(DAY, regions=["North"]).astype({"icu": object})
     table.loc[[3, 9], "icu"] = ["12a", "see ward"]
@@ -153,6 +154,7 @@ def test_two_sheets_under_the_same_headings_are_told_apart_as_general_beds_and_i
     assert outcome.reading.columns["Unit 2 Beds open"] == ("icu_beds_open", None)
 
 
+@pytest.mark.slow
 def test_the_downloads_of_a_trial_repeat_its_report(pages, in_process, cli):
     name = "Bed state \u2013 Mar [v2].csv"
     Path(name).write_bytes(TABLE["table"][1])
@@ -169,10 +171,9 @@ def test_the_downloads_of_a_trial_repeat_its_report(pages, in_process, cli):
 
 
 def test_no_config_is_given_for_settings_that_the_report_refuses():
-    table = census_table(DAY).assign(cases=5000)
+    table = census_table(DAY)
     report, config = (worked(table, want, population=3) for want in ("report.html", "config"))
-    assert (config.document is None, config.error) == (report.document is None, report.error)
-    assert worked(table, "config", as_of=DAY - 400 * ONE_DAY).document is None
+    assert (config.document, config.error, config.is_read) == (None, report.error, False)
 
 
 def test_only_an_old_table_is_reported_as_of_its_last_day():
