@@ -115,7 +115,7 @@ def _room(result: RegionResult, kind: BedKind, limit_percent: float) -> Room | N
         return None
     allowed = np.floor(np.array(beds.open_ahead) * limit_percent / 100)
     low, median, high = (allowed - beds.forecast.quantile(level).round() for level in (0.9, 0.5, 0.1))
-    now, at = math.floor(beds.open * limit_percent / 100) - round(beds.occupied), int(median.argmin())
+    now, at = math.floor(beds.open * limit_percent / 100) - round(beds.occupied), hospital.worst_day(beds)
     ends = int(low[at]), int(high[at])
     return Room(now, beds.forecast.dates[at], int(median[at]), ends, min(now, int(low.min())))
 

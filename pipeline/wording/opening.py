@@ -130,9 +130,10 @@ def beds_in_brief(site: RegionResult) -> str:
     now = f"{plural(beds.free, name.removesuffix('s'))} free" if beds.free > 0 else f"{name} full"
     if beds.forecast is None or not (ahead := hospital.free_ahead(beds)):
         return now
-    least = min(ahead)
+    worst_day = hospital.worst_day(beds)
+    least = ahead[worst_day]
     then = f"{count(least)} free" if least > 0 else f"{count(-least)} short" if least else "none free"
-    return f"{now}, and at worst {then} on {day(beds.forecast.dates[ahead.index(least)])}"
+    return f"{now}, and at worst {then} on {day(beds.forecast.dates[worst_day])}"
 
 
 def _lead(
