@@ -17,7 +17,7 @@ from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.findings import Findings, listed, quoted
 from pipeline.reading.grid import Column, Grid
 from pipeline.reading.meanings import names
-from pipeline.reading.meanings.roles import late_reports
+from pipeline.reading.meanings.dating import late_reports
 from pipeline.reading.shapes.layout import Layout, Roles
 from pipeline.reading.shapes.triangles import Reports, as_days, tallied
 from pipeline.reason import OPEN, Fix

@@ -17,14 +17,12 @@ from pipeline.reading.cells.stamps import looks_like_date
 from pipeline.reading.cells.weeks import week_label
 from pipeline.reading.grid import Column, Grid, Mask, combined, constant
 from pipeline.reading.meanings import names
+from pipeline.reading.meanings.dating import date_column, late_reports, published_column
 from pipeline.reading.meanings.hints import Spare, could_be, hints_for, possible_roles
 from pipeline.reading.meanings.roles import (
     as_declared,
     candidates,
-    date_column,
-    late_reports,
     number_columns,
-    published_column,
     region_columns,
 )
 from pipeline.reading.shapes.layout import Layout, NoTable, Roles, Shape, columns_present

@@ -10,6 +10,7 @@ from tests.support.tables import daily, saved
 AS_OF = "2021-03-27"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beds", [("", ""), (",Beds open,Beds occupied", ",500,300")])
 def test_a_disease_of_which_nothing_was_read_is_unknown(beds):
     rows = (f"{40 + day},{5 + day % 3},7{beds[1]}" for day in range(14))
