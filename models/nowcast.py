@@ -1,97 +1,107 @@
-"""How much a newly published count will still grow, learnt from how earlier ones grew.
+"""What the newest counts will come to: what is reported, and an estimate of what is still to come.
 
-A triangle is an array of regions by dates by ages: a count as it stood so many periods after its date,
-NaN where nothing was released at that age. As in the chain ladder of insurance reserving, each step from
-one release to the next is learnt apart, from the oldest age to the youngest. A rewriting of the whole
-history is then one odd step among many, and is not taken for a habit.
+Scaling a handful up many times over would pass noise off as a count. So the rest of each count is estimated
+from a smooth curve through the dates around it, and from its own reports as far as those are many.
+Arrays are regions by dates.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.special import gammaincinv, ndtri, softmax
 
 from indicators.windows import Floats
+from models.delay import Completion
 
-MIN_STEPS = 2
-STEADY_COUNT = 10.0  # a count this large gets half the weight of a huge one
-USUAL_SPREAD = 0.15  # of log ratios; a revision further from the median is a one-off, and is clipped
-CHANCE_ERRORS = 1.5  # a mean revision within this many standard errors of nothing is taken as nothing
-ASSUMED_SPREAD = 0.4  # with 7% missing, a tenth of counts then prove 20% low, as US states' weeks do
-
-
-class Completion(NamedTuple):
-    """The log of the factor that completes each count, and its variance: regions by dates."""
-
-    log_factor: Floats
-    variance: Floats  # NaN where the versions are too few to tell
+_BEND_SDS = (0.005, 0.015, 0.045)  # by which the growth in a day changes in a day
+_GROWTH_KEPT_A_DAY = 0.98
+_DATE_SDS = (0.05, 0.25)  # by which a date departs from the curve, beyond chance, as weekdays do
+_ZERO_IS_ODD = 8.0
+_ROUNDS = 6
 
 
-def assumed(completeness: Floats) -> Completion:
-    """From the share of a count that its source usually has by now."""
-    return Completion(-np.log(completeness), ASSUMED_SPREAD**2 * np.abs(1 - completeness))
+class Estimate(NamedTuple):
+    reported: Floats
+    mean: Floats  # of the final count; NaN where nothing is reported
+    variance: Floats  # were the usual delay known
+    factor_variance: Floats  # of the log of the factor that completes it
+
+    def quantile(self, level: float) -> Floats:
+        """What is to come has a gamma distribution. A count that usually grows never shrinks."""
+        rest, variance = np.abs(self.mean - self.reported) + 1e-9, self.variance + 1e-12
+        grows = self.mean >= self.reported
+        found = gammaincinv(rest**2 / variance, np.where(grows, level, 1 - level)) * variance / rest
+        by_chance = np.where(grows, found - rest, rest - found)
+        by_delay = self.mean * np.expm1(ndtri(level) * np.sqrt(self.factor_variance))
+        value = self.mean + np.sign(level - 0.5) * np.hypot(by_chance, by_delay)
+        return np.asarray(np.maximum(value, np.where(grows, self.reported, 0)))
 
 
-def chain_ladder(triangle: Floats, ages: NDArray[np.intp], weights: Floats) -> Completion:
-    """Each step's mean and variance add up along the ladder.
-
-    `ages` gives each date's age at the latest release; a count at the triangle's last age is complete.
-    `weights[i, j]` is how much date j's history says about date i.
-    """
-    regions, dates, depth = triangle.shape
-    by_date, by_age = np.zeros((regions, dates)), np.zeros((regions, depth))
-    variance, variance_by_age = np.full((regions, dates), np.nan), np.zeros((regions, depth))
-    released = np.asarray(~np.isnan(triangle).all(axis=0))
-    for date in np.flatnonzero(ages < depth - 1):
-        age = ages[date]
-        later = released[:date, age + 1 :]
-        earlier = np.flatnonzero(later.any(axis=1))
-        next_age = age + 1 + later[earlier].argmax(axis=1)
-        then, after = triangle[:, earlier, age], triangle[:, earlier, next_age]
-        seen = then + after > 0
-        if seen.any():
-            then, after = np.where(seen, then, 0), np.where(seen, after, 0)
-            size = np.maximum(then, after)
-            weight = weights[date, earlier] * size / (size + STEADY_COUNT)
-            onward = np.average(by_age[:, next_age], axis=1, weights=weight.sum(axis=0))
-            step = np.log(np.maximum(after, 0.5) / np.maximum(then, 0.5))
-            usual = _usual_step(step, then, weight)
-            by_date[:, date] = by_age[:, age] = usual + onward
-            later_variance = np.average(variance_by_age[:, next_age], axis=1, weights=weight.sum(axis=0))
-            variance_by_age[:, age] = _variance(step - usual[:, None], weight) + later_variance
-            if seen.any(axis=0).sum() >= MIN_STEPS:
-                variance[:, date] = variance_by_age[:, age]
-    return Completion(by_date, variance)
+def scaled(reported: Floats, completion: Completion) -> Estimate:
+    """Each count by itself. The reports still to come add Poisson noise."""
+    mean = reported * np.exp(completion.log_factor)
+    variance = mean**2 * completion.scatter + np.abs(mean - reported)
+    return Estimate(reported, mean, variance, completion.variance + 0 * mean)
 
 
-def _variance(errors: Floats, weight: Floats) -> Floats:
-    """Each region's own, with one release's worth of all regions'. From mean sizes, as the tails are long."""
-    sizes = weight * np.abs(errors)
-    size = (sizes.sum(axis=1) + sizes.sum() / weight.sum()) / (weight.sum(axis=1) + 1)
-    return np.asarray(np.pi / 2 * size**2)
+def smoothed(reported: Floats, completion: Completion, step_days: int) -> Estimate:
+    """The mean over smooth and quickly bending curves, each as far as it explains the counts."""
+    plain = scaled(reported, completion)
+    # A nought where many were due is a report that was missed.
+    before = np.c_[np.full((len(reported), 2), np.nan), plain.mean][:, :-1]
+    due = np.fmin(before[:, 1:], before[:, :-1]) * np.exp(-completion.log_factor)
+    counted = np.where((reported == 0) & (due >= _ZERO_IS_ODD), np.nan, reported)
+    fits = [
+        _fitted(counted, completion, _roughness(reported.shape[1], bend_sd, step_days), date_sd**2)
+        for bend_sd in _BEND_SDS
+        for date_sd in _DATE_SDS
+    ]
+    evidence, rest, variance = (np.array(each) for each in zip(*fits, strict=True))
+    weights = softmax(evidence, axis=0)[..., None]
+    mean = (weights * rest).sum(axis=0)
+    variance = (weights * (variance + (rest - mean) ** 2)).sum(axis=0) + mean
+    grows = completion.log_factor > 0
+    return plain._replace(
+        mean=np.where(grows, reported + mean, plain.mean), variance=np.where(grows, variance, plain.variance)
+    )
 
 
-def _usual_step(step: Floats, then: Floats, weight: Floats) -> Floats:
-    """What all regions' counts usually gain, and each one's own difference from that."""
-    step = _clipped(step, weight, USUAL_SPREAD + 1 / np.sqrt(then + 1))
-    by_date = weight.sum(axis=0, keepdims=True)
-    pooled = _beyond_chance((weight * step).sum(axis=0, keepdims=True) / (by_date + 1e-12), by_date)
-    return np.asarray(pooled + _beyond_chance(step - pooled, weight))
+def _roughness(dates: int, bend_sd: float, step_days: int) -> Floats:
+    """The prior precision of the curve's logs: a growth that fades, and changes at random."""
+    growth = np.diff(np.eye(dates), axis=0)
+    bends = (growth[1:] - _GROWTH_KEPT_A_DAY**step_days * growth[:-1]) / (bend_sd * step_days**1.5)
+    first = growth[:1] / (0.2 * step_days)
+    return np.asarray(bends.T @ bends + first.T @ first + 1e-6 * np.eye(dates))
 
 
-def _clipped(values: Floats, weights: Floats, reach: Floats) -> Floats:
-    """Brought within `reach` of each row's weighted median."""
-    order = np.argsort(values, axis=1)
-    running = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
-    middle = (running >= running[:, -1:] / 2).argmax(axis=1, keepdims=True)
-    median = np.take_along_axis(values, np.take_along_axis(order, middle, axis=1), axis=1)
-    return np.clip(values, median - reach, median + reach)
-
-
-def _beyond_chance(values: Floats, weights: Floats) -> Floats:
-    """Each row's weighted mean, shrunk by the share of it that its standard error explains."""
-    total = weights.sum(axis=1) + 1e-12
-    mean = (weights * values).sum(axis=1) / total
-    chance = ((weights * (values - mean[:, None])) ** 2).sum(axis=1) / total**2
-    shrunk = mean * np.maximum(0, 1 - CHANCE_ERRORS**2 * chance / (mean**2 + 1e-12))
-    return np.where((weights > 0).sum(axis=1) >= MIN_STEPS, shrunk, 0)
+def _fitted(
+    counted: Floats, completion: Completion, roughness: Floats, date_variance: float
+) -> tuple[Floats, Floats, Floats]:
+    """By Laplace's method: the log evidence, and the mean and variance of what is expected to come."""
+    known, dates = ~np.isnan(counted), counted.shape[1]
+    counts, share, scatter = np.nan_to_num(counted), np.exp(-completion.log_factor), completion.scatter
+    chance, apart = completion.chance + 1e-6, date_variance + scatter
+    logs = np.log(counts + 0.5)  # of the reports expected, at each date's own rate and pace of reporting
+    for _ in range(_ROUNDS):
+        expected = np.exp(logs)
+        seen = logs + np.clip(counts / expected - 1, -1, 2) + completion.log_factor
+        precision = known / (chance / expected + apart)
+        posterior = roughness + precision[..., None] * np.eye(dates)
+        curve = np.linalg.solve(posterior, (precision * seen)[..., None])[..., 0]
+        pull = precision * (seen - curve)
+        logs = np.clip(curve + apart * pull - completion.log_factor, -20, 25)
+    own = date_variance * precision
+    rate = np.exp(np.minimum(curve + date_variance * pull, 25))
+    spread = (1 - own) ** 2 * np.diagonal(np.linalg.inv(posterior), axis1=1, axis2=2) + date_variance * (
+        1 - own
+    )
+    rest = np.where(known, np.maximum(rate - np.exp(logs), 0), rate)
+    # Where dates differ in their pace, a higher rate also means that more is missing.
+    reach = rate * (1 - known * share * (chance / expected) / (chance / expected + scatter))
+    misfit = (np.exp(logs) - counts * logs) / chance + 0.5 * np.log1p(apart * expected / chance)
+    evidence = (
+        0.5 * (np.linalg.slogdet(roughness)[1] - np.linalg.slogdet(posterior)[1])
+        - 0.5 * np.einsum("ri,ij,rj->r", curve, roughness, curve)
+        - (known * (misfit + 0.5 * apart * pull**2)).sum(axis=1)
+    )
+    return evidence, rest, reach**2 * np.minimum(spread, 1)

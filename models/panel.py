@@ -118,3 +118,8 @@ class Panel:
         )
         dates = self.dates[: period + 1]
         return replace(self, dates=dates, columns=columns, made_up=made_up, unscaled=unscaled)
+
+
+def late_sd_column(count: str) -> str:
+    """The standard deviation of each count that was completed by the nowcast; 0 elsewhere."""
+    return f"{count}_late_sd"

@@ -309,6 +309,7 @@ class RegionResult:
     variance, autocorrelation, dispersion, rt_median, rt_lower, rt_upper, wave_probability,
     wave_level (Level.rank), phase (its place in PHASES), admissions, ward, icu, ventilator and each
         one's `_capacity`; and where the table has them beds_occupied, beds_open and the other pools' two.
+        Where late reports are allowed for, it has nowcast, nowcast_lower and nowcast_upper.
     """
 
     watch: str

@@ -12,7 +12,7 @@ from indicators.slowing import slowing_trends
 from indicators.trend import Trend, by_period, by_week, filtered, held_all_week, noise_variance
 from indicators.windows import Floats, lagged, ratio, trailing_mean
 from models.cleaned import Cleaned
-from models.features.weekly import WeeklySeries, weekly_series
+from models.features.weekly import WeeklySeries, late_variance, weekly_series
 from models.forecast import WEEKS_AHEAD
 from models.measures import MeasureName
 from models.panel import WEEK_DAYS, Panel
@@ -62,6 +62,9 @@ def common_trend(cleaned: Cleaned, context: Cleaned | None, seasonal: bool, name
     logs, recovered = reported + shortfall, np.nan_to_num(shortfall - lagged(shortfall, week))
     expected = ratio(pooling.pooled(noise * weight, weight), total) + assumed.REPORTING_SD**2 / 4
     variance = noise_variance(logs, expected, week) + holiday_variance
+    # Regions are late together, so pooling does not make up for it.
+    late = pooling.pooled(late_variance(cleaned, name), weight[: len(cleaned.panel.regions)])
+    state = filtered(logs, variance, np.array(assumed.SHARED_DRIFT_SD**2), assumed.SHARED_DRIFT, week)
     season, holiday = _earlier_years(change + recovered, 2 * expected, week, seasonal)
     deviations = series.logs[:, ::week] - reported[:, ::week]
     apart = pooling.deviation_variance(deviations, noise[:, ::week], assumed.OWN_DRIFT_SD)
@@ -70,7 +73,7 @@ def common_trend(cleaned: Cleaned, context: Cleaned | None, seasonal: bool, name
     return CommonTrend(
         logs=logs,
         change=change + recovered,
-        state=filtered(logs, variance, np.array(assumed.SHARED_DRIFT_SD**2), assumed.SHARED_DRIFT, week),
+        state=replace(state, variance=state.variance + np.nan_to_num(late)),
         weight=total,
         size=np.nansum(series.size, axis=0, keepdims=True),
         deviation_variance=held_all_week(apart, week, periods),

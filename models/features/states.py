@@ -18,7 +18,7 @@ from indicators.trend import Trend, by_period, by_week, filtered, noise_variance
 from indicators.windows import Floats, Mask, lagged, ratio, trailing_count
 from models.cleaned import Cleaned
 from models.features.common import CommonTrend
-from models.features.weekly import WeeklySeries, weekly_series
+from models.features.weekly import WeeklySeries, late_variance, weekly_series
 from models.measures import COUNTS, CountName, MeasureName
 from models.panel import WEEK_DAYS, Periods
 from models.parameters import assumed
@@ -45,6 +45,7 @@ class FilteredState:
     alone: Trend  # from its own values only
     follows: Floats  # the probability that it follows the common trend
     held_back: Floats  # in each period: how much higher the log would be, were a report in doubt true
+    late_variance: Floats  # of the log of the value, from the reports still to come
 
     @property
     def week(self) -> int:
@@ -97,6 +98,9 @@ def _filter_column(
     own = filtered(deviation, noise, common.deviation_variance * others, assumed.OWN_DRIFT, week)
     noise = noise + (1 - others) * series.noise + common.holiday_variance
     alone = filtered(series.logs, noise, np.array(assumed.SHARED_DRIFT_SD**2), assumed.SHARED_DRIFT, week)
+    # A completed count is already drawn to its trend, so its doubt widens growth and does not move it.
+    late = late_variance(cleaned, name)
+    alone = replace(alone, variance=alone.variance + late)
     follows = _follows(np.where(others > 0.5, own.log_score - alone.log_score, 0), week)
     pooled_growth = own.growth + common.state.growth
     between = follows * (1 - follows) * (pooled_growth - alone.growth) ** 2
@@ -116,6 +120,7 @@ def _filter_column(
         alone=alone,
         follows=follows,
         held_back=_held_back(cleaned, name, series, usable, latest),
+        late_variance=late,
     )
 
 

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from indicators.latest import at_periods, latest_period
-from indicators.windows import Floats, Mask, lagged, trailing_count, trailing_mean, trailing_sum
+from indicators.windows import Floats, Mask, known_sum, lagged, trailing_count, trailing_mean, trailing_sum
 from models.cleaned import Cleaned, log_steps
 from models.measures import COUNTS, INDICES, RESOURCES, MeasureName
-from models.panel import WEEK_DAYS, Periods
+from models.panel import WEEK_DAYS, Periods, late_sd_column
 from models.parameters import assumed
 
 USUAL_WEEKS = 104
@@ -66,6 +66,15 @@ class WeeklySeries:
 def count_variance(counts: Floats) -> Floats:
     """Of log(1 + count), from chance alone."""
     return assumed.OVERDISPERSION / (counts + assumed.OVERDISPERSION)
+
+
+def late_variance(cleaned: Cleaned, name: MeasureName) -> Floats:
+    """Of the log of a week's count, from the reports still to come. Its days err together."""
+    panel, week = cleaned.panel, WEEK_DAYS // cleaned.panel.step_days
+    if late_sd_column(name) not in panel.columns:
+        return np.broadcast_to(0.0, panel.shape)
+    sd, count = (known_sum(panel[each], week) for each in (late_sd_column(name), name))
+    return np.asarray(np.minimum(np.log1p(np.nan_to_num(sd / (np.abs(count) + 1)) ** 2), 0.5))
 
 
 def weekly_series(cleaned: Cleaned, name: MeasureName) -> WeeklySeries:

@@ -19,7 +19,17 @@ from models.parameters import assumed
 STAND_IN = "regression"  # for a member that has nothing to go on
 # What the ensemble itself reads, beside its members' terms.
 TERMS = (
-    *("floor", "age_weeks", "held_back", "size", "growth", "growth_sd", "residual", "others_share"),
+    *(
+        "floor",
+        "age_weeks",
+        "held_back",
+        "late_sd",
+        "size",
+        "growth",
+        "growth_sd",
+        "residual",
+        "others_share",
+    ),
     *("shared_height", "volatility", "innovation", "festive"),
 )
 SPREAD_TERMS = (
@@ -46,6 +56,7 @@ class Ensemble:
         centre = np.maximum(now + change, np.log(floor)[..., None])
         # A report in doubt does not move the median, but the 95% interval spans both readings.
         scale = np.hypot(scale, features.terms["held_back"][..., None] / 2.5)
+        scale = np.hypot(scale, features.terms["late_sd"][..., None])
         exact = np.where(np.isnan(now), np.nan, 0)
         return LogForecast(
             np.concatenate([now, centre], axis=-1), np.concatenate([exact, scale], axis=-1), floor

@@ -16,7 +16,7 @@ from models.panel_forecast import RECORD_HORIZON_WEEKS, ColumnForecast, Origins
 from pipeline.analysis.ages import with_ages
 from pipeline.analysis.bed_outlook import with_beds_of_parts
 from pipeline.analysis.bed_results import beds_by_region
-from pipeline.analysis.caveats import with_caveats, without_stopped
+from pipeline.analysis.caveats import with_caveats, without_false_fall, without_stopped
 from pipeline.analysis.excess import with_excess
 from pipeline.analysis.forecast_results import with_outlooks
 from pipeline.analysis.hospital_results import occupancy_by_region
@@ -34,11 +34,12 @@ from pipeline.diseases import has_profile, load_disease
 from pipeline.errors import InputError
 from pipeline.prepare.corrections import region_named, spelt_as_in
 from pipeline.prepare.known import Known, known_data, measured_periods, regions_of
-from pipeline.prepare.versions import known_on
+from pipeline.prepare.versions import is_versioned, known_on
 from pipeline.reason import Reason
 from pipeline.results import Assessment, Beds, RegionResult, Signal, TrackRecord
 from pipeline.weights import load_weights
 
+_FILLS_UP_DAYS = 28
 _FEWEST_FORECASTS = 4  # for a track record
 
 
@@ -133,15 +134,26 @@ def _watch(
     issues = defaultdict(list)
     for issue in (*known.issues, *neighbours.issues(theirs, known.panels[0].dates[-1].date())):
         issues[issue.region].append(issue)
+    if _delay_is_unknown(dataset, watch, known):
+        issues[None].append(DataIssue("incomplete", Reason("delay_unknown"), column="cases"))
     return [
         replace(each, result=_with_issues(each.result, [*issues[None], *issues[each.result.region]]))
         for each in sorted(judged, key=lambda each: each.result.region)
     ]
 
 
+def _delay_is_unknown(dataset: Dataset, watch: Watch, known: Known) -> bool:
+    """Dated by onset, with nothing to learn the delay from. Rows saved a month later had filled up."""
+    if not dataset.extras.by_onset or known.nowcasts or known.incomplete_days or watch.incomplete_days == 0:
+        return False
+    if is_versioned(dataset.frame):
+        return not (dataset.frame.duplicated(["region", "date"]).any())
+    return bool((dataset.frame["date"].max() - known.panels[0].dates[-1]).days < _FILLS_UP_DAYS)
+
+
 def _with_issues(result: RegionResult, more: Sequence[DataIssue]) -> RegionResult:
     issues = sorted((*more, *result.data_issues), key=lambda issue: issue.date or dt.date.min)
-    return without_stopped(replace(result, data_issues=tuple(issues)))
+    return without_false_fall(without_stopped(replace(result, data_issues=tuple(issues))))
 
 
 def _panel(

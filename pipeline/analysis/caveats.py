@@ -5,14 +5,15 @@ from dataclasses import replace
 from typing import TypeVar
 
 from models.levels import Level, Phase
-from models.measures import MEASURES, OCCUPANCY_COLUMNS
+from models.measures import MEASURES, OCCUPANCY_COLUMNS, RESOURCES
 from pipeline.dataset import DataIssue
 from pipeline.diseases import Disease
 from pipeline.reason import Reason
-from pipeline.results import Beds, IntensityLevel, Occupancy, RegionResult, Trend, Wave
+from pipeline.results import Beds, IntensityLevel, Occupancy, Peak, RegionResult, Rt, Trend, Wave
 
 _IMPLAUSIBLE_LOAD = 3.0  # no hospital holds three times its beds
 _STOPPED = ("stopped", "blank_column", "doubtful_column")
+_NO_DELAY = ("delay_unknown", "delay_unclear")
 _AWAITING = ("backlog", "unconfirmed")
 _MISMATCH_TIMES = 2.0
 _MISMATCH_PATIENTS = 20.0
@@ -49,6 +50,24 @@ def without_all_clear(result: RegionResult) -> RegionResult:
     issue = DataIssue("stale", Reason("out_of_date"), result.region, result.data_through)
     result = _unknown_for(result, dict.fromkeys(MEASURES, reason))
     return replace(result, data_issues=(*result.data_issues, issue))
+
+
+def without_false_fall(result: RegionResult) -> RegionResult:
+    """Counts by onset fall at their end whatever happens, so only a rise in them is evidence."""
+    doubts = (each.reason for each in result.data_issues if each.column == result.signal)
+    if (reason := next((each for each in doubts if each.code in _NO_DELAY), None)) is None:
+        return result
+    rises = result.trend in (Trend.GROWING, Trend.LIKELY_GROWING)
+    result = _unknown_for(result, dict.fromkeys((result.signal, *RESOURCES), reason))
+    result = replace(result, peak=Peak(reason=reason))
+    if rises:
+        return replace(result, phase=Phase.RISING if result.phase is Phase.PEAK else result.phase)
+    wave = replace(result.wave, probability=None, drivers=(), reason=reason)
+    beds = {
+        name: each if each.occupied is not None else replace(each, forecast=None, reason=reason)
+        for name, each in result.capacity.items()
+    }
+    return replace(result, wave=wave, phase=Phase.UNKNOWN, rt=Rt(reason=reason), forecast=None, capacity=beds)
 
 
 def _newest_in_doubt(result: RegionResult) -> Iterator[tuple[str | None, Reason]]:

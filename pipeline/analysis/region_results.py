@@ -14,7 +14,7 @@ from models.detectors.protocol import Signals
 from models.features.evidence import Evidence
 from models.levels import Level
 from models.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, OCCUPANCY_KINDS, RESOURCES, MeasureName
-from models.panel import Panel
+from models.panel import Panel, late_sd_column
 from pipeline.analysis import height
 from pipeline.analysis.staleness import data_ages
 from pipeline.analysis.wave_results import known, wave_history, with_wave
@@ -22,7 +22,7 @@ from pipeline.config.settings import Settings
 from pipeline.config.watch import Watch
 from pipeline.dataset import WHOLE, DataIssue
 from pipeline.diseases import Disease
-from pipeline.prepare.nowcast import Nowcasts
+from pipeline.prepare.nowcast import SETTLING_DAYS, Nowcasts
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.reason import Reason
 from pipeline.results import Beds, Intensity, RegionResult, Rt, Signal, Wave
@@ -71,6 +71,8 @@ def region_results(
         incomplete = _incomplete(panel, region, min(max(lags, default=0), panel.shape[1] - 1))
         result = with_wave(context.blank(region, known(people[row])), evidence, signals["wave"], row)
         history = wave_history(evidence, signals["wave"], row, result.signal)
+        if result.signal and late_sd_column(result.signal) in panel.columns:
+            history |= _late_reports(history["raw"], panel, region, result.signal, context.nowcasts)
         result = replace(
             result,
             step_days=panel.step_days,
@@ -112,6 +114,17 @@ def _with_height(
         intensity=height.intensity_of(evidence, signal, row, weeks, context.watch),
         weekly_history=weeks,
     )
+
+
+def _late_reports(
+    raw: Floats, panel: Panel, region: str, signal: str, nowcasts: Nowcasts
+) -> dict[str, Floats]:
+    """`raw` goes back to what was reported."""
+    found = np.array([raw, *np.full((3, len(raw)), np.nan)])
+    for back in range(1, min(panel.periods(SETTLING_DAYS), len(raw)) + 1):
+        if each := nowcasts.get((region, signal, panel.date(panel.shape[1] - back))):
+            found[:, -back] = each.reported, each.median, each.lower, each.upper
+    return dict(zip(("raw", "nowcast", "nowcast_lower", "nowcast_upper"), found, strict=True))
 
 
 def _incomplete(panel: Panel, region: str, lag: int) -> Iterator[DataIssue]:

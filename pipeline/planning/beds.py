@@ -18,7 +18,6 @@ from pipeline.errors import InputError
 from pipeline.planning.interventions import day_in, number_in
 from pipeline.results import Assessment, Occupancy, RegionResult
 from pipeline.wording.hospital import parts_of
-from pipeline.wording.plain import listed
 from pipeline.wording.reasons import worded
 
 _MOST_BEDS, _MOST_TIMES = 100_000, 10
@@ -96,7 +95,7 @@ def _factor_in(text: str, parts: Sequence[RegionResult]) -> tuple[str, float]:
     if not matches:
         matches = [each for each in counted if each == _profile_name(name.strip())]
     if not matches:
-        cure = f"Choose {listed(counted, 'or')}." if counted else "Add a column of its patients in beds."
+        cure = f"Choose {' or '.join(counted)}." if counted else "Add a column of its patients in beds."
         raise InputError(f"--scale: there is no forecast of patients with {name!r}. {cure}")
     return matches[0], number_in(factor.lower().removesuffix("x"), 0, _MOST_TIMES, "--scale")
 

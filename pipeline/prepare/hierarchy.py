@@ -11,7 +11,7 @@ import numpy as np
 from indicators.latest import carried_forward
 from indicators.windows import Floats, lagged
 from models.measures import COUNTS, DECLARED, MEASURES, STANDING, MeasureKind
-from models.panel import WEEK_DAYS, Panel, Role, SeriesIndex
+from models.panel import WEEK_DAYS, Panel, Role, SeriesIndex, late_sd_column
 from pipeline.dataset import DataIssue
 from pipeline.reason import Reason
 
@@ -106,6 +106,8 @@ def _summed(parts: Panel, index: SeriesIndex) -> tuple[Panel, tuple[DataIssue, .
         if name not in STANDING and enough.any():
             last = np.flatnonzero(enough)[-1]
             missing |= begun[:, last] & ~reported[:, last]
+    late = (name for name in map(late_sd_column, COUNTS) if name in parts.columns)
+    columns |= {name: parts[name].sum(axis=0, keepdims=True) for name in late}  # the parts are late together
     names = [parts.regions[row] for row in np.flatnonzero(missing)]
     reason = Reason.of("parts_missing", names=names, parts=len(parts.regions), days=_HOLD_DAYS)
     issues = (

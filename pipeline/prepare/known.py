@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from models.measures import COUNTS, MEASURES, RESOURCES, CountName
-from models.panel import Panel, Periods
+from models.panel import Panel, Periods, late_sd_column
 from pipeline.config.countries import public_holidays
 from pipeline.config.watch import Watch
 from pipeline.dataset import ALL_REGIONS, DataIssue, Dataset
@@ -95,11 +95,12 @@ def _with_gaps_explained(panel: Panel, watch: Watch, changes: Sequence[DataIssue
 
 
 def _with_unscaled(panel: Panel, nowcasts: Nowcasts) -> Panel:
-    """Scaling would hide a repeat, or make one by chance."""
+    """Scaling would hide a repeat, or make one by chance. And a completed count is less sure."""
     unscaled = {column: np.full(panel.shape, np.nan) for column in {column for _, column, _ in nowcasts}}
+    sds = {late_sd_column(column): np.zeros(panel.shape) for column in unscaled}
     for key, cell in _cells(nowcasts, panel):
-        unscaled[key[1]][cell] = nowcasts[key].reported
-    return replace(panel, unscaled=unscaled)
+        unscaled[key[1]][cell], sds[late_sd_column(key[1])][cell] = nowcasts[key].reported, nowcasts[key].sd
+    return replace(panel, columns={**panel.columns, **sds}, unscaled=unscaled)
 
 
 def _for_whole_area(nowcasts: Nowcasts, panel: Panel) -> Iterator[tuple[NowcastKey, Nowcast]]:
@@ -120,7 +121,9 @@ def _cells(nowcasts: Nowcasts, panel: Panel) -> Iterator[tuple[NowcastKey, tuple
 
 def _completed(frame: pd.DataFrame, revisions: Sequence[DataIssue]) -> Iterator[tuple[str, str]]:
     """Series whose newest count the nowcast has dealt with. A correction to an older one is not enough."""
-    latest = {(str(each.region), str(each.column)): pd.Timestamp(each.date or 0) for each in revisions}
+    latest = {
+        (str(each.region), str(each.column)): pd.Timestamp(each.date or 0) for each in revisions if each.date
+    }
     for column in {column for _, column in latest}:
         newest = frame.loc[frame[column] > 0, ["region", "date"]].groupby("region")["date"].max()
         yield from (

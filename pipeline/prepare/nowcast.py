@@ -1,7 +1,6 @@
 """Correct the newest counts for the reports that have yet to arrive, as versions or their source show."""
 
 import datetime as dt
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indicators.windows import ratio
+from indicators.windows import Floats, ratio
+from models.delay import Completion, assumed, learnt
 from models.measures import COUNTS
-from models.nowcast import Completion, assumed, chain_ladder
+from models.nowcast import Estimate, scaled, smoothed
 from models.panel import WEEK_DAYS, Panel
 from pipeline.dataset import DataIssue
 from pipeline.prepare.panel import panels_of
@@ -20,14 +20,10 @@ from pipeline.prepare.repairs.coverage import LEAST_COVERAGE, coverage_of
 from pipeline.prepare.versions import is_versioned, known_at, known_on
 from pipeline.reason import Reason
 
-SETTLING_DAYS = 35  # a count older than this is left as it is
+SETTLING_DAYS = 56  # a count older than this is left as it is
 LEARNING_DAYS = 126
-HALF_LIFE_DAYS = 42  # reporting habits change
-OTHER_WEEKDAY_WEIGHT = 0.25  # a Sunday's count is completed more like earlier Sundays'
 LEAST_CHANGE = 0.02  # a smaller correction is not worth a line in the report
-# Scaling a handful up several times over would pass noise off as a count, so it is left out instead.
-FEW, STEEP_FACTOR = 10, 4.0
-_Z_80 = 1.2816
+VAGUEST_TIMES = 10.0  # between the ends of the range of the last week; beyond it, counts stand as reported
 
 
 @dataclass(frozen=True)
@@ -38,6 +34,10 @@ class Nowcast:
     median: float
     lower: float
     upper: float
+
+    @property
+    def sd(self) -> float:
+        return (self.upper - self.lower) / (2 * 1.2816)
 
 
 NowcastKey = tuple[str, str, dt.date]  # region, column and date
@@ -68,11 +68,12 @@ def nowcast(frame: pd.DataFrame, day: dt.date, completeness: Sequence[float] = (
     found = [
         each
         for panel in panels_of(recent)
-        for column, completion in _completions(panel, versions, _usual(panel, completeness, newest))
-        for each in _corrections(panel, column, completion)
+        for column, estimate in _estimates(panel, versions, _usual(panel, completeness, newest))
+        for each in _corrections(panel, column, estimate)
     ]
     issues = tuple(issue for issue, _ in found)
-    return Completed(_applied(known, issues), issues, {k: v for _, each in found for k, v in each.items()})
+    revised = tuple(issue for issue in issues if issue.kind == "revision")
+    return Completed(_applied(known, revised), issues, {k: v for _, each in found for k, v in each.items()})
 
 
 def _versions(rows: pd.DataFrame, day: dt.date, newest_rows: int) -> pd.DataFrame | None:
@@ -96,35 +97,46 @@ def _usual(panel: Panel, completeness: Sequence[float], newest: pd.Timestamp) ->
     return assumed(shares)
 
 
-def _completions(
+def _estimates(
     panel: Panel, versions: pd.DataFrame | None, usual: Completion
-) -> Iterator[tuple[str, Completion]]:
+) -> Iterator[tuple[str, Estimate]]:
     columns = [column for column in COUNTS if column in panel.columns]
     if versions is None:
-        yield from ((column, usual) for column in columns)
+        yield from ((column, scaled(panel[column], usual)) for column in columns)
         return
     dates = _days(panel.dates)
     releases = np.unique(_days(versions.loc[versions["published"].notna(), "known_on"]))
     # Values are as old as the last release, however long ago that was.
     ages = np.maximum(releases[-1] - dates, 0) // panel.step_days
-    apart = dates[:, None] - dates
-    weights = 0.5 ** (np.abs(apart) / HALF_LIFE_DAYS) * np.where(apart % WEEK_DAYS, OTHER_WEEKDAY_WEIGHT, 1)
     standing = _standing_rows(panel, versions, releases)
     coverage = versions.get("reporting_percent", pd.Series(100.0, versions.index)).fillna(100)
     for column in columns:
         whole_area = versions[column] * (coverage.max() / coverage.where(coverage > 0))
         values = np.append(whole_area.to_numpy(float), np.nan)  # for row -1
-        learnt = chain_ladder(np.where(values >= 0, values, np.nan)[standing], ages, weights)
-        untaught = np.isnan(learnt.variance) & (learnt.log_factor == 0)
-        log_factor = np.where(untaught, usual.log_factor, learnt.log_factor)
-        guessed = assumed(np.exp(-log_factor)).variance
-        yield column, Completion(log_factor, np.where(np.isnan(learnt.variance), guessed, learnt.variance))
+        found = learnt(np.where(values >= 0, values, np.nan)[standing], ages, panel.step_days)
+        if np.isnan(found.variance).all():
+            yield column, scaled(panel[column], usual)
+        else:
+            yield column, _newest_smoothed(panel[column], found, panel)
+
+
+def _newest_smoothed(counts: Floats, completion: Completion, panel: Panel) -> Estimate:
+    """Only the regions and dates that are still being reported need a curve, with some weeks before."""
+    found, late = scaled(counts, completion), completion.log_factor >= LEAST_CHANGE
+    if late.any():
+        first = max(int(late.any(axis=0).argmax()) - max(panel.periods(28), 12), 0)
+        cells = np.s_[late.any(axis=1), first:]
+        part = Completion(*(each[cells] for each in completion[:3]), completion.chance)
+        fitted = smoothed(np.where(counts >= 0, counts, np.nan)[cells], part, panel.step_days)
+        found.mean[cells], found.variance[cells] = fitted.mean, fitted.variance
+    return found
 
 
 def _standing_rows(panel: Panel, versions: pd.DataFrame, releases: NDArray[np.int64]) -> NDArray[np.int32]:
     """Regions by periods by ages: the row of `versions` that stood; -1 if none did, or nothing was released.
 
-    A version stands until the next one, since many feeds publish only the rows that changed.
+    A version stands until the next one, since many feeds publish only the rows that changed. On a weekday
+    that seldom has a release it stands too, whereas a release that was skipped says nothing of the delay.
     """
     depth = panel.periods(SETTLING_DAYS) + 1
     region = pd.Index(panel.regions).get_indexer(pd.Index(versions["region"]))
@@ -135,31 +147,37 @@ def _standing_rows(panel: Panel, versions: pd.DataFrame, releases: NDArray[np.in
     np.maximum.at(newest, (region[rows], date[rows], age[rows]), rows)
     np.maximum.accumulate(newest, axis=2, out=newest)
     starts = _days(panel.dates)[:, None] + panel.step_days * np.arange(depth + 1)
-    newest[:, np.diff(np.searchsorted(releases, starts), axis=1) == 0] = -1
+    released = np.diff(np.searchsorted(releases, starts), axis=1) > 0
+    days = np.arange(releases[0], releases[-1] + 1)
+    usually = np.bincount(releases % WEEK_DAYS, minlength=WEEK_DAYS) * 2 >= np.maximum(
+        np.bincount(days % WEEK_DAYS, minlength=WEEK_DAYS), 1
+    )
+    begun = (starts[:, :-1] >= releases[0]) & (starts[:, :-1] <= releases[-1])
+    rests = begun & ~usually[starts[:, :-1] % WEEK_DAYS] & (panel.step_days == 1)
+    newest[:, ~released & ~rests] = -1
     return newest
 
 
-def _corrections(panel: Panel, column: str, completion: Completion) -> Iterator[tuple[DataIssue, Nowcasts]]:
-    raw, factors = panel[column], np.exp(completion.log_factor)
-    unusable = (factors > STEEP_FACTOR) & (raw >= 0) & (raw < FEW)
-    scaled = np.round(raw * factors)
-    changed = (raw > 0) & (np.abs(factors - 1) >= LEAST_CHANGE) & (scaled != raw)
-    dates = panel.dates.date
-    for region, period in np.argwhere(changed | unusable):
-        value, factor, date = float(raw[region, period]), factors[region, period], dates[period]
-        used = None if unusable[region, period] else float(scaled[region, period])
-        facts = {"raw": value, "used": used, "column": column, "date": date, "step_days": panel.step_days}
-        message = Reason.of("revision", factor=float(factor), **facts)
-        name, variance = panel.regions[region], completion.variance[region, period]
-        ranges = {} if used is None else {(name, column, date): _with_interval(value, used, variance)}
-        yield DataIssue("revision", message, name, date, column, value, used), ranges
-
-
-def _with_interval(reported: float, median: float, log_variance: float) -> Nowcast:
-    """The reports still to come add Poisson noise. A count that usually grows is not expected to shrink."""
-    reach = _Z_80 * math.sqrt(log_variance + abs(median - reported) / max(median, 1) ** 2)
-    lower = max(median * math.exp(-reach), reported if median > reported else 0)
-    return Nowcast(reported, median, float(round(lower)), float(round(median * math.exp(reach))))
+def _corrections(panel: Panel, column: str, estimate: Estimate) -> Iterator[tuple[DataIssue, Nowcasts]]:
+    raw = panel[column]
+    changed = (raw >= 0) & (np.abs(estimate.mean - raw) >= np.maximum(LEAST_CHANGE * raw, 0.5))
+    cells = Estimate(*(each[changed] for each in estimate))
+    used, lower, upper = raw.copy(), raw.copy(), raw.copy()
+    used[changed] = cells.mean.round()
+    lower[changed] = np.minimum(np.ceil(cells.quantile(0.1) - 0.1), used[changed])
+    upper[changed] = np.maximum(np.floor(cells.quantile(0.9) + 0.1), used[changed])
+    # In an outbreak's first days, fast growth and a long delay look alike.
+    least, most = (np.nansum(each[:, -panel.periods(WEEK_DAYS) :], axis=1) for each in (lower, upper))
+    vague = most > VAGUEST_TIMES * (least + VAGUEST_TIMES)
+    for row in np.flatnonzero(vague):
+        yield DataIssue("incomplete", Reason("delay_unclear"), panel.regions[row], column=column), {}
+    for row, period in np.argwhere(changed & ~vague[:, None]):
+        name, date = panel.regions[row], panel.date(period)
+        found = Nowcast(*(float(each[row, period]) for each in (raw, used, lower, upper)))
+        facts = {"raw": found.reported, "used": found.median, "date": date, "step_days": panel.step_days}
+        message = Reason.of("revision", column=column, **facts)
+        issue = DataIssue("revision", message, name, date, column, found.reported, found.median)
+        yield issue, {(name, column, date): found}
 
 
 def _applied(known: pd.DataFrame, issues: tuple[DataIssue, ...]) -> pd.DataFrame:

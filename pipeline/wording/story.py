@@ -50,7 +50,7 @@ def status(result: RegionResult) -> str:
     wave, reason = result.wave, worded(result.wave.reason, day)
     if result.parts or (result.signal is None and result.occupancy):
         return mid_sentence(reason or "waves are judged for each disease")
-    told = clauses(_present(result), outlook(result), _held_back(result))
+    told = clauses(_present(result) + _as_of_then(result), outlook(result), _held_back(result))
     if wave.level is Level.UNKNOWN:  # old or doubtful data may alarm, but not comfort
         said = told if is_alarming(result) else _held_back(result)
         return clauses(said, because("wave not judged", worded(wave.reason)))
@@ -307,9 +307,19 @@ def _present(result: RegionResult) -> str:
     return text and f"{units.signal_name(result)} {told}"
 
 
+def _as_of_then(result: RegionResult) -> str:
+    """Where a week or more of counts is not used yet, the sentence is about the past and must say so."""
+    if result.stale or not (result.latest and result.data_through and _present(result)):
+        return ""
+    behind = (result.data_through - result.latest.date).days >= max(7, result.step_days + 1)
+    return f" up to {day(result.latest.date)}" * behind
+
+
 def _alarm(result: RegionResult) -> str:
     code, borrowed = result.wave.reason.code if result.wave.reason else "", borrowed_evidence(result)
     whence = f", mainly from {borrowed}" if borrowed else ""
+    if code in ("delay_unknown", "delay_unclear"):
+        return f"wave {result.wave.level}; counts by onset cannot show a fall until the late ones are in"
     if result.wave.level is Level.WATCH:
         if result.latest and result.latest.held_back:
             return "a jump to watch"

@@ -1,6 +1,7 @@
 """What a bed manager is told. The oracle is a four-day forecast worked on paper."""
 
 import datetime as dt
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -35,31 +36,30 @@ def whole(**changes):
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({}, "likely to be over their limit of 95% from 23 Oct, 80% chance on 24 Oct"),
-        ({"p_over_limit": (0, 0.3, 0.2, 0)}, "could be over their limit of 95%, 30% chance on 22 Oct"),
+        ({}, "80% chance of being at the limit of 95% then"),
+        ({"p_over_limit": (0, 0.3, 0.2, 0)}, "30% chance of being at the limit of 95% on 22 Oct"),
         (
             {"p_over_limit": (0, 0, 0, 0.1), "level": Level.NONE, "limit_is_usual": True},
-            "unlikely to be unusually full (over 95%) on any day to 24 Oct",
+            "unlikely to be unusually full (95%) by 24 Oct",
         ),
-        (
-            {"p_over_limit": (0, 0.6, 0.2, 0.5)},
-            "likely to be over their limit of 95% first on 22 Oct, 60% chance",
-        ),
-        (
-            {"p_over_limit": (0, 0.3, 0.2, 0), "level": Level.NONE},
-            "probably not over their limit of 95%: at most a 30% chance on 22 Oct",
-        ),
-        ({"level": Level.UNKNOWN, "reason": "The data is old."}, "not judged: the data is old"),
+        ({"limit_percent": 100.0}, "80% chance of being full then"),
     ],
 )
 def test_how_full(changes, said):
-    assert wording.status(whole(**changes)) == f"general beds {said}; 88 of 100 in use (88%)"
+    now, coming, odds = wording.status(whole(**changes)).split("; ")
+    assert (now, odds) == ("12 general beds free (88 of 100 in use)", said)
+    assert re.fullmatch(r"expect \d+ free on 21 Oct, and \w+ \w+ on the worst day, 24 Oct", coming)
+
+
+def test_old_data_says_why_it_is_not_judged():
+    said = wording.status(whole(level=Level.UNKNOWN, reason="The data is old."))
+    assert said == "general beds not judged: the data is old; 88 of 100 in use (88%)"
 
 
 def test_extra_beds_are_dated_and_count_planned_changes():
     assert wording.extra_beds_sentence(whole(open_ahead=(100, 100, 104, 104)), "beds") == (
-        "Have 3 extra general beds ready on 22 Oct, and 11 by 24 Oct, to stay within 95% with 90% "
-        "confidence; this counts the planned 104 open from 23 Oct."
+        "Have 3 extra general beds ready on 22 Oct, and 11 by 24 Oct, to be 90% sure of staying under 95% "
+        "full; this counts the planned 104 open from 23 Oct."
     )
     assert not any("extra general" in line for line in wording.advice(whole(level=Level.NONE)))
 
@@ -82,7 +82,7 @@ def test_an_icu_of_unknown_size_does_not_hold_the_alert_open():
         whole(), occupancy={"beds": replace(BEDS, level=Level.NONE), "icu": Occupancy(occupied=9.0)}
     )
     assert wording.level(result) is Level.NONE
-    assert wording.status(result).startswith("general beds")
+    assert wording.status(result).startswith("12 general beds free")
 
 
 @pytest.mark.parametrize(

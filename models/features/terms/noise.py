@@ -81,3 +81,9 @@ def _noisy(name: str) -> Term:
 TERMS.update(
     {f"noisy_{name}": _noisy(name) for name in ("residual", "own_growth", "shared_growth", "shared_rise")}
 )
+
+
+@term
+def late_sd(x: Terms) -> Floats:
+    """What the reports still to come add to the standard deviation of y."""
+    return np.sqrt(x.at(x.state.late_variance))

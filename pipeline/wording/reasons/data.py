@@ -87,9 +87,8 @@ def _correction(x: Facts) -> str:
 
 def _revision(x: Facts) -> str:
     when = x.date if x.step_days == 1 else f"the week to {x.date}"
-    habit = f"{1 / x.factor:.0%} complete" if x.factor > 1 else f"revised down by {1 - x.factor:.0%}"
-    action = "it is left out" if x.used is None else f"{x.used:,.0f} is used"
-    return f"{x.raw:,.0f} {x.column} so far for {when}. A count this new is usually {habit}, so {action}."
+    why = "More are still to be reported" if x.used > x.raw else "Counts this new are usually revised down"
+    return f"{_quoted(x.raw, x.column)} so far for {when}. {why}, so {x.used:,.0f} is used."
 
 
 def _parts_missing(x: Facts) -> str:
@@ -117,6 +116,11 @@ SENTENCES: dict[str, str | Callable[[Facts], str]] = {
     "no_values": "There are no counts or patients up to {as_of}.",
     "out_of_date": "This is the newest usable data, and it is out of date.",
     "too_old_for_all_clear": "The data ends on {through}, too long ago to say that all is well.",
+    "delay_unknown": (
+        "The counts are by onset, so the newest are too low and a fall in them means nothing. "
+        "Add each case's report date, so that the delay can be learnt."
+    ),
+    "delay_unclear": "The newest counts are still being reported, and it is too early to tell the delay.",
     "still_being_reported": "Counts from {first} on are still being reported, so they are not used yet.",
     "column_stopped": "There has been no usable figure for {label} since {since}.",
     "column_unusable": "None of the figures for {label} is usable.",

@@ -1,6 +1,7 @@
 """Completing recent counts. Oracle: simulated feeds whose reporting delays and final counts are known."""
 
 import datetime as dt
+import json
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from pipeline.prepare.repairs import clean
 from pipeline.prepare.repairs.issues import repair_issues
 from pipeline.prepare.versions import known_at
 from pipeline.wording.reasons import worded
+from studies import late_reports
 from tests.support.analysed import assessed, inputs, table
 
 START = pd.Timestamp("2024-01-01")
@@ -50,7 +52,7 @@ def test_incomplete_recent_counts_do_not_read_as_a_decline(step_days):
 
     assert table.cases.tolist() == [200] * 30
     assert [(issue.raw, issue.used) for issue in issues] == [(180, 200), (140, 200), (80, 200), (20, 200)]
-    assert "usually 10% complete, so 200 is used" in worded(issues[-1])
+    assert "still to be reported, so 200 is used" in worded(issues[-1])
 
 
 def test_history_without_versions_does_not_dilute_what_the_versions_show():
@@ -90,10 +92,57 @@ def test_one_rewriting_of_the_whole_history_is_not_taken_for_a_habit():
     assert on_last_day(pd.concat([frame, rewritten], ignore_index=True))[1] == ()
 
 
-def test_a_handful_that_is_mostly_unreported_is_left_out():
-    table, issues, _ = on_last_day(feed([40] * 30, [0.1, 1]))
-    assert np.isnan(table.cases.iloc[-1])
-    assert "left out" in worded(issues[-1])
+def test_a_handful_that_is_mostly_unreported_takes_its_size_from_the_days_before():
+    frame = feed(np.random.default_rng(0).poisson(40, 30), [0.1, 1], random=np.random.default_rng(1))
+    for first_report in (0, 1, 8):
+        frame.loc[len(frame) - 2, "cases"] = first_report
+        assert on_last_day(frame).frame.cases.iloc[-1] == pytest.approx(36 + first_report, abs=8)
+
+
+def test_first_reports_of_nought_are_missed_ones():
+    frame = feed(np.random.default_rng(0).poisson(17_000, 30), [0.8, 0.95, 1], step_days=7)
+    frame.loc[[3 * 22, 3 * 27], "cases"] = 0.0
+    newest = on_last_day(frame).nowcasts["A", "cases", frame.date.max().date()]
+    assert 16_000 < newest.lower <= newest.upper < 18_000
+
+
+@pytest.mark.parametrize(
+    "released", [lambda x: x.dt.weekday == 1, lambda x: x != START + pd.Timedelta(days=60)]
+)
+def test_weekly_and_skipped_releases_teach_the_right_delay(released):
+    frame = feed([300] * 65, np.minimum(np.linspace(0.2, 2, 16), 1))
+    completed = on_last_day(frame[released(frame.published)].reset_index(drop=True)).frame
+    assert completed.cases[-7:].tolist() == pytest.approx([300] * 7, rel=0.03)
+
+
+@pytest.mark.parametrize("days", [70, 14])
+def test_on_simulated_line_lists_it_halves_the_error_and_its_ranges_hold(days):
+    found = late_reports.scores(late_reports.simulated(2, days))
+    assert 0.72 <= found["covered"] <= 0.88 and found["error_to_raw"] <= 0.5
+
+
+def test_the_reports_still_to_come_widen_rt_and_the_forecast():
+    frame, _ = late_reports.versions("growing", 6, 50, 0)
+    (late,) = assessed(frame, late_reports.LAST_DAY)
+    (sure,) = assessed(nowcast(frame, late_reports.LAST_DAY).frame, late_reports.LAST_DAY)
+
+    def widths(result):
+        rt, values = result.rt.estimate, result.forecast.values[0]
+        return np.array([rt.upper - rt.lower, values[-1] / values[0]])
+
+    assert (widths(late) > widths(sure)).all() and late.trend in ("growing", "likely_growing")
+    newest = late.history.dropna(subset="nowcast").iloc[-1]
+    assert newest.raw <= newest.nowcast_lower < newest.nowcast < newest.nowcast_upper
+
+
+def test_onset_dates_without_versions_give_no_fall_and_no_peak(cli):
+    frame = known_at(late_reports.versions("growing", 6, 200, 0)[0], late_reports.LAST_DAY)
+    frame.rename(columns={"date": "onset date"}).to_csv("cases.csv", index=False)
+    asked = ("assess", "--data", "cases.csv", "--as-of", late_reports.LAST_DAY, "--json")
+    (found,) = json.loads(cli(*asked).out)["regions"]
+    assert "declining" not in found["trend"] and found["phase"] in ("unknown", "rising")
+    assert found["peak"]["passed_probability"] is None and "by onset" in found["peak"]["reason"]
+    assert found["level"] != "none" and any("by onset" in each["message"] for each in found["data_issues"])
 
 
 def test_a_table_without_revisions_is_left_as_it_is():
