@@ -8,7 +8,6 @@ from pipeline.config.section import Section
 from pipeline.config.watch import Capacity, Watch
 
 UNNAMED = ""  # the disease of a table that names none
-_SOURCES = {"US": "us", "DE": "germany", "GB-ENG": "england"}  # the live ones with regions
 
 
 class Setup(Section):
@@ -24,16 +23,10 @@ class Setup(Section):
     tell: tuple[str, ...] | None = None  # configured destinations; with None the config's routes decide
     stopped: bool = False
 
-    @property
-    def public_source(self) -> str | None:
-        code = (self.country or "").upper()
-        return _SOURCES.get(code) or _SOURCES.get(code.partition("-")[0])
-
     def watch_settings(self) -> dict[str, object]:
-        """As the keys of a `[[watch]]`."""
+        """As the keys of a `[[watch]]`, but for `context`, which depends on the disease."""
         limits = self.model_dump(include={"limit_percent", "icu_limit_percent"}, exclude_none=True)
         given = self.model_dump(exclude={*limits, "context", "tell", "stopped"}, exclude_defaults=True)
-        given |= {"context": self.public_source} if self.context and self.public_source else {}
         return given | ({"occupancy": limits} if limits else {})
 
 

@@ -19,22 +19,23 @@ def as_config(
     questions: Questions,
     folder: Path,
     names_diseases: bool = False,
+    contexts: Mapping[str, str] | None = None,
 ) -> str:
+    """`contexts` has, by the name of a watch, the source that it is offered in a comment."""
     lines = ["# Settings for surgewatch. Every setting is in docs/configuration.md."]
     lines += _comments("Understood:", *understood) if understood else []
     for text, answers in questions:
         lines += _comments(f"To settle{' in each watch' * (len(watches) > 1)}: {text}")
         lines += [f"#   {_printable(answer)}" for answer in answers]
     for watch in watches:
-        lines += [
-            "",
-            "[[watch]]",
-            *_watch(watch, folder, asks=bool(questions) or not understood, names_diseases=names_diseases),
-        ]
+        asks, context = bool(questions) or not understood, (contexts or {}).get(watch.name)
+        lines += ["", "[[watch]]", *_watch(watch, folder, asks, names_diseases, context)]
     return "\n".join([*lines, ""])
 
 
-def _watch(watch: Watch, folder: Path, asks: bool, names_diseases: bool) -> Iterator[str]:
+def _watch(
+    watch: Watch, folder: Path, asks: bool, names_diseases: bool, context: str | None
+) -> Iterator[str]:
     given = watch.model_dump(exclude_defaults=True)
     given["data"] = [_from(folder, place) for place in watch.data]
     read = given.pop("read", {})
@@ -45,6 +46,9 @@ def _watch(watch: Watch, folder: Path, asks: bool, names_diseases: bool) -> Iter
         yield from _pairs({"disease": given.get("disease", watch.disease)})
     elif not names_diseases:
         yield '# disease = "influenza"  # or "rsv". The table names none, so it is analysed as COVID-19.'
+    if context:
+        yield "# The country's public figures can sharpen this forecast. Each run would then download them."
+        yield f"# context = {_value(context)}"
     if read or asks:
         yield "[watch.read]"
         columns = read.pop("columns", {})  # a line each, so that an answer can be added below them

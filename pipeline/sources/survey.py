@@ -18,6 +18,7 @@ from pipeline.reading.findings import listed
 from pipeline.reading.meanings.names import disease_named, key
 from pipeline.reading.table import examples_in
 from pipeline.reason import OPEN, Fix, Problem, as_settings
+from pipeline.sources.context import source_to_offer
 from pipeline.sources.loading import disease_key, local_files
 from pipeline.sources.watches import split_watch
 from pipeline.wording.reasons import worded
@@ -67,6 +68,14 @@ class Survey:
     problems: tuple[Problem, ...] = ()  # that stop it from being read
     summary: tuple[str, ...] = ()
     unsplit: Watch | None = None  # for a config, where diseases without a profile may come and go
+
+    @property
+    def contexts(self) -> dict[str, str]:
+        """The public source to offer each watch of the config. One for many diseases must have them all."""
+        offers = {each.name: source_to_offer(each) for each in self.watches if has_profile(each.disease)}
+        if self.unsplit:
+            offers = {self.unsplit.name: next(iter(offers.values()), None)} if all(offers.values()) else {}
+        return {name: source for name, source in offers.items() if source}
 
     @property
     def error(self) -> str | None:
@@ -196,4 +205,5 @@ def config_text(found: Survey, folder: Path) -> str:
         [(str(Problem(q.text, q.fixes)), [a.label for a in q.answers]) for q in found.questions],
         folder,
         names_diseases=found.unsplit is not None,
+        contexts=found.contexts,
     )

@@ -15,6 +15,7 @@ from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset
 from pipeline.diseases import has_profile
 from pipeline.errors import InputError
+from pipeline.sources.context import source_to_offer
 from pipeline.store.packing import inflate
 from pipeline.store.schema import kept_watches as watches_table
 from pipeline.store.schema import uploads, watch_changes
@@ -56,6 +57,10 @@ class Kept:
     def watches(self) -> tuple[KeptWatch, ...]:
         return kept_watches(self.name, self.setup, self.reading.diseases)
 
+    @property
+    def has_public_source(self) -> bool:
+        return any(map(source_to_offer, self.watches))
+
 
 @dataclass(frozen=True)
 class Change:
@@ -78,7 +83,9 @@ def kept_watches(name: str, setup: Setup, diseases: Sequence[str]) -> tuple[Kept
         own: dict[str, object] = {"name": f"{name}/{(disease or Watch().disease).replace('/', '-')}"}
         own |= {} if disease == UNNAMED else {"disease": disease}
         own |= {"beds": name} if disease in in_beds and len(in_beds) > 1 else {}
-        watches.append(KeptWatch.model_validate(setup.watch_settings() | own | {"tell": setup.tell}))
+        watch = KeptWatch.model_validate(setup.watch_settings() | own | {"tell": setup.tell})
+        source = source_to_offer(watch) if setup.context else None
+        watches.append(watch.model_copy(update={"context": source}) if source else watch)
     return tuple(watches)
 
 
