@@ -82,15 +82,19 @@ def changes_in(
     return BedChanges(
         [*(dated(each, "--open") for each in opened), *(dated(each, "--close", -1) for each in closed)],
         [dated(each, "--discharge") for each in discharged],
-        dict(_factor_in(each, parts_of(hospital, assessment.regions)) for each in scaled),
+        dict(_factor_in(each, scalable_diseases(assessment, hospital)) for each in scaled),
     )
 
 
-def _factor_in(text: str, parts: Sequence[RegionResult]) -> tuple[str, float]:
+def scalable_diseases(assessment: Assessment, hospital: RegionResult) -> list[str]:
+    """Those whose patients on the wards are forecast."""
+    return [each.disease for each in parts_of(hospital, assessment.regions) if _is_counted(each, "ward")]
+
+
+def _factor_in(text: str, counted: Sequence[str]) -> tuple[str, float]:
     name, colon, factor = text.rpartition(":")
     if not colon:
         raise InputError(f"Cannot read --scale {text!r}. Write DISEASE:FACTOR, such as influenza:2.")
-    counted = [each.disease for each in parts if _is_counted(each, "ward")]
     matches = [each for each in counted if each.casefold() == name.strip().casefold()]
     if not matches:
         matches = [each for each in counted if each == _profile_name(name.strip())]

@@ -36,6 +36,7 @@ ROUTES = (
     Route("/", report_pages.home),
     Route("/days", report_pages.days),
     Route("/days/{day}", report_pages.earlier_day),
+    Route("/what-if", what_if_page.of_config),
     Route("/record", record_page.record),
     Route("/files/{name}", report_pages.downloads),
     Route("/alerts", alert_pages.alerts),

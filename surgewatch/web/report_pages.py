@@ -23,7 +23,7 @@ from surgewatch.web.alert_pages import shown_alerts, standing_of
 from surgewatch.web.health import missed_run
 from surgewatch.web.keeping import all_kept
 from surgewatch.web.pages import framed, page, redirect, render, settings_of
-from surgewatch.web.stored_reports import without_handling, without_its_age
+from surgewatch.web.stored_reports import has_a_hospital, without_handling, without_its_age
 from surgewatch.web.times import ago, clock
 from surgewatch.web.trial_pages import empty_form
 
@@ -39,7 +39,8 @@ def home(request: Request) -> Response:
             f"files/{name}": label for name, label in DOWNLOADS.items() if path.with_name(name).is_file()
         }
         html = without_handling(without_its_age(path.read_text(encoding="utf-8")))
-        above = render(request, "files.html", links=links) + _handling(request)
+        what_if = bool(settings.watch) and has_a_hospital(html)
+        above = render(request, "files.html", links=links, what_if=what_if) + _handling(request)
         return framed(request, html, *_age(path, settings), above=above)
     if kept := all_kept(settings):
         return redirect(request, f"watches/{kept[0].id}/report" if len(kept) == 1 else "watches")

@@ -17,3 +17,7 @@ def without_its_age(html: str) -> str:
 def without_handling(html: str) -> str:
     """Who had acknowledged or silenced what."""
     return _HANDLED.sub("", html)
+
+
+def has_a_hospital(html: str) -> bool:
+    return '<div class="columns two hospital">' in html

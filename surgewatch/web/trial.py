@@ -12,10 +12,12 @@ import anyio
 from pydantic import ConfigDict, Field
 
 from pipeline.config.kept import Setup
+from pipeline.config.load import is_url
 from pipeline.config.section import Section
 from pipeline.config.watch import Capacity
 from pipeline.errors import InputError
 from pipeline.sources.last_good import cache_folder
+from pipeline.sources.transport import mirror
 from pipeline.store.kept import SheetReading
 
 TRIAL_SECONDS = 180
@@ -79,6 +81,20 @@ class WatchJob(Section):
     today: dt.date
 
 
+class ConfigJob(Section):
+    """About a hospital of the config, whose figures are loaded as the commands load them."""
+
+    kind: Literal["config"] = "config"
+    file_name: str = "unused"
+    name: str
+    settings: dict[str, Any]  # its watches, and the others that change a result
+    want: WhatIf
+    today: dt.date
+
+
+AnyJob = Job | WatchJob | ConfigJob
+
+
 class Column(Section):
     name: str
     role: str | None
@@ -118,9 +134,10 @@ class Outcome(Section):
         return not self.error and not any(question.blocking for question in self.questions)
 
 
-async def try_table(job: Job | WatchJob, content: bytes) -> Outcome:
+async def try_table(job: AnyJob, content: bytes) -> Outcome:
     """The file is on disk only during this call, in a folder that no other user can read."""
-    name = job.name if isinstance(job, WatchJob) else job.file_name
+    name = job.file_name if isinstance(job, Job) else job.name
+    fetches = job.setup.context if isinstance(job, WatchJob) else isinstance(job, ConfigJob)
     try:
         with tempfile.TemporaryDirectory(prefix="surgewatch-upload-") as folder:
             await anyio.Path(folder, job.file_name).write_bytes(content)
@@ -128,7 +145,7 @@ async def try_table(job: Job | WatchJob, content: bytes) -> Outcome:
                 done = await anyio.run_process(
                     [sys.executable, "-P", "-m", "surgewatch.web.trial_process", folder],
                     input=job.model_dump_json().encode(),
-                    env=_environment(Path(folder), isinstance(job, WatchJob) and job.setup.context),
+                    env=_environment(Path(folder), fetches),
                     stderr=None,
                 )
     except TimeoutError:
@@ -145,9 +162,9 @@ async def try_table(job: Job | WatchJob, content: bytes) -> Outcome:
 
 
 def _environment(folder: Path, fetches: bool) -> dict[str, str]:
-    """Without our secrets. Its cache goes when the file does, unless it fetches a public source."""
+    """Without our secrets. Its cache goes when the file does, unless it fetches a source or URL."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("SURGEWATCH_")}
-    if fetches:
-        kept |= {name: value for name, value in os.environ.items() if name.startswith("SURGEWATCH_MIRROR")}
+    if fetches and (place := mirror()):  # the process works in another folder
+        kept["SURGEWATCH_MIRROR"] = place if is_url(place) else str(Path(place).expanduser().resolve())
     cache = cache_folder().resolve() if fetches else folder / ".cache"
     return kept | {"SURGEWATCH_CACHE": str(cache), "TMPDIR": str(folder)}

@@ -18,16 +18,20 @@ from pipeline.sources.loading import load
 from pipeline.sources.survey import Survey
 from pipeline.sources.watches import per_disease
 from pipeline.store.sheets import pack_tables
-from surgewatch.web.trial import READING, TABLES, TRIAL_SECONDS, Job, Outcome, WatchJob
+from surgewatch.web.trial import READING, TABLES, TRIAL_SECONDS, AnyJob, ConfigJob, Job, Outcome, WatchJob
 from surgewatch.web.trial_reading import disease_of, surveyed
 
-_JOBS: TypeAdapter[Job | WatchJob] = TypeAdapter(Annotated[Job | WatchJob, Field(discriminator="kind")])
+_JOBS: TypeAdapter[AnyJob] = TypeAdapter(Annotated[AnyJob, Field(discriminator="kind")])
 
 
-def work(job: Job | WatchJob) -> Outcome:
+def work(job: AnyJob) -> Outcome:
     """The file is in the working directory."""
     outcome = Outcome()
     try:
+        if isinstance(job, ConfigJob):
+            from surgewatch.web.what_if import of_config
+
+            return Outcome(document=of_config(job))
         if isinstance(job, WatchJob):
             from surgewatch.web.trial_reports import of_watch
 

@@ -76,7 +76,7 @@ def in_process(monkeypatch, tmp_path_factory):
             Path(job.file_name).write_bytes(content)
             return work(job)
 
-    for module in ("trial_pages", "upload_pages", "keeping"):
+    for module in ("trial_pages", "upload_pages", "keeping", "config_hospitals"):
         monkeypatch.setattr(f"surgewatch.web.{module}.try_table", try_table)
 
 
