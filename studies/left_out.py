@@ -9,6 +9,7 @@ OUT/weights keeps the weights. OUT/weights/all.toml, fitted on every table, is t
 import datetime as dt
 import sys
 from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 
 from backtest.refit import Examples, examples_of, refit
@@ -44,11 +45,11 @@ def replayed(out: Path, name: str, **wave: str) -> Replay:
 
 
 def written(out: Path, names: Collection[str]) -> Iterator[Path]:
-    examples = all_examples()
+    examples = cache(all_examples)
     (out / "weights").mkdir(parents=True, exist_ok=True)
     for group, left_out in LEFT_OUT.items():
         if not (path := out / "weights" / f"{group}.toml").exists():
-            path.write_text(fitted_without(left_out, examples))
+            path.write_text(fitted_without(left_out, examples()))
             yield path
     for name in names:
         found = replayed(out, name)
