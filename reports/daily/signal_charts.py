@@ -151,7 +151,7 @@ def _late_reports(time: TimeAxis) -> list[Mark]:
     late = np.isfinite(expected)
     whiskers = np.column_stack([lower, upper, np.full(len(late), np.nan)])[late].ravel()
     return [
-        Bars(time.x, expected, "Still to come", STILL_TO_COME),
+        Bars(time.x, expected, "With those still to come", STILL_TO_COME),
         Bars(time.x, np.where(late, time.column("raw"), time.column("repaired")), "Reported"),
         Line(np.repeat(time.x[late], 3), whiskers, "", ORANGE, 1.2),
         Points(time.x[late], expected[late], "Expected, with 80% range", ORANGE, radius=2),

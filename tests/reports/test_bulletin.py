@@ -61,7 +61,9 @@ def test_a_nowcast_is_drawn_as_reported_still_to_come_and_expected():
     history.loc[str(AS_OF), ["raw", "repaired", "nowcast", "nowcast_lower", "nowcast_upper"]] = 5, 9, 9, 7, 14
     result = replace(result, history=history)
     figures = chart_frame(signal_chart(result, timeline(result))).query("date == @AS_OF").set_index("series")
-    assert figures.loc[["Reported", "Still to come", "Expected, with 80% range"], "value"].tolist() == [
+    assert figures.loc[
+        ["Reported", "With those still to come", "Expected, with 80% range"], "value"
+    ].tolist() == [
         5,
         9,
         9,
