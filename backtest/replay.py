@@ -15,6 +15,7 @@ from backtest import tables
 from backtest.tables import Span, Tables
 from models.demand import sums
 from models.measures import BEDS_OPEN, CAPACITIES, OCCUPANCY_COLUMNS, RESOURCES
+from models.panel import Panel
 from models.weights import Weights
 from pipeline.analysis.neighbours import Neighbours, load_neighbours
 from pipeline.analysis.orchestrator import Spec, analyse, hold_days
@@ -27,6 +28,8 @@ from pipeline.diseases import load_disease
 from pipeline.errors import InputError
 from pipeline.prepare.corrections import overridden, region_named, spelt_as_in
 from pipeline.prepare.known import known_data, measured_periods, regions_of
+from pipeline.prepare.panel import panels_of
+from pipeline.prepare.repairs.coverage import coverage_of, on_one_scale
 from pipeline.prepare.versions import is_versioned, known_at, known_on
 from pipeline.weights import load_weights
 
@@ -39,7 +42,7 @@ Member = tuple[Dataset, Watch]
 class Replay:
     daily: pd.DataFrame  # region, date, each kind of warning (0 or 1), its `_probability`, rt_median
     forecasts: pd.DataFrame  # region, origin, target, horizon, quantile, value
-    truth: pd.DataFrame  # the final table, with the config's overrides and nothing repaired
+    truth: pd.DataFrame  # the final table, with the config's overrides, for all sites, and nothing repaired
     # region, origin, target, horizon, limit (a share of beds_open), beds_open, p_over_limit
     limits: pd.DataFrame = field(default_factory=pd.DataFrame)
 
@@ -97,16 +100,12 @@ def _asks_for_sums(dataset: Dataset, watch: Watch) -> bool:
 
 def _truth(dataset: Dataset, watch: Watch, day: dt.date) -> pd.DataFrame:
     table = overridden(known_at(dataset.frame, day), watch)[0]
+    if "reporting_percent" in table:  # forecasts are for all the sites, so outcomes must be too
+        table = pd.concat([_rows_of(on_one_scale(each, coverage_of(each))) for each in panels_of(table)])
     if not _asks_for_sums(dataset, watch):
         return table
     known = known_data(dataset, watch, day, with_sums=True)
-    made = [
-        pd.DataFrame(
-            {"region": each.regions[0], "date": each.dates, **{k: v[0] for k, v in each.columns.items()}}
-        )
-        for each in known.panels
-        if each.regions[0] in known.made
-    ]
+    made = [_rows_of(each) for each in known.panels if each.regions[0] in known.made]
     return pd.concat([table, *made], ignore_index=True)
 
 
@@ -192,3 +191,10 @@ def _in_vintage(days: pd.DatetimeIndex, plan: _Plan, mapper: Mapper) -> list[Tab
                 done.add(key)
                 parts.append(tables.hospital(analysis, kind, found, span))
     return parts
+
+
+def _rows_of(panel: Panel) -> pd.DataFrame:
+    index = pd.MultiIndex.from_product([panel.regions, panel.dates], names=["region", "date"])
+    columns = {name: values.ravel() for name, values in panel.columns.items()}
+    rows = pd.DataFrame(columns, index).assign(population=panel.people.ravel())
+    return rows.dropna(how="all", subset=list(columns)).reset_index()

@@ -89,7 +89,9 @@ def _recency(dates: int, step_days: int) -> Floats:
 def _steps_of(triangle: Floats, step_days: int) -> _Steps:
     before, after = triangle[..., :-1], triangle[..., 1:]
     known = ~np.isnan(before + after)
-    known &= ~_rewritten(np.where(known, np.abs(after - before), 0).sum(axis=0), known.any(axis=0), step_days)
+    known &= ~_rewritten(
+        np.where(known, np.abs(after - before), 0).sum(axis=0), known.sum(axis=0) > 0, step_days
+    )
     before, after = np.where(known, before, 0), np.where(known, after, 0)
     weight = known / (1 + np.maximum(before, after) / _STEADY_COUNT)
     release = _releases(known.shape[1:])
@@ -188,7 +190,7 @@ def _smooth_delays(pooled: _Steps, dispersion: Floats, step_days: int) -> tuple[
     return steps, softmax(prior[:, 0] + fit)
 
 
-def _beyond_chance(difference: Floats, variance: Floats) -> Floats:
+def _beyond_chance(difference: Floats | float, variance: Floats | float) -> Floats:
     """The share of a difference that its standard error does not explain."""
     return np.asarray(np.maximum(0, 1 - (_CHANCE_ERRORS**2 * variance / (difference**2 + 1e-12)) ** 2))
 
@@ -203,7 +205,7 @@ def _by_weekday(pooled: _Steps, usual: Floats, weekday: NDArray[np.intp]) -> Flo
     gained = np.bincount(days, np.maximum(pooled.after - pooled.before, 0).ravel(), week)
     due = np.bincount(days, (pooled.after * np.maximum(-np.expm1(-usual), 0)).ravel(), week)
     times = (gained + 2) / (due + 2)
-    times = 1 + (times - 1) * _beyond_chance(np.std(times), np.mean(1 / (due + 2)) / 2)
+    times = 1 + (times - 1) * _beyond_chance(float(np.std(times)), float(np.mean(1 / (due + 2))) / 2)
     expected = usual * (times / times.mean())[reported_on]
     found = [_estimate(*(each[0, weekday == day] for each in pooled))[:2] for day in range(week)]
     own, variance = np.moveaxis(np.array(found), 1, 0)

@@ -1,7 +1,7 @@
 """What an assessment says. None is "not estimated", and a `reason` beside it says why."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal
@@ -403,3 +403,10 @@ class Assessment:
             return -result.level.rank, breach, -size, -full, possible, -high, -wave, unusual, result.label
 
         return sorted(self.regions, key=urgency)
+
+
+def parts_of(result: RegionResult, results: Iterable[RegionResult]) -> list[RegionResult]:
+    """The diseases in a hospital's beds. With only one, that is the result itself."""
+    if not result.parts:
+        return [result] if result.signal else []
+    return [each for each in results if each.region == result.region and each.watch in result.parts]

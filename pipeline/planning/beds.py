@@ -16,9 +16,7 @@ from pipeline.analysis.bed_outlook import changed
 from pipeline.diseases import load_disease
 from pipeline.errors import InputError
 from pipeline.planning.interventions import day_in, number_in
-from pipeline.results import Assessment, Occupancy, RegionResult
-from pipeline.wording.hospital import parts_of
-from pipeline.wording.reasons import worded
+from pipeline.results import Assessment, Occupancy, RegionResult, parts_of
 
 _MOST_BEDS, _MOST_TIMES = 100_000, 10
 _FLOW_DAYS = 28  # from which the mean stay is worked out
@@ -50,8 +48,11 @@ def hospital_in(assessment: Assessment) -> RegionResult:
         raise InputError("Planning beds needs a hospital's daily figures. Add beds_occupied and beds_open.")
     if len(found) > 1:
         raise InputError(f"Beds belong to one hospital. Choose it, such as --region {found[0].region!r}.")
-    if (beds := found[0].occupancy["beds"]).distribution is None:
-        raise InputError(f"The beds of {found[0].region} are not forecast. {worded(beds.reason)}")
+    if found[0].occupancy["beds"].distribution is None:
+        raise InputError(
+            f"The beds of {found[0].region} are not forecast. That takes a week of recent counts of "
+            "beds_occupied, and beds_open. `surgewatch check` shows what is lacking."
+        )
     return found[0]
 
 

@@ -126,7 +126,8 @@ def _newest_smoothed(counts: Floats, completion: Completion, panel: Panel) -> Es
     if late.any():
         first = max(int(late.any(axis=0).argmax()) - max(panel.periods(28), 12), 0)
         cells = np.s_[late.any(axis=1), first:]
-        part = Completion(*(each[cells] for each in completion[:3]), completion.chance)
+        log_factor, variance, scatter, chance = completion
+        part = Completion(log_factor[cells], variance[cells], scatter[cells], chance)
         fitted = smoothed(np.where(counts >= 0, counts, np.nan)[cells], part, panel.step_days)
         found.mean[cells], found.variance[cells] = fitted.mean, fitted.variance
     return found

@@ -129,5 +129,6 @@ SOURCE: Source = Source(
         "Open Government Licence v3.0",
         max_age_days=21,  # a week appears 4 days after its end; out of season, less often than weekly
         incomplete_days=0,  # the feed marks them itself
+        total="England",
     ),
 )

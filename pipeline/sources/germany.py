@@ -121,6 +121,7 @@ SOURCE: Source = Source(
         "CC BY 4.0",
         max_age_days=4,
         incomplete_days=2,  # cases are dated by notification, and reach the institute a day or two later
+        total="Germany",
     ),
     has_all_beds=True,
 )

@@ -52,6 +52,7 @@ SOURCE: Source = Source(
         "CC BY 4.0",
         capacity_note="Example capacities, not official counts: a third of India's 1.75 million beds, "
         "87,979 ICU beds and 48,400 ventilators (Kaddy 2021), shared out by population.",
+        total="India",
     ),
     archive=Archive(ended=dt.date(2022, 7, 29), day_to_try=dt.date(2021, 4, 10)),
 )

@@ -81,6 +81,7 @@ SOURCE: Source = Source(
         "Dipartimento della Protezione Civile; populations from Istat",
         "CC BY 4.0",
         capacity_note="Example capacities, not official counts: 40 ward and 4 ICU beds per 100,000 people.",
+        total="Italy",
     ),
     archive=Archive(ended=dt.date(2025, 1, 8), day_to_try=dt.date(2020, 10, 20)),
 )

@@ -73,6 +73,7 @@ SOURCE: Source = Source(
         "DSFSI, University of Pretoria, from the NICD and the Department of Health",
         "CC BY-SA 4.0",
         capacity_note="Example capacities, not official counts: 25 ward and 4 ICU beds per 100,000 people.",
+        total=_NATION,
     ),
     archive=Archive(ended=dt.date(2022, 7, 25), day_to_try=dt.date(2021, 11, 22)),
 )

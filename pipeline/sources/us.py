@@ -136,6 +136,7 @@ SOURCE: Source = Source(
         "populations from the US Census Bureau",
         "Public domain",
         max_age_days=17,  # a week appears 6 days after its end and is the newest for 7; holidays add 4
+        total="US",
     ),
     has_all_beds=True,
 )

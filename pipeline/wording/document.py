@@ -9,7 +9,7 @@ from models.levels import Level
 from models.measures import RESOURCES, Resource
 from pipeline.config.alerts import Kind
 from pipeline.config.analysis import ActionSettings
-from pipeline.results import RegionResult
+from pipeline.results import RegionResult, parts_of
 from pipeline.wording import excess, explanation, hospital, sentences, story, units
 from pipeline.wording.plain import Table, sentence
 from pipeline.wording.reasons import worded
@@ -44,9 +44,7 @@ def account_of(result: RegionResult, results: Sequence[RegionResult], action: Ac
     leading = sentences.leading_kind(result)
     if result.failure:
         return Account(result.level, sentences.headline(result), (statement_of(result, leading),))
-    in_table = result.occupancy or any(
-        x.occupancy and result in hospital.parts_of(x, results) for x in results
-    )
+    in_table = result.occupancy or any(x.occupancy and result in parts_of(x, results) for x in results)
     kinds: list[Kind] = ["wave" if leading == "intensity" else leading]
     kinds += ["occupancy"] if result.occupancy else []
     kinds += ["wave"] if result.signal and result.profiled else []

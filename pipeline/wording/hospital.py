@@ -9,7 +9,7 @@ import numpy as np
 from models.fullness import patients_at
 from models.levels import Level
 from models.measures import BedKind, Resource
-from pipeline.results import Beds, Occupancy, Range, RegionResult
+from pipeline.results import Beds, Occupancy, Range, RegionResult, parts_of
 from pipeline.wording import story, units
 from pipeline.wording.plain import Table, because, capital, clauses, listed, one_line, sentence
 from pipeline.wording.reasons import worded
@@ -213,13 +213,6 @@ def displacement_sentence(result: RegionResult, kind: BedKind = "beds") -> str:
         f"{share} extra respiratory patients take another patient's bed: up to "
         f"{about(beds.displaced_beds or 0)} {BED_NAMES[kind]} of other care, which occupancy does not show"
     )
-
-
-def parts_of(result: RegionResult, results: Iterable[RegionResult]) -> list[RegionResult]:
-    """The diseases in a hospital's beds. With only one, that is the result itself."""
-    if not result.parts:
-        return [result] if result.signal else []
-    return [each for each in results if each.region == result.region and each.watch in result.parts]
 
 
 def peak_sentence(result: RegionResult) -> str:

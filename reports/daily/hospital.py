@@ -9,7 +9,7 @@ import numpy as np
 from indicators.windows import Floats
 from models.levels import Level
 from models.measures import OCCUPANCY_COLUMNS, BedKind, Resource
-from pipeline.results import Occupancy, RegionResult
+from pipeline.results import Occupancy, RegionResult, parts_of
 from pipeline.wording import hospital as words
 from pipeline.wording import sentences
 from pipeline.wording.plain import Table, capital, sentence
@@ -182,7 +182,7 @@ def disease_chart(total: RegionResult, results: Sequence[RegionResult], as_of: d
     forecast, together = total.capacity[resource].forecast, time.column(resource)
     marks = [*time.backdrop(), *(forecast_fan(forecast)[1:] if forecast else [])]
     marks.append(Line(time.x, together, "Together", INK, 2.4))
-    for at, part in enumerate(words.parts_of(total, results)):
+    for at, part in enumerate(parts_of(total, results)):
         colour = DISEASE_COLOURS[at % len(DISEASE_COLOURS)]
         marks += _one_disease(part, resource, timeline(part, as_of, DISEASE_DAYS), colour)
     title = f"{'General' if resource == 'ward' else 'ICU'} beds taken, by disease"
