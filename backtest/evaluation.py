@@ -12,6 +12,7 @@ from backtest.releases import FirstReports, first_reports
 from backtest.reliability import reliability
 from backtest.replay import Replay
 from backtest.scores import TARGETS, Score, score_forecasts, score_warnings, warned_days
+from backtest.statements import score_statements
 from backtest.truth import Timeline, by_day, label_capacity, label_waves, timelines
 from models.detectors import DETECTORS
 from models.measures import MEASURES, OCCUPANCY_KINDS, RESOURCES, SIGNALS, MeasureName
@@ -76,6 +77,8 @@ def evaluate(
         if known := reports[target]:
             starts = {region: each.when_newest for region, each in known.items()}
             scores[f"{target}_forecast"] = score_forecasts(truth, forecasts, target, starts)
+    if signal:
+        scores["statements"] = score_statements(truth, daily, signal)
     scores["baselines"] = {
         score_key(kind): {
             name: score_warnings(labels[kind], on)

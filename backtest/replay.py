@@ -40,7 +40,9 @@ Member = tuple[Dataset, Watch]
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    daily: pd.DataFrame  # region, date, each kind of warning (0 or 1), its `_probability`, rt_median
+    daily: (
+        pd.DataFrame
+    )  # region, date, each warning (0 or 1), its `_probability`, rt_median, phase, p_growing
     forecasts: pd.DataFrame  # region, origin, target, horizon, quantile, value
     truth: pd.DataFrame  # the final table, with the config's overrides, for all sites, and nothing repaired
     # region, origin, target, horizon, limit (a share of beds_open), beds_open, p_over_limit

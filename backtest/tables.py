@@ -65,7 +65,7 @@ class Tables:
         daily = pd.concat([part.daily for part in parts]).groupby(["region", "date"]).first().reset_index()
         kinds = [kind for kind in DETECTORS if kind in daily or kind in ("wave", *RESOURCES)]
         for name in (
-            "rt_median",
+            *("rt_median", "phase", "p_growing"),
             *(f"{kind}_probability" for kind in kinds if kind not in OCCUPANCY_KINDS.values()),
         ):
             daily[name] = daily.get(name, np.nan)
@@ -96,7 +96,10 @@ def _by_day(
 def waves(span: Span, evidence: Evidence, signals: Mapping[str, Signals]) -> Tables:
     panel = evidence.panel
     dates = panel.dates.to_numpy()[evidence.periods]
-    return Tables(_by_day(panel.regions, span, dates, signals, rt_median=evidence["rt_median"]))
+    figures = {name: evidence[name] for name in ("rt_median", "p_growing")}
+    return Tables(
+        _by_day(panel.regions, span, dates, signals, phase=signals["wave"].parameters["phase"], **figures)
+    )
 
 
 def beds(demand: Demand, span: Span, rules: Rules) -> Tables:

@@ -24,6 +24,14 @@ FULLNESS = {
     "icu_occupancy": "ICU over its limit",
     "paediatric_occupancy": "Children's beds over their limit",
 }
+STATEMENTS = {
+    "rising": ("Rising", "it was"),
+    "falling": ("Falling", "it was"),
+    "near_the_top": ("Near the top", "at half of it or more"),
+    "past_its_peak": ("Past its peak", "no higher one in 8 weeks"),
+    "no_wave": ("No wave", "under half a wave's height"),
+    "wave_warning": ("Wave warning", "a fifth of one in 6 weeks"),
+}
 BASELINES = {
     "week_on_week": f"Week on week +{GROWTH_FACTOR - 1:.0%}",
     "ears_c2": "EARS C2",
@@ -66,7 +74,7 @@ def hindsight_note(scores: Score) -> str:
 def warning_sections(scores: Score) -> list[ScoreSection]:
     beds = [resource for resource in RESOURCES if score_key(resource) in scores]
     return [
-        *([_waves(scores)] if scores["about"]["signal"] else []),
+        *([_waves(scores), _statements(scores["statements"])] if scores["about"]["signal"] else []),
         *(_breaches(scores, resource) for resource in beds),
         *(_fullness(scores, kind) for kind in FULLNESS if kind in scores),
     ]
@@ -115,6 +123,18 @@ def _breaches(scores: Score, resource: str) -> ScoreSection:
         needs = f"a census, {MIN_BEDS} beds or more and over {WARM_UP_DAYS // 7} weeks of history"
         return ScoreSection(title, f"Not scored: that needs a region with {needs}.")
     return _warnings(title, scores, key, ("breach", "breaches"), "came")
+
+
+def _statements(own: Score) -> ScoreSection:
+    rows = tuple(
+        (said, f"{own[name]['made']:,}", _share(own[name]["right"]), right_if)
+        for name, (said, right_if) in STATEMENTS.items()
+        if own[name]["made"]
+    )
+    if not rows:
+        return ScoreSection("What it said", "Not scored: that needs six weeks of hindsight.")
+    summary = "Each region's verdict of each week is set against what its figures went on to do."
+    return ScoreSection("What it said", summary, ("Statement", "Made", "Right", "Right if"), rows)
 
 
 def _fullness(scores: Score, kind: str) -> ScoreSection:
