@@ -35,7 +35,9 @@ def run_settings(selection: "Selection", out: Path | None) -> "Settings":
 
     settings = operating_settings(selection, out, need_input=False)
     given = [bool(watch.source or watch.data) for watch in settings.watch]
-    if not all(given) or not (given or (not picks_a_part(selection) and existing_store(settings))):
+    if not all(given) or not (
+        given or (not picks_a_part(selection) and existing_store(settings, upgrade=False))
+    ):
         raise InputError(NOTHING_TO_ANALYSE)
     return settings
 

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Literal
 
 import sqlalchemy as sa
@@ -19,7 +20,17 @@ from pipeline.sources.context import source_to_offer
 from pipeline.store.packing import inflate
 from pipeline.store.schema import kept_watches as watches_table
 from pipeline.store.schema import uploads, watch_changes
-from pipeline.store.sheets import Layer, Span, Tables, laid_over, pack_tables, span_of, unpack_tables
+from pipeline.store.sheets import (
+    Layer,
+    Span,
+    Tables,
+    laid_over,
+    pack_rows,
+    pack_tables,
+    span_of,
+    unpack_rows,
+    unpack_tables,
+)
 
 Action = Literal["uploaded", "typed", "withdrew", "restored", "set"]
 DAMAGED = (
@@ -128,20 +139,31 @@ def read_layers(
     connection: sa.Connection, number: int, made_before: dt.datetime | None = None
 ) -> list[Layer]:
     """The uploads that stand, newest first. A sheet that later ones cover is not even unpacked."""
+    columns = (uploads.c[name] for name in ("change_id", "file_name", "first_day", "last_day"))
     query = _standing(
-        number, uploads.c.change_id, uploads.c.file_name, uploads.c.first_day, uploads.c.last_day
+        number, *columns, sa.case((uploads.c.file_name.is_(None), uploads.c.tables)).label("typed")
     )
     rows = connection.execute(query.where(watch_changes.c.made_at < made_before) if made_before else query)
     layers: list[Layer] = []
-    spoken: set[int] = set()
-    for change_id, file_name, first_day, last_day in rows.all():
-        days = range(first_day.toordinal(), last_day.toordinal() + 1)
-        if file_name and spoken.issuperset(days):
+    for is_sheet, own in groupby(_uncovered(rows.all()), lambda row: row.file_name is not None):
+        if not is_sheet:  # a year of typed days would otherwise take seconds
+            layers.append(Layer(unpack_rows([row.typed for row in own]), None))
             continue
-        spoken.update(days if file_name else ())
-        packed = connection.execute(sa.select(uploads.c.tables).where(uploads.c.change_id == change_id))
-        layers.append(Layer(unpack_tables(packed.scalar_one()), (first_day, last_day) if file_name else None))
+        for row in own:
+            packed = connection.execute(
+                sa.select(uploads.c.tables).where(uploads.c.change_id == row.change_id)
+            )
+            layers.append(Layer(unpack_tables(packed.scalar_one()), (row.first_day, row.last_day)))
     return layers
+
+
+def _uncovered(newest_first: Sequence[sa.Row[Any]]) -> Iterator[sa.Row[Any]]:
+    spoken: set[int] = set()
+    for row in newest_first:
+        days = range(row.first_day.toordinal(), row.last_day.toordinal() + 1)
+        if row.file_name is None or not spoken.issuperset(days):
+            spoken.update(days if row.file_name else ())
+            yield row
 
 
 def read_tables(connection: sa.Connection, number: int) -> dict[str, Dataset]:
@@ -151,7 +173,7 @@ def read_tables(connection: sa.Connection, number: int) -> dict[str, Dataset]:
 def is_repeat(connection: sa.Connection, number: int, sheet: Sheet | None, tables: Tables) -> bool:
     """Whether the last upload that stands is just this, as after a double click."""
     last = connection.execute(_standing(number, uploads.c.tables, uploads.c.reading).limit(1)).one()
-    return bool(last.tables == pack_tables(tables) and last.reading == _reading(sheet))
+    return bool(last.tables == _packed(sheet, tables) and last.reading == _reading(sheet))
 
 
 def read_file(connection: sa.Connection, number: int, upload: int) -> tuple[str, bytes] | None:
@@ -181,7 +203,7 @@ def add_upload(connection: sa.Connection, number: int, sheet: Sheet | None, tabl
         "first_day": span[0],
         "last_day": span[1],
         "reading": _reading(sheet),
-        "tables": pack_tables(tables),
+        "tables": _packed(sheet, tables),
         "content": zlib.compress(sheet.content if sheet else b""),
     }
     connection.execute(uploads.insert(), row)
@@ -205,6 +227,10 @@ def save_setup(connection: sa.Connection, number: int, before: Setup, after: Set
     if changed := {key: [old[key], value] for key, value in new.items() if value != old[key]}:
         connection.execute(watches_table.update().where(watches_table.c.id == number).values(setup=new))
         _log(connection, number, by, "set", **changed)
+
+
+def _packed(sheet: Sheet | None, tables: Tables) -> bytes:
+    return pack_tables(tables) if sheet else pack_rows(tables)
 
 
 def _reading(sheet: Sheet | None) -> dict[str, Any]:

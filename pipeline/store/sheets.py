@@ -6,6 +6,7 @@ import io
 import json
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -16,7 +17,7 @@ from pydantic import TypeAdapter
 from models.measures import MEASURES, NUMERIC_COLUMNS, SIGNALS
 from pipeline.dataset import DataIssue, Dataset, Extras, Provenance
 from pipeline.store.changes import KEY, keyed
-from pipeline.store.packing import Damaged, pack_table, unpack_table
+from pipeline.store.packing import Damaged, inflate, pack_table, unpack_table
 
 Tables = Mapping[str, Dataset]  # by disease
 Span = tuple[dt.date, dt.date]
@@ -27,7 +28,7 @@ _INDEX = "index.json"
 @dataclass(frozen=True, eq=False)
 class Layer:
     tables: Tables
-    span: Span | None  # the days that a sheet speaks for; None for a row that was typed
+    span: Span | None  # the days that a sheet speaks for; None for rows that were typed, the newest first
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,25 @@ def unpack_tables(packed: bytes) -> dict[str, Dataset]:
         frame, issues = frames.pop("frame"), _ISSUES.validate_python(own["issues"])
         tables[disease] = Dataset(frame, Provenance(own["title"]), issues, Extras(**own["extras"], **frames))
     return tables
+
+
+def pack_rows(tables: Tables) -> bytes:
+    """Typed figures, as compressed JSON: each disease's rows, with their dates as text."""
+    rows = {
+        disease: each.frame.assign(date=each.frame["date"].dt.strftime("%Y-%m-%d")).to_dict("records")
+        for disease, each in tables.items()
+    }
+    return zlib.compress(json.dumps(rows).encode())
+
+
+def unpack_rows(packed: Sequence[bytes]) -> dict[str, Dataset]:
+    """The rows of several uploads in one table, in the order given."""
+    rows: dict[str, list[dict[str, object]]] = defaultdict(list)
+    for each in packed:
+        for disease, own in json.loads(inflate(each)).items():
+            rows[disease] += own
+    frames = {disease: pd.DataFrame(own).astype({"date": "datetime64[us]"}) for disease, own in rows.items()}
+    return {disease: Dataset(frame, Provenance("typed")) for disease, frame in frames.items()}
 
 
 def span_of(tables: Tables) -> Span:

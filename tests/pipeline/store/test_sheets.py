@@ -69,9 +69,10 @@ def test_uploads_are_kept_withdrawn_and_put_back_in_either_store(settings):
     with store.transaction() as connection:
         number = kept.keep(connection, "Ward", Setup(limit_percent=92), sheet, tables({0: 1, 1: 1}), "Ann")
         kept.add_upload(connection, number, sheet, tables({0: 2, 1: 2, 2: 2}), "Bob")
-        kept.add_upload(connection, number, None, tables({3: 3}), "Cy")
-        second = kept.read_changes(connection, number)[1].id
-        assert len(kept.read_layers(connection, number)) == 2  # the first sheet is covered
+        for typed in (9, 3):
+            kept.add_upload(connection, number, None, tables({3: typed}), "Cy")
+        second = kept.read_changes(connection, number)[2].id
+        assert len(kept.read_layers(connection, number)) == 2  # the typed days, and the second sheet
     for withdrawn, expected in ((True, {0: 1, 1: 1, 3: 3}), (False, {0: 2, 1: 2, 2: 2, 3: 3})):
         with store.transaction() as connection:
             kept.set_withdrawn(connection, number, second, withdrawn, "Di")
