@@ -1,9 +1,12 @@
 """The improved Farrington method beside R's, and the list's false alarms: `python benchmarks/excess.py PART`.
 
-`speed [SERIES]` and `newport [WEEKS]` need Rscript with the package surveillance. `alarms` does not.
+`speed [SERIES]` and `newport [WEEKS]` need Rscript with the package surveillance. `alarms` and
+`assess [DISEASES]`, which times the whole command on a table with 50 places, do not.
 """
 
 import datetime as dt
+import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -101,11 +104,41 @@ def _screened(counts: Floats) -> tuple[np.ndarray, np.ndarray]:
     return found.observed > found.upper, classify([found])[0] >= Level.WATCH.rank
 
 
+def whole_command(diseases: int, places: int = 50) -> str:
+    table = as_table(simulated(diseases * places)).astype(int)
+    labels = [
+        [f"{word} {n}" for n in range(size)] for word, size in (("Disease", diseases), ("Place", places))
+    ]
+    table.columns = pd.MultiIndex.from_product(labels, names=["disease", "region"])
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "register.csv")
+        table.unstack().rename("cases").to_csv(path)
+        command = [
+            sys.executable,
+            "-m",
+            "surgewatch",
+            "assess",
+            "--data",
+            str(path),
+            "--as-of",
+            str(LAST_DAY),
+        ]
+        subprocess.run(
+            command, check=True, capture_output=True, env=os.environ | {"SURGEWATCH_CACHE": scratch}
+        )
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return (
+        f"{table.size:,} rows: {used.ru_utime + used.ru_stime:.1f} s of CPU, {used.ru_maxrss / 1e6:.1f} GB."
+    )
+
+
 if __name__ == "__main__":
     part, *more = sys.argv[1:] or ["speed"]
     if part == "speed":
         print(agreement(*beside_r(as_table(simulated(int(more[0]) if more else 10_000)), 1)))
     elif part == "newport":
         print(agreement(*beside_r(None, int(more[0]) if more else 263)))
+    elif part == "assess":
+        print(whole_command(int(more[0]) if more else 200))
     else:
         print(*(false_alarms(weeks, dispersion) for weeks in (WEEKS, 52) for dispersion in (1, 2)), sep="\n")

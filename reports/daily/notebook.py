@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 
 from pipeline.errors import InputError
 from pipeline.results import Assessment, RegionResult
-from pipeline.wording import explanation, names, sentences
+from pipeline.wording import excess, explanation, names, sentences
 from pipeline.wording.area import ranked_parts
 from pipeline.wording.opening import opening_of
 from pipeline.wording.plain import Table, capital, listed, one_line
 from pipeline.wording.rounding import day
 from reports.charts.chart import Chart
+from reports.charts.excess import excess_chart
 from reports.charts.images import to_figure
 from reports.charts.look import LEVEL_NAMES
 from reports.daily import cells
@@ -56,7 +57,12 @@ def _row(result: RegionResult) -> tuple[str, ...]:
 def place_figure(assessment: Assessment, region: str | None) -> Figure:
     """The charts that open a place's part of the report; by default the most urgent place's."""
     place = _chosen([*places_of(assessment), *sums_of(assessment)], region)
-    charts = list(_charts(section(place, assessment, Memory())))
+    profiled = replace(place, results=[each for each in place.results if each.profiled])
+    charts = list(_charts(section(profiled, assessment, Memory()))) if profiled.results else []
+    found = excess.excess_list(place.results)
+    for each in (found.head or found.results[:1]) if found else ():
+        status = capital(sentences.dated_status(each, "excess"))
+        charts += filter(None, [_captioned(excess_chart(each), one_line(excess.title(each)), f"{status}.")])
     if not charts:
         raise InputError(f"There is nothing to draw for {sentences.headline(place.results[0])}.")
     credits = [source.credit or source.title for source in assessment.sources.values()]

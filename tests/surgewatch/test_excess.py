@@ -13,7 +13,7 @@ from flows.run import Run
 from pipeline.config.load import Selection
 from pipeline.diseases import check_spelling
 from pipeline.sources.watches import load_watches
-from tests.support.servers import http_server
+from tests.support.servers import Reply, http_server
 
 LAST = dt.date(2024, 3, 3)
 USUAL = {"Salmonella": 3, "E. coli O157": 0.3, "HIV/AIDS": 2, "<b>Q fever</b>.toml": 0.5, "Measles": 0}
@@ -192,13 +192,16 @@ def test_a_table_without_the_disease_or_its_counts_is_refused(table, cure):
         surgewatch.assess(table, disease="salmonela", as_of=LAST)
 
 
+@pytest.mark.slow
 def test_the_terminal_the_report_and_check_each_give_one_list(tmp_path, cli):
     config = configured(tmp_path, register(30))
     printed = cli("assess", "--as-of", LAST).out
     assert "More cases than expected: Measles in South and Salmonella in North." in printed
     assert "HIV/AIDS    " not in printed and "HIV/AIDS    " in cli("assess", "--as-of", LAST, "--all").out
     assert cli("check", "--as-of", LAST).out.count("How it was read") == 1
-    page = surgewatch.assess(config=config, as_of=LAST).write_report(tmp_path / "out").read_text()
+    results = surgewatch.assess(config=config, as_of=LAST)
+    assert len(results.plot("North").axes) == 1
+    page = results.write_report(tmp_path / "out").read_text()
     assert page.count("Cases a week</b>") == 10 and "<b>Q fever" not in page
 
 
@@ -221,6 +224,14 @@ def test_alerts_open_and_end_and_a_late_table_is_one_fault(tmp_path, monkeypatch
         assert run(table, LAST + dt.timedelta(20)) == [("opened", "data", None)]
         run(pd.concat([table, calm[calm["date"] < "2024-03-25"]]), LAST + dt.timedelta(21))
         assert run(pd.concat([table, calm]), LAST + dt.timedelta(35)) == [("resolved", "excess", "North")]
+
+
+@pytest.mark.slow
+def test_a_table_at_an_address_is_not_fetched_again_for_each_disease():
+    with http_server() as server:
+        server.decide = lambda _: Reply(body=register(9).to_csv(index=False))
+        assert len(assessed(f"{server.url}/register.csv")) == 2 * len(USUAL)
+        assert len(server.requests) == 2  # to learn its diseases, and to keep a good copy
 
 
 def test_a_replay_has_the_alerts_that_each_day_would_have_had(tmp_path, cli):

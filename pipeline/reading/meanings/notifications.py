@@ -63,7 +63,8 @@ def disease_column(grid: Grid, options: ReadSettings) -> Column | None:
 
 def _lists_diseases(column: Column) -> bool:
     """Whatever its heading. A few rows of tuberculosis among other illnesses of patients are not enough."""
-    if len(column.values) > _MOST_DISEASES or sum(map(is_notifiable, column.sample())) < 2:
+    has_words = len(column.values) <= _MOST_DISEASES and any(text[0].isalpha() for text in column.sample(5))
+    if not has_words or sum(map(is_notifiable, column.sample())) < 2:
         return False
     return bool(column.where(is_notifiable).mean() >= _LEAST_NOTIFIABLE)
 
