@@ -14,7 +14,7 @@ from pydantic import Field, TypeAdapter
 
 from pipeline.config.settings import Settings
 from pipeline.errors import SurgewatchError
-from pipeline.sources.loading import load
+from pipeline.sources.loading import ReadTables, load
 from pipeline.sources.survey import Survey
 from pipeline.sources.watches import per_disease
 from pipeline.store.sheets import pack_tables
@@ -49,7 +49,10 @@ def work(job: AnyJob) -> Outcome:
 
 def _of_file(job: Job, found: Survey, settings: Settings) -> tuple[bytes, str]:
     if job.want == TABLES:
-        return pack_tables({disease_of(watch): load(watch, None, job.today) for watch in settings.watch}), ""
+        read: ReadTables = {}
+        return pack_tables(
+            {disease_of(watch): load(watch, None, job.today, read=read) for watch in settings.watch}
+        ), ""
     from surgewatch.web.trial_reports import of_file
 
     return of_file(job, found, settings)

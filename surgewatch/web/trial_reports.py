@@ -10,7 +10,7 @@ from pipeline.config.settings import Settings
 from pipeline.dataset import Dataset
 from pipeline.errors import InputError
 from pipeline.results import Assessment
-from pipeline.sources.loading import load
+from pipeline.sources.loading import ReadTables, load
 from pipeline.sources.survey import Survey, config_text
 from pipeline.store.kept import kept_watches
 from pipeline.store.sheets import unpack_tables
@@ -37,7 +37,8 @@ def of_watch(job: WatchJob) -> bytes:
 def of_file(job: Job, found: Survey, settings: Settings) -> tuple[bytes, str]:
     """What was wanted, and a note on it. A config is made only of settings that have given a result."""
     as_of = job.choices.as_of
-    datasets = {watch.name: load(watch, as_of, job.today) for watch in settings.watch}
+    read: ReadTables = {}
+    datasets = {watch.name: load(watch, as_of, job.today, read=read) for watch in settings.watch}
     _check_population(job.choices.setup, datasets)
     assessment, note = _assessed(datasets, settings, as_of, job.today)
     historical = assessment.as_of != job.today
