@@ -16,6 +16,7 @@ from models.aberration.expectation import count_quantile, count_tail
 from models.aberration.farrington import farrington
 from models.aberration.screening import Weeks, classify, compare, q_values, weekly_sums
 from models.levels import LEVELS, Level
+from tests.support.misses import missed
 
 # By `beside_r(as_table(awkward()), 1)`, which calls farringtonFlexible as in benchmarks/farrington.R.
 R_EXPECTED = "0.014353 20.087613 2.245485 0.017281 77.576972 2.362876 4.293566 0.022938 0.103632 1.716271"
@@ -149,3 +150,10 @@ def test_days_add_up_to_whole_weeks_that_end_with_the_last():
         [[9, 9] + [1] * 7 + [np.nan] * 7 + [5, -8, 0, 0, 0, 0, 0] + [np.nan, 2, 2, 2, 2, 2, np.nan]]
     )
     np.testing.assert_array_equal(weekly_sums(days, 1), [[np.nan, 7, np.nan, 0, 10]])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dispersion", [1, pytest.param(2, marks=missed("24% of lists have an alert"))])
+def test_at_most_one_list_in_ten_without_an_outbreak_has_an_alert(dispersion):
+    lists = (judged(simulated(1000, dispersion=dispersion, seed=seed))[1] for seed in range(100))
+    assert np.mean([set(levels) != {Level.NONE} for levels in lists]) <= 0.1
