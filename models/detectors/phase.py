@@ -13,7 +13,7 @@ from models.features.evidence import Evidence
 from models.levels import PHASES, Phase
 
 # A wave begins and ends at these shares of the way from the year's lowest level to its highest.
-_BEGINS, _ENDS = 0.2, 0.12
+_BEGINS, _ENDS = 0.2, 0.15
 _LEAST_TIMES, _LEAST_SDS = 2.5, 3.0  # by which a wave must stand above the lowest level, and above its noise
 _BACK_TIMES = 1.4  # within this of the lowest level, it is over
 _FEWEST = 5.0  # floors

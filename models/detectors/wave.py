@@ -28,12 +28,13 @@ MEMORY_DAYS = 365  # no level depends on older evidence
 LIKELY_GROWING, DECLINING = 0.7, 0.1  # chances that growth is above nought
 _CLEAR_DAYS = 3  # so that a long weekend does not end a warning
 _DECLINE_DAYS, _STALL_DAYS = 21, 42  # of a sure decline, or without likely growth, that end it too
-_BORNE_OUT_Z = 0.3
+_BORNE_OUT_Z = 0.1
 _FLAT_LOG_ODDS = 1.0  # from here on, its own values contradict the other regions' rise
+_INFORMATIVE_COUNT = 30  # in a week; fewer often lag behind a rise by chance
 _FLAT_DAYS = 14  # of that, to end a warning
 _WATCH_MARGIN = 0.1  # below the probability for a warning
 _LONE_MARGIN = 0.1  # by which a region without neighbours, whose evidence is never as sure, is warned sooner
-_STOPS_MATTERING = 0.8  # of the chance of mattering at which a warning opens
+_STOPS_MATTERING = 0.95  # of the chance of mattering at which a warning opens
 _OWN_Z = 0.67  # from its own values alone, growth has a chance of three in four
 
 
@@ -48,9 +49,9 @@ class Thresholds:
 
 # By the days in a period. Daily data has seven chances a week to pass, so its thresholds are higher.
 THRESHOLDS: Mapping[Sensitivity, Mapping[int, Thresholds]] = {
-    "early": {1: Thresholds(0.7, 0.15, 0.0), 7: Thresholds(0.35, 0.12, 0.1)},
-    "balanced": {1: Thresholds(0.83, 0.17, 0.1), 7: Thresholds(0.45, 0.15, 0.35)},
-    "cautious": {1: Thresholds(0.92, 0.3, 0.4), 7: Thresholds(0.75, 0.3, 0.6)},
+    "early": {1: Thresholds(0.65, 0.1, 0.0), 7: Thresholds(0.35, 0.1, 0.15)},
+    "balanced": {1: Thresholds(0.74, 0.13, 0.1), 7: Thresholds(0.4, 0.13, 0.43)},
+    "cautious": {1: Thresholds(0.9, 0.25, 0.4), 7: Thresholds(0.7, 0.25, 0.6)},
 }
 
 
@@ -97,7 +98,7 @@ def weighed(evidence: Evidence, probability: Floats, mattering: Floats, threshol
     enough, growing = ~too_few(evidence) & (evidence["size"] > 0), chance >= LIKELY_GROWING
     # One report opens nothing, unless the other regions bear it out.
     borne_out = np.fmax(evidence["rest_z"], evidence["others_z"]) > _BORNE_OUT_Z
-    flat = evidence["flat_log_odds"] >= _FLAT_LOG_ODDS
+    flat = (evidence["flat_log_odds"] >= _FLAT_LOG_ODDS) & (evidence["size"] >= _INFORMATIVE_COUNT)
     rising = enough & borne_out & ~flat & (probability >= warn) & (mattering >= thresholds.matters)
     faded = never(probability >= thresholds.clear, _CLEAR_DAYS) | (
         mattering < _STOPS_MATTERING * thresholds.matters

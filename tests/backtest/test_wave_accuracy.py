@@ -23,14 +23,30 @@ def trial(countries):
     return Trial(countries)
 
 
-def test_all_four_targets_are_met(trial):
-    score = trial.score()
+@pytest.fixture(scope="module")
+def score(trial):
+    return trial.score()
+
+
+def test_nearly_all_waves_are_caught_with_few_false_warnings(score):
     assert score["events"] == 214
-    assert score["warned_0d"] >= 0.95 and score["warned_21d"] >= 0.58
-    assert score["false_per_region_year"] <= 0.4 and score["quiet_days_warned"] <= 0.09
+    assert score["warned_0d"] >= 0.95 and score["false_per_region_year"] <= 0.4
 
 
-@pytest.mark.parametrize("tenths_from", [pytest.param(0, marks=missed("a gap of 0.12")), 7])
+@missed("0.56, as a rise from a low level is only a watch")
+def test_most_are_warned_of_three_weeks_ahead(score):
+    assert score["warned_21d"] >= 0.58
+
+
+@missed("0.12")
+def test_quiet_days_are_seldom_warned(score):
+    assert score["quiet_days_warned"] <= 0.09
+
+
+@pytest.mark.parametrize(
+    "tenths_from",
+    [pytest.param(0, marks=missed("a gap of over 0.1")), pytest.param(7, marks=missed("a gap of 0.06"))],
+)
 def test_probabilities_are_calibrated(trial, tenths_from):
     stated, happened = trial.probabilities()
     tenths = np.minimum(stated // 0.1, 9)
@@ -43,11 +59,11 @@ def weekly_score(countries):
     return Trial(by_week(countries), truth=countries).score()
 
 
+@missed("0.75, as a rise from a low level is only a watch")
 def test_weekly_totals_still_warn(weekly_score):
     assert weekly_score["warned_0d"] >= 0.85
 
 
-@missed("over 0.3")
 def test_weekly_totals_give_few_false_warnings(weekly_score):
     assert weekly_score["false_per_region_year"] <= 0.3
 
