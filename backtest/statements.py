@@ -24,8 +24,10 @@ def score_statements(truth: Mapping[str, Timeline], daily: pd.DataFrame, signal:
         if timeline.has(signal) and region in said["phase"]:
             values = pd.Series(timeline.per_day(signal)).rolling(7).sum().to_numpy()
             weeks = np.arange((len(values) - 1) % 7, len(values), 7)
-            own = (said[name][region][weeks] for name in said)
-            for name, right in _checked(values[weeks], *own, fewest=_FEWEST * (signal in COUNTS)):
+            phase, p_growing, warned = (said[name][region][weeks] for name in said)
+            for name, right in _checked(
+                values[weeks], phase, p_growing, warned, _FEWEST * (signal in COUNTS)
+            ):
                 found[name].append(right)
     outcomes = {name: np.concatenate(each) for name, each in found.items()}
     return {name: {"made": len(each), "right": share_of(each)} for name, each in outcomes.items()}

@@ -46,7 +46,10 @@ def known_data(dataset: Dataset, watch: Watch, day: dt.date, with_sums: bool = F
     frame, corrections = overridden(frame, watch)
     corrected = {(issue.region, issue.column, issue.date) for issue in corrections}
     nowcasts = {key: each for key, each in nowcasts.items() if key not in corrected}
-    panels = [_with_gaps_explained(panel, watch, (*revisions, *corrections)) for panel in panels_of(frame)]
+    panels = [
+        _with_gaps_explained(_without_rows_in_advance(panel), watch, (*revisions, *corrections))
+        for panel in panels_of(frame)
+    ]
     read = tuple(issue for issue in dataset.issues if issue.date is None or issue.date <= day)
     pooled, made = _in_hierarchy(
         [_with_unscaled(panel, nowcasts) for panel in panels], dataset, watch, with_sums
@@ -80,6 +83,20 @@ def _in_hierarchy(
     made = hierarchy.made_sums(placed[largest], total, held) if with_sums else ()
     pooled = [group for panel in placed for group in hierarchy.pooling_groups(panel)]
     return pooled, [(panel, issues) for panel, issues in made if len(measured_periods(panel))]
+
+
+def _without_rows_in_advance(panel: Panel) -> Panel:
+    """A sheet's last rows may hold noughts until they are filled in. No hospital empties altogether."""
+    if "beds_occupied" not in panel.columns:
+        return panel
+    names = [name for name in MEASURES if name in panel.columns]
+    filled = np.logical_or.reduce([panel[name] > 0 for name in names])
+    unfilled = ~np.logical_or.accumulate(filled[:, ::-1], axis=1)[:, ::-1]
+    unfilled &= (panel["beds_occupied"] > 0).any(axis=1, keepdims=True)
+    if not unfilled.any():
+        return panel
+    blanked = {name: np.where(unfilled, np.nan, panel[name]) for name in names}
+    return replace(panel, columns={**panel.columns, **blanked})
 
 
 def _with_gaps_explained(panel: Panel, watch: Watch, changes: Sequence[DataIssue]) -> Panel:

@@ -94,7 +94,10 @@ def latest_z(x: Terms) -> Floats:
 @term
 def rest_z(x: Terms) -> Floats:
     """The rise of the last week or two without the report that added most to it, in deviations of noise."""
-    logs = carried_forward(x.series.logs)
+    series, waited = x.series, ~np.isnan(x.panel.cleaned.columns[x.column].held_back)
+    # A count that waited for the next, and was borne out by it, is a report of its own.
+    settled = np.log(series.settled + series.floor)
+    logs = carried_forward(np.where(waited & (x.column in COUNTS) & (x.week == 1), settled, series.logs))
     steps = np.nan_to_num(logs - lagged(logs, 1))
     rests = (known_sum(steps, n) - trailing_max(steps, n) for n in (x.week, 2 * x.week))
     return x.at(np.maximum(*rests) / np.sqrt(2 * x.state.noise))

@@ -146,6 +146,13 @@ def test_a_large_hospitals_zeros_are_doubted_where_the_others_have_many():
     assert all(each.capacity["ward"].forecast for each in others)
 
 
+def test_rows_filled_in_advance_with_noughts_are_not_yet_rows():
+    frame = hospital(60, ward=30.0 + np.arange(60) % 4)
+    frame.loc[58:, ["beds_occupied", "ward"]] = 0
+    (result,) = assessed(frame)
+    assert result.data_through == on(-2) and result.history["beds_occupied"].min() > 400
+
+
 def test_a_groups_beds_are_the_sum_of_its_hospitals():
     frame = pd.concat(hospital(90, seed, region=name) for seed, name in enumerate("ABC"))
     datasets, settings = inputs(frame, capacity=[{"region": "A", "start": on(2), "beds_open": 630}])
