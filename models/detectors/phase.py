@@ -17,7 +17,7 @@ _BEGINS, _ENDS = 0.2, 0.15
 _LEAST_TIMES, _LEAST_SDS = 2.5, 3.0  # by which a wave must stand above the lowest level, and above its noise
 _BACK_TIMES = 1.4  # within this of the lowest level, it is over
 _FEWEST = 5.0  # floors
-_NEAR_TOP = 0.75  # of the wave's highest level
+NEAR_TOP = 0.75  # of the wave's highest level
 _STILL_HIGH = 0.4  # of the way from the lowest level to the wave's highest
 _RISES, _RISES_AGAIN, _STOPS = 0.75, 0.9, 0.5  # chances that it is growing
 HOLIDAY_WEEK = 0.3  # of its working days lost: such a week neither ends a rise nor begins a decline
@@ -35,7 +35,7 @@ def course_of(evidence: Evidence, alerted: Mask, memory_periods: int) -> Course:
     """`alerted` is where the wave rule sees a rise, which may still be too low to be a wave by its height."""
     level, growing, holiday = evidence["level"], evidence["p_growing"], evidence["on_holiday"] >= HOLIDAY_WEEK
     in_wave, top = _in_wave(evidence, memory_periods), evidence["quarter_high"]
-    fallen = level < _NEAR_TOP * top
+    fallen = level < NEAR_TOP * top
     # A bump on the way down is common, so it takes more to turn a decline into a rise.
     begins_to_rise = (growing >= _RISES_AGAIN) | ((growing >= _RISES) & (~fallen | alerted))
     rising = latch(begins_to_rise, (growing < _STOPS) & ~holiday, memory_periods)

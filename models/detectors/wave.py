@@ -17,7 +17,7 @@ from models import rise
 from models.choices import Sensitivity
 from models.detectors.confirmation import confirmed_by_epyestim
 from models.detectors.paper import paper_triggers
-from models.detectors.phase import HOLIDAY_WEEK, course_of
+from models.detectors.phase import HOLIDAY_WEEK, NEAR_TOP, course_of
 from models.detectors.protocol import Signals, Situation, first_level
 from models.detectors.triggers import MIN_WAVE_COUNT, MIN_WEEKLY_PER_100K, Triggers, doubted, too_few
 from models.features.evidence import Evidence
@@ -26,6 +26,7 @@ from models.panel import WEEK_DAYS
 
 MEMORY_DAYS = 365  # no level depends on older evidence
 LIKELY_GROWING, DECLINING = 0.7, 0.1  # chances that growth is above nought
+_LIKELY_DECLINING, _TURNED_DAYS = 0.25, 7  # and well below its top for so long: the wave has turned
 _CLEAR_DAYS = 3  # so that a long weekend does not end a warning
 _DECLINE_DAYS, _STALL_DAYS = 21, 42  # of a sure decline, or without likely growth, that end it too
 _BORNE_OUT_Z = 0.1
@@ -35,7 +36,7 @@ _FLAT_DAYS = 14  # of that, to end a warning
 _WATCH_MARGIN = 0.1  # below the probability for a warning
 _LONE_MARGIN = 0.1  # by which a region without neighbours, whose evidence is never as sure, is warned sooner
 _STOPS_MATTERING = 0.95  # of the chance of mattering at which a warning opens
-_OWN_Z = 0.67  # from its own values alone, growth has a chance of three in four
+_OWN_Z = 1.28  # from its own values alone, growth has a chance of nine in ten
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ def detect_wave(situation: Situation) -> Signals | None:
     watched = triggers.watch | triggers.doubted | course.high
     level = first_level({Level.UNKNOWN: ~evidence.judgeable, Level.WARNING: warned, Level.WATCH: watched})
     probability[(too_few(evidence) | (evidence["size"] == 0)) & (level == Level.NONE.rank)] = np.nan
-    borrowed = (warned | triggers.watch) & (evidence["others_share"] > 0.5) & ~(evidence["alone_z"] >= _OWN_Z)
+    own = (evidence["alone_z"] >= _OWN_Z) & (evidence["size"] >= MIN_WAVE_COUNT)
+    borrowed = (warned | triggers.watch) & (evidence["others_share"] > 0.5) & ~own
     reasons = _reasons(evidence, triggers, level, probability, mattering < thresholds.matters)
     return Signals(
         level, probability, reasons, {"phase": course.phase * 1.0, "borrowed": borrowed * 1.0, **drivers}
@@ -104,10 +106,19 @@ def weighed(evidence: Evidence, probability: Floats, mattering: Floats, threshol
         mattering < _STOPS_MATTERING * thresholds.matters
     )
     over = never(~(chance < DECLINING), _DECLINE_DAYS) | never(growing, _STALL_DAYS)
-    ends = (faded | never(~flat, _FLAT_DAYS)) & ~(evidence["on_holiday"] >= HOLIDAY_WEEK)
+    turned = (chance < _LIKELY_DECLINING) & (evidence["level"] < NEAR_TOP * evidence["quarter_high"])
+    ends = (faded | never(~flat, _FLAT_DAYS) | never(~turned, _TURNED_DAYS)) & ~(
+        evidence["on_holiday"] >= HOLIDAY_WEEK
+    )
     clears = (ends | over | too_few(evidence, share=0.5)) & ~doubt
     stirs = enough & ~flat & (probability >= np.maximum(warn - _WATCH_MARGIN, 0.5)) & growing
-    settled = never(stirs, WEEK_DAYS) | ~(probability >= 0.5) | ~enough | (chance < 0.5)
+    # A small area's week without a case does not end what its neighbours show.
+    settled = (
+        never(stirs | (evidence["size"] == 0), WEEK_DAYS)
+        | ~(probability >= 0.5)
+        | too_few(evidence)
+        | (chance < 0.5)
+    )
     return Triggers(latch(stirs, settled), rising, growing, clears, doubt)
 
 

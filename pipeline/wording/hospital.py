@@ -103,8 +103,8 @@ def _coming(beds: Occupancy) -> str:
     assert beds.forecast is not None
     free, dates, worst = free_ahead(beds), beds.forecast.dates, worst_day(beds)
     first = f"expect {_spare(free[0])} on {day(dates[0])}"
-    if worst == 0:
-        return f"{first}, the worst day"
+    if free[worst] == free[0]:
+        return f"{first}, and no worse day in the next two weeks"
     return f"{first}, and {_spare(free[worst])} on the worst day, {day(dates[worst])}"
 
 
@@ -118,7 +118,8 @@ def _odds(beds: Occupancy) -> str:
     if highest < _POSSIBLE:
         return f"unlikely to be {_at_limit(beds)} by {day(dates[-1])}"
     likeliest = beds.p_over_limit.index(highest)
-    when = "then" if likeliest == worst_day(beds) else f"on {day(dates[likeliest])}"
+    free, worst = free_ahead(beds), worst_day(beds)
+    when = "then" if likeliest == worst and free[worst] != free[0] else f"on {day(dates[likeliest])}"
     return f"{percent(highest)} chance of being {_at_limit(beds)} {when}"
 
 

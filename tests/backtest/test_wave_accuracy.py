@@ -33,12 +33,11 @@ def test_nearly_all_waves_are_caught_with_few_false_warnings(score):
     assert score["warned_0d"] >= 0.95 and score["false_per_region_year"] <= 0.4
 
 
-@missed("0.56, as a rise from a low level is only a watch")
+@missed("0.54, as a rise from a low level is only a watch")
 def test_most_are_warned_of_three_weeks_ahead(score):
     assert score["warned_21d"] >= 0.58
 
 
-@missed("0.12")
 def test_quiet_days_are_seldom_warned(score):
     assert score["quiet_days_warned"] <= 0.09
 
