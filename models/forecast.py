@@ -1,7 +1,7 @@
 """The one type of forecast."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,32 +23,35 @@ class LogForecast:
     centre: Floats
     scale: Floats
     floor: Floats  # without that axis
-    sides: tuple[float, float] = (1.0, 1.0)  # multiples of the scale, below and above the centre
+    lower_side: float = 1.0  # multiples of the scale, below and above the centre
+    upper_side: float = 1.0
 
     def __getitem__(self, index: Any) -> "LogForecast":
         """`index` picks among the origins."""
-        return LogForecast(self.centre[index], self.scale[index], self.floor[index], self.sides)
+        return replace(self, centre=self.centre[index], scale=self.scale[index], floor=self.floor[index])
 
     def after(self, weeks: Floats) -> "LogForecast":
         """At other times, given along a last axis. The last week is held."""
         variance = at_weeks(self.scale**2, weeks)
-        return LogForecast(at_weeks(self.centre, weeks), np.sqrt(variance), self.floor, self.sides)
+        return replace(self, centre=at_weeks(self.centre, weeks), scale=np.sqrt(variance))
 
     def later(self, weeks: Floats) -> "LogForecast":
         """From origins that are so many weeks later."""
         scale = np.sqrt(shifted(self.scale**2, weeks))
-        return LogForecast(shifted(self.centre, weeks), scale, self.floor, self.sides)
+        return replace(self, centre=shifted(self.centre, weeks), scale=scale)
 
     def values(self, errors: Floats) -> Floats:
         """By times by errors. `errors` may differ by time."""
-        errors = errors * np.where(errors < 0, *self.sides)
+        errors = errors * np.where(errors < 0, self.lower_side, self.upper_side)
         logs = self.centre[..., None] + self.scale[..., None] * errors
         return np.maximum(np.exp(np.minimum(logs, 30)) - self.floor[..., None, None], 0)
 
     def chance_above(self, values: Floats) -> Floats:
         """`values` are by times."""
         errors = (np.log(np.maximum(values + self.floor[..., None], 1e-9)) - self.centre) / self.scale
-        return np.asarray(stdtr(DEGREES_OF_FREEDOM, -errors / np.where(errors < 0, *self.sides)))
+        return np.asarray(
+            stdtr(DEGREES_OF_FREEDOM, -errors / np.where(errors < 0, self.lower_side, self.upper_side))
+        )
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
         return self.values(stdtrit(DEGREES_OF_FREEDOM, np.array(levels)))

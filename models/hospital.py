@@ -98,7 +98,7 @@ def forecast_hospital(
     opened, ahead = plan.beds_open, plan.open_ahead
     usual = fullness.usual_limit(occupied, opened, panel.step_days)
     limit = usual[:, origins] if plan.limit is None else np.full(share.shape, plan.limit)
-    forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape), fitted.sides)
+    forecast = LogForecast(np.maximum(centre, 0), scale, np.ones(share.shape), *fitted.sides)
     at_limit = fullness.share_of_days_full(occupied, opened, panel.step_days, fullness.HIGHEST_LIMIT)
     return HospitalForecast(
         origins,

@@ -40,7 +40,7 @@ def on_all_cores(name: str, work: Callable[[Batch], Result], batches: Sequence[B
 def joined(batches: Sequence[Joined]) -> Joined:
     """Records or mappings of arrays, one batch of regions after another."""
     first: Any = batches[0]
-    if len(batches) == 1:
+    if len(batches) == 1 or isinstance(first, float):  # a plain number holds for every region
         return batches[0]
     if is_dataclass(first) and not isinstance(first, type):
         whole: Any = type(first)(

@@ -51,7 +51,7 @@ class Thresholds:
 # By the days in a period. Daily data has seven chances a week to pass, so its thresholds are higher.
 THRESHOLDS: Mapping[Sensitivity, Mapping[int, Thresholds]] = {
     "early": {1: Thresholds(0.65, 0.1, 0.0), 7: Thresholds(0.35, 0.1, 0.15)},
-    "balanced": {1: Thresholds(0.74, 0.13, 0.1), 7: Thresholds(0.4, 0.13, 0.43)},
+    "balanced": {1: Thresholds(0.78, 0.13, 0.1), 7: Thresholds(0.4, 0.13, 0.43)},
     "cautious": {1: Thresholds(0.9, 0.25, 0.4), 7: Thresholds(0.7, 0.25, 0.6)},
 }
 

@@ -74,7 +74,8 @@ def hindsight_note(scores: Score) -> str:
 def warning_sections(scores: Score) -> list[ScoreSection]:
     beds = [resource for resource in RESOURCES if score_key(resource) in scores]
     return [
-        *([_waves(scores), _statements(scores["statements"])] if scores["about"]["signal"] else []),
+        *([_waves(scores)] if scores["about"]["signal"] else []),
+        *([_statements(scores["statements"])] if "statements" in scores else []),
         *(_breaches(scores, resource) for resource in beds),
         *(_fullness(scores, kind) for kind in FULLNESS if kind in scores),
     ]

@@ -15,7 +15,15 @@ from pipeline.config.watch import Watch
 from pipeline.dataset import Dataset, Provenance
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*dayofweek")  # in the scorer
-UNSTATED = ("rt_median", "wave_probability", "ward_probability", "icu_probability", "ventilator_probability")
+UNSTATED = (
+    "phase",
+    "p_growing",
+    "rt_median",
+    "wave_probability",
+    "ward_probability",
+    "icu_probability",
+    "ventilator_probability",
+)
 
 
 def independent_scores(shared, truth, folder):

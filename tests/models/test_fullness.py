@@ -27,7 +27,7 @@ def test_a_unit_that_is_always_full_has_a_limit_that_it_reaches():
 
 
 def test_the_chance_is_the_share_of_draws_from_the_forecast():
-    forecast = LogForecast(np.log([501.0]), np.array([0.03]), np.ones(()), (1.1, 0.8))
+    forecast = LogForecast(np.log([501.0]), np.array([0.03]), np.ones(()), 1.1, 0.8)
     draws = forecast.values(np.random.default_rng(0).standard_t(5, 100_000))[0].round()
     for patients in (470, 500, 520):
         chance = forecast.chance_above(np.array([patients - 0.5]))

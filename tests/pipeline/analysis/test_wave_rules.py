@@ -195,7 +195,7 @@ def test_a_small_region_is_warned_by_its_neighbours_and_says_so():
 def test_a_warning_is_held_through_one_week_against_its_neighbours_and_not_through_two():
     others = np.round(60 * 1.35 ** np.maximum(np.arange(20) - 13, 0))
     assert judged(7, admissions=[np.r_[others[:-2], 150, 140], *[others] * 12]).on().wave.level is Level.WATCH
-    found = judged(7, admissions=[np.r_[others[:-1], 170], *[others] * 12]).on()
+    found = judged(7, admissions=[np.r_[others[:-1], 215], *[others] * 12]).on()
     assert found.wave.level is Level.WARNING and found.rt.p_above_1 < 0.5
     assert found.wave.reason.code == "warning_held"
 

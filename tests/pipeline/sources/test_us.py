@@ -82,7 +82,7 @@ def test_us_emergency_visits_are_the_states_own_and_the_diseases(publisher, load
 def test_us_a_new_install_allows_for_the_newest_weeks_late_reports(publisher, loaded, disease, completed):
     publisher.serve(NHSN.url, socrata(nhsn_rows()))
     dataset = loaded("us", disease=disease)
-    (panel,) = known_data(dataset, Watch(source="us"), SATURDAY + dt.timedelta(6)).panels
+    panel = known_data(dataset, Watch(source="us"), SATURDAY + dt.timedelta(6)).panels[0]
 
     assert panel["admissions"][0, -1] == round(completed)
 
