@@ -2,6 +2,7 @@
 
 Each figure is a whole command, from a CSV file to JSON, start-up included. A third of the regions are in a
 wave on the last day. `--stages` shows instead how the time of the 3,000 regions divides.
+`--beside FOLDER` runs those regions here and in another checkout, such as the last release's.
 """
 
 import datetime as dt
@@ -43,10 +44,11 @@ def write_table(path: Path, regions: int, days: int) -> None:
     csv.write_csv(Table.from_pandas(frame), path)
 
 
-def command_cost(*arguments: str) -> tuple[float, float, float]:
+def command_cost(*arguments: str, checkout: Path = Path(__file__).parents[1]) -> tuple[float, float, float]:
     """Seconds on the clock, seconds of CPU, and gigabytes at the peak."""
     began = time.monotonic()
-    process = subprocess.Popen([sys.executable, "-m", "surgewatch", *arguments], stdout=subprocess.DEVNULL)
+    command = [sys.executable, "-m", "surgewatch", *arguments]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=checkout)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"surgewatch {' '.join(arguments)} failed")
@@ -91,6 +93,13 @@ def main(path: Path) -> None:
         write_table(path, *SIZES[1])
         for name, seconds in stages(path).items():
             print(f"{name:28}{seconds:5.1f} s of CPU")
+        return
+    if "--beside" in sys.argv:
+        subprocess.run([sys.executable, __file__, path, *map(str, SIZES[1])], check=True)
+        for checkout in (Path(__file__).parents[1], Path(sys.argv[-1])):
+            asked = ("assess", "--data", str(path), "--as-of", str(LAST_DAY), "--json")
+            clock, cpu, gigabytes = command_cost(*asked, checkout=checkout)
+            print(f"{checkout.name}: {clock:.1f} s, {cpu:.1f} s of CPU, {gigabytes:.2f} GB")
         return
     print(f"--help: {min(command_cost('--help')[0] for _ in range(5)):.2f} s")
     print(f"epyestim, one region of 120 days: {(reference := epyestim_seconds()):.2f} s of CPU")

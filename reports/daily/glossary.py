@@ -5,8 +5,8 @@ from pipeline.results import Assessment
 
 _LEVELS = {
     "Critical": "Beds are at their limit, or likely to be within days.",
-    "Warning": "A wave is confirmed by Rt above 1, or passing a limit of beds is likely enough to act on.",
-    "Watch": "High intensity, early signs that are not confirmed, or a smaller chance of passing a limit.",
+    "Warning": "A rise is likely to matter within weeks, or a limit of beds is near enough to act on.",
+    "Watch": "Early signs, a wave that is still high, no bed free, or a smaller risk to the beds.",
     "Not judged": "The data is missing, old or too thin. It is not an all clear.",
     "Ranges": "Those in brackets are 80%: the outcome should fall inside 8 times in 10. For Rt they are 95%.",
 }
