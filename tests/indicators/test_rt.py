@@ -33,8 +33,8 @@ def test_the_generation_interval_keeps_its_mean_and_converts_growth_both_ways():
 @pytest.mark.parametrize(("rt", "start"), [(0.9, 3000), (1.0, 20), (1.0, 2000), (1.15, 30)])
 @pytest.mark.parametrize("size", [5, 1e6], ids=["overdispersed", "poisson"])
 def test_intervals_cover_the_truth(request, step_days, rt, start, size):
-    if (rt, size) == (1.15, 5):
-        request.applymarker(missed("0.88"))
+    if (step_days, rt, size) == (1, 1.15, 5):
+        request.applymarker(missed("0.897"))
     cases = noisy(renewal(np.full(140, rt), start), regions=100, size=size)
     cases = cases.reshape(100, -1, step_days).sum(axis=2)
     found = judged(step_days, cases=cases).evidence

@@ -13,10 +13,10 @@ from models.features.terms.covariates import covariates_of
 from models.features.terms.registry import TERMS, Term, Terms, computed_once, term
 from models.measures import COUNTS, INDICES, RESOURCES
 from models.panel import WEEK_DAYS
-from models.parameters.assumed import INDEX_SIZE, MAX_RT, MIN_WEEKLY_COUNT
+from models.parameters.assumed import INDEX_SIZE, MAX_RT, MIN_WEEKLY_COUNT, SHARED_DRIFT_SD
 
 _LATEST_DAYS = 3
-_Z_95 = 1.959964
+_Z_95, _T_95 = 1.959964, 2.228  # the normal's, and Student's t with 10 degrees of freedom
 
 
 @term
@@ -43,13 +43,13 @@ def rt_median(x: Terms) -> Floats:
 @term
 def rt_lower(x: Terms) -> Floats:
     """The lower end of its 95% interval."""
-    return _rt(x, -_Z_95)
+    return _rt(x, -1)
 
 
 @term
 def rt_upper(x: Terms) -> Floats:
     """The upper end."""
-    return _rt(x, _Z_95)
+    return _rt(x, 1)
 
 
 @term
@@ -58,7 +58,10 @@ def rt_p_above_1(x: Terms) -> Floats:
     return np.where(np.isnan(x["estimable_growth"]), np.nan, x["p_growing"])
 
 
-def _rt(x: Terms, z: float) -> Floats:
+def _rt(x: Terms, side: int) -> Floats:
+    """The noise is itself estimated, so the tails are Student's as far as the doubt comes from noise."""
+    noisy = x["noise_sd"] ** 2 / (x["noise_sd"] ** 2 + SHARED_DRIFT_SD**2)
+    z = side * (_Z_95 + noisy * (_T_95 - _Z_95))
     return x.panel.pathogen.generation.rt((x["estimable_growth"] + z * x["growth_sd"]) / WEEK_DAYS)
 
 

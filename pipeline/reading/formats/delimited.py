@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -37,7 +38,7 @@ class _Head:
     last_lines: list[int]  # the line on which each row ends
     header: int
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The usual number of cells, which a separator at the end of each row makes exceed the header's."""
         named = len(self.rows[self.header])
