@@ -31,7 +31,7 @@ _CLEAR_DAYS = 3  # so that a long weekend does not end a warning
 _DECLINE_DAYS, _STALL_DAYS = 21, 42  # of a sure decline, or without likely growth, that end it too
 _BORNE_OUT_Z = 0.1
 _FLAT_LOG_ODDS = 1.0  # from here on, its own values contradict the other regions' rise
-_INFORMATIVE_COUNT = 30  # in a week; fewer often lag behind a rise by chance
+_INFORMATIVE_COUNT = 30  # in a week; fewer often lag behind a rise, or mimic one, by chance
 _FLAT_DAYS = 14  # of that, to end a warning
 _WATCH_MARGIN = 0.1  # below the probability for a warning
 _LONE_MARGIN = 0.1  # by which a region without neighbours, whose evidence is never as sure, is warned sooner
@@ -96,11 +96,12 @@ def weighed(evidence: Evidence, probability: Floats, mattering: Floats, threshol
     def never(seen: Mask, days: int) -> Mask:
         return np.asarray(trailing_count(seen, max(days // step_days, 1)) == 0)
 
-    warn = thresholds.warn - _LONE_MARGIN * (1 - evidence["others_share"])
+    informative = evidence["size"] >= _INFORMATIVE_COUNT
+    warn = thresholds.warn - _LONE_MARGIN * (1 - evidence["others_share"]) * informative
     enough, growing = ~too_few(evidence) & (evidence["size"] > 0), chance >= LIKELY_GROWING
     # One report opens nothing, unless the other regions bear it out.
     borne_out = np.fmax(evidence["rest_z"], evidence["others_z"]) > _BORNE_OUT_Z
-    flat = (evidence["flat_log_odds"] >= _FLAT_LOG_ODDS) & (evidence["size"] >= _INFORMATIVE_COUNT)
+    flat = (evidence["flat_log_odds"] >= _FLAT_LOG_ODDS) & informative
     rising = enough & borne_out & ~flat & (probability >= warn) & (mattering >= thresholds.matters)
     faded = never(probability >= thresholds.clear, _CLEAR_DAYS) | (
         mattering < _STOPS_MATTERING * thresholds.matters

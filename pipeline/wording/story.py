@@ -98,6 +98,8 @@ def _declining(result: RegionResult) -> str:
     level = result.intensity.level
     if level is IntensityLevel.UNKNOWN:
         return falling if result.trend not in FALLING else f"{falling} from its peak"
+    if level in LOW and result.wave.reason and result.wave.reason.code == "wave_still_high":
+        return f"{falling}, but its wave is not over"
     if level in LOW:
         return f"{falling}, and now {'low' if level is IntensityLevel.LOW else 'near its baseline'}"
     return f"{falling}, but still {HEIGHTS[level]}"
