@@ -111,3 +111,11 @@ def test_without_its_context_the_forecast_goes_on_and_says_so(tmp_path, name, co
 def test_a_rate_uses_the_population_of_its_own_period():
     (result,) = assessed(weekly(np.full(60, 500), population=np.linspace(1e5, 2e5, 60)))
     assert result.latest.per_100k == pytest.approx(result.latest.week_mean / 2)
+
+
+def test_a_census_that_is_known_to_lag_stands_until_its_next_report_is_due():
+    ward = np.r_[800.0 + np.arange(95) % 7, np.full(25, np.nan)]
+    frame = table(cases=np.random.default_rng(0).poisson(100, 120), ward=ward)
+    (found,) = assessed(frame, provenance={"max_age_days": 45})
+    assert found.capacity["ward"].calibrated
+    assert found.capacity["ward"].forecast.quantile(0.5)[0] == pytest.approx(800, rel=0.25)

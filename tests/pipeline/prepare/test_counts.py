@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from models.cleaned import Repair
 from pipeline.prepare.repairs.counts import repair_counts
 from tests.support.analysed import assessed, table
-from tests.support.misses import missed
 from tests.support.waves import judged, noisy, wave
 
 FLAT = [100] * 28
@@ -84,9 +83,7 @@ def test_a_holiday_is_shared_if_it_is_made_up_for_and_filled_if_not():
 
 @pytest.mark.parametrize("daily", [2, 8, 100])
 @pytest.mark.parametrize("first_batched", [False, True])
-def test_a_change_of_rhythm_is_no_wave(request, daily, first_batched):
-    if first_batched and daily == 2:
-        request.applymarker(missed("a batch of 14 is taken for a cluster"))
+def test_a_change_of_rhythm_is_no_wave(daily, first_batched):
     spells = [[daily] * 70, ([0] * 6 + [7 * daily]) * 10]
     found = judged(cases=np.concatenate(spells[::-1] if first_batched else spells))
     assert not found.warned.any()
