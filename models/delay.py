@@ -170,7 +170,8 @@ def _of_all(pooled: _Steps, step_days: int) -> tuple[Floats, Floats, float]:
     rest = np.cumsum(((1 - trust) * (shapes - smooth))[:, ::-1], axis=1)[:, ::-1]
     moves = np.abs(own) > 1e-3
     chance = float(min((errors[moves].sum() + 0.1) / (binomial[moves].sum() + 0.1), 1))
-    unseen = (_UNSEEN_SD * smooth[np.isinf(variance)].sum()) ** 2  # real delays are not gamma in their tail
+    oldest_seen = np.flatnonzero(np.isfinite(variance)).max(initial=-1)
+    unseen = (_UNSEEN_SD * smooth[oldest_seen + 1 :].sum()) ** 2  # real delays are not gamma in their tail
     return (
         smooth + trust * (own - smooth),
         np.cumsum(own_part[::-1])[::-1] + posterior @ rest**2 + unseen,

@@ -17,6 +17,7 @@ _BEND_SDS = (0.005, 0.015, 0.045)  # by which the growth in a day changes in a d
 _GROWTH_KEPT_A_DAY = 0.98
 _DATE_SDS = (0.05, 0.25)  # by which a date departs from the curve, beyond chance, as weekdays do
 _ZERO_IS_ODD = 8.0
+_TELLING_SHARE = 0.2
 _ROUNDS = 6
 
 
@@ -61,8 +62,13 @@ def smoothed(reported: Floats, completion: Completion, step_days: int) -> Estima
     mean = (weights * rest).sum(axis=0)
     variance = (weights * (variance + (rest - mean) ** 2)).sum(axis=0) + mean
     grows = completion.log_factor > 0
+    # A date that is hardly reported takes its size from the curve, and so its doubt from the dates before.
+    telling = completion.log_factor <= -np.log(_TELLING_SHARE)
+    borrowed = np.where(telling | (np.arange(reported.shape[1]) == 0), plain.factor_variance, 0).max(axis=1)
     return plain._replace(
-        mean=np.where(grows, reported + mean, plain.mean), variance=np.where(grows, variance, plain.variance)
+        factor_variance=np.minimum(plain.factor_variance, borrowed[:, None]),
+        mean=np.where(grows, reported + mean, plain.mean),
+        variance=np.where(grows, variance, plain.variance),
     )
 
 

@@ -79,16 +79,18 @@ def text(notice: Notice) -> str:
     return sentences.dated_status(result, notice.kind)
 
 
-def beds_before(notice: Notice) -> str:
-    """Such as ", up from 66 a week before", to follow the beds in use; empty where they are not counted."""
+def with_beds_before(text: str, notice: Notice) -> str:
+    """Such as ", up from 66 a week before", after the beds in use, wherever in the sentence those stand."""
     if notice.result is None or notice.result.stale:
-        return ""
+        return text
     now, before = _in_use(notice.result, notice.kind)
     if now is None or before is None:
-        return ""
-    if round(now) == round(before):
-        return ", as a week before"
-    return f", {'up' if now > before else 'down'} from {count(before)} a week before"
+        return text
+    change = f", {'up' if now > before else 'down'} from {count(before)} a week before"
+    change = ", as a week before" if round(now) == round(before) else change
+    if notice.kind == "occupancy":
+        return hospital.with_week_before(text, change)
+    return text + change
 
 
 def _in_use(result: RegionResult, kind: Kind) -> tuple[float | None, float | None]:

@@ -211,7 +211,7 @@ def _merged(lines: Sequence[DigestLine]) -> list[DigestLine]:
             merged[line.text] = replace(first, tag=f"{_own_tag(first)}; {also}")
         else:
             merged[line.text] = replace(line, tag=_own_tag(line))
-    return [replace(line, text=line.text + changes.beds_before(line.notice)) for line in merged.values()]
+    return [replace(line, text=changes.with_beds_before(line.text, line.notice)) for line in merged.values()]
 
 
 def _own_tag(line: DigestLine) -> str:

@@ -23,7 +23,7 @@ from pipeline.reason import Reason
 SETTLING_DAYS = 56  # a count older than this is left as it is
 LEARNING_DAYS = 126
 LEAST_CHANGE = 0.02  # a smaller correction is not worth a line in the report
-VAGUEST_TIMES = 10.0  # between the ends of the range of the last week; beyond it, counts stand as reported
+VAGUEST_SD = 0.8  # of the log of the factor that completes the last week; beyond it, counts stand as reported
 
 
 @dataclass(frozen=True)
@@ -168,8 +168,9 @@ def _corrections(panel: Panel, column: str, estimate: Estimate) -> Iterator[tupl
     lower[changed] = np.minimum(np.ceil(cells.quantile(0.1) - 0.1), used[changed])
     upper[changed] = np.maximum(np.floor(cells.quantile(0.9) + 0.1), used[changed])
     # In an outbreak's first days, fast growth and a long delay look alike.
-    least, most = (np.nansum(each[:, -panel.periods(WEEK_DAYS) :], axis=1) for each in (lower, upper))
-    vague = most > VAGUEST_TIMES * (least + VAGUEST_TIMES)
+    week = np.s_[:, -panel.periods(WEEK_DAYS) :]
+    doubt = np.nansum((estimate.mean * np.sqrt(estimate.factor_variance))[week], axis=1)
+    vague = doubt > VAGUEST_SD * np.nansum(estimate.mean[week], axis=1)
     for row in np.flatnonzero(vague):
         yield DataIssue("incomplete", Reason("delay_unclear"), panel.regions[row], column=column), {}
     for row, period in np.argwhere(changed & ~vague[:, None]):

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from models.levels import LEVELS, Level
+from models.levels import LEVELS, Level, Phase
 from models.measures import RESOURCES, Resource
 from pipeline.dataset import WHOLE
 from pipeline.results import RegionResult
@@ -31,14 +31,16 @@ def verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[Fi
     warnings = _said(
         Finding(beds, _shortages(results)),
         Finding(beds, _say("Beds are or may soon be very full in {}.", results, _is_crowded)),
-        _waves(Level.WARNING, "wave warning", results, lambda result: result.wave.level is Level.WARNING),
+        _waves(Level.WARNING, "wave warning", results, _is_rising_under_warning),
+        _waves(Level.WARNING, "has slowed, but is still under a wave warning", results, _is_held),
     )
     watched = "A shortage is also possible" if beds.rank >= Level.WARNING.rank else "Beds need watching"
     high = _waves(Level.WATCH, "is high", results, lambda result: result.intensity.level in story.HIGH)
     watches = _said(
         high,
         Finding(Level.WATCH, _say(f"{watched} in {{}}.", results, lambda r: _beds_level(r) is Level.WATCH)),
-        _waves(Level.WATCH, "shows early signs of a wave", results, lambda r: r.wave.level is Level.WATCH),
+        _waves(Level.WATCH, "shows early signs of a wave", results, lambda r: _is_watched(r, late=False)),
+        _waves(Level.WATCH, "is still in a wave", results, lambda r: _is_watched(r, late=True)),
     )
     gap = _said(Finding(Level.UNKNOWN, _gap(results, failed_watches)))
     if results and not failed_watches and all(result.stale for result in results):
@@ -60,6 +62,21 @@ def verdict(results: Results, failed_watches: list[str]) -> tuple[Level, list[Fi
 def notes(results: Results) -> list[str]:
     """What the verdict on beds rests on."""
     return [line for line in (_uncalibrated(results), _without_capacity(results)) if line]
+
+
+def _is_held(result: RegionResult) -> bool:
+    return result.wave.level is Level.WARNING and (story.is_held(result) or result.trend in story.FALLING)
+
+
+def _is_rising_under_warning(result: RegionResult) -> bool:
+    return result.wave.level is Level.WARNING and not _is_held(result)
+
+
+def _is_watched(result: RegionResult, late: bool) -> bool:
+    """A high wave is named as high."""
+    if result.wave.level is not Level.WATCH or result.intensity.level in story.HIGH:
+        return False
+    return late == (result.phase in (Phase.PEAK, Phase.DECLINING))
 
 
 def _said(*findings: Finding) -> list[Finding]:

@@ -84,6 +84,11 @@ def free_ahead(beds: Occupancy) -> list[float]:
     return [opened - round(x) for opened, x in zip(beds.open_ahead, beds.forecast.quantile(0.5), strict=True)]
 
 
+def with_week_before(status: str, change: str) -> str:
+    """The change belongs to the count in use, which a status gives in brackets before its outlook."""
+    return status.replace(" in use)", f" in use{change})", 1) if " in use)" in status else status + change
+
+
 def _now(beds: Occupancy, name: str) -> str:
     free, of = beds.free or 0, f"{count(beds.occupied or 0)} of {count(beds.open or 0)} in use"
     if free > 0:

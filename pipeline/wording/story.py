@@ -71,7 +71,8 @@ def activity(result: RegionResult) -> str:
         return _at_peak(result)
     if result.phase is Phase.DECLINING and trend not in RISING:
         return _declining(result)
-    if result.phase is Phase.RISING and trend not in (*RISING, *FALLING):
+    unremarked = result.wave.level is Level.NONE and level is IntensityLevel.BASELINE
+    if result.phase is Phase.RISING and trend not in (*RISING, *FALLING) and not unremarked:
         moving = "on its way up" if trend is Trend.UNKNOWN else "on its way up, but more slowly"
         return f"{height} and {moving}" if height else moving
     if not (height and moving):
@@ -177,7 +178,8 @@ def outlook_of(result: RegionResult) -> Outlook:
     if trend not in RISING and move > 0:
         return Outlook.RISE_EXPECTED
     if _in_holidays(result):
-        return Outlook.HOLIDAYS
+        at_baseline = result.intensity.level is IntensityLevel.BASELINE and result.phase is not Phase.PEAK
+        return Outlook.NOTHING_TO_ADD if at_baseline else Outlook.HOLIDAYS
     if result.phase in (Phase.QUIET, Phase.DECLINING) or peak.passed_probability is None:
         return Outlook.NOTHING_TO_ADD
     if peak.passed_probability >= PROBABLY:

@@ -7,6 +7,7 @@ from models.measures import BedKind
 from pipeline.planning.beds import BedChanges, BedScenario
 from pipeline.results import Assessment, Occupancy, RegionResult
 from pipeline.wording import hospital as words
+from pipeline.wording import names
 from pipeline.wording.plain import capital, listed, sentence
 from pipeline.wording.result_json import occupancy_json
 from pipeline.wording.rounding import count, day, plural, short_percent, weekday
@@ -23,7 +24,7 @@ def beds_sheet(assessment: Assessment, plan: BedScenario) -> Sheet:
     rows = {kind: list(_rows(before.occupancy[kind], plan.occupancy[kind])) for kind in kinds}
     return Sheet(
         "beds",
-        f"The beds of {before.region}",
+        f"{capital(names.place(before))}: the next 14 days of beds",
         f"From the figures of {day(before.data_through or assessment.as_of)}. {_told(plan.changes)}",
         [line for kind in kinds for line in _findings(before, after if moved else None, kind)],
         [_table(kind, rows[kind], bool(moved)) for kind in kinds],
