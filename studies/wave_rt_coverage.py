@@ -28,7 +28,7 @@ def coverage(weekly_sd: float, size: float, step_days: int, regions: int, tables
         found = judged(step_days, cases=np.reshape(cases, (regions, -1, step_days)).sum(axis=2)).evidence
         truth = lagged(trailing_mean(rts, 7), 3)[:, step_days - 1 :: step_days]
         inside = np.where(
-            np.isnan(found.rt_median), np.nan, (found["rt_lower"] <= truth) & (truth <= found["rt_upper"])
+            np.isnan(found["rt_median"]), np.nan, (found["rt_lower"] <= truth) & (truth <= found["rt_upper"])
         )
         covered.append(inside[:, SETTLED_DAYS // step_days :])
     return float(np.nanmean(covered))
