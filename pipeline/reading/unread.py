@@ -92,9 +92,9 @@ def _matters(column: Column) -> bool:
     """Numbers about a disease, beds or patients. Not of the sites that report, nor a rate of those."""
     said, words = names.said_by(column.name), names.words(column.name)
     about = names.disease_named(column.name) or _OF_BEDS.search(words) or said & {"beds", "patients"}
-    about = about or "admissions" in names.hinted_roles(column.name, of_some=True)
+    admitted = "admissions" in names.hinted_roles(column.name, of_some=True)
     restates = said & {"reporting", "running"} or (names.is_derived(column.name) and "occup" not in words)
-    return bool(about and not restates and is_numeric(without_percent_signs(column)))
+    return bool((about or admitted) and not restates and is_numeric(without_percent_signs(column)))
 
 
 def _questions(unused: Mapping[Grid, list[Column]], layouts: Mapping[Grid, Layout]) -> Iterator[DataIssue]:
