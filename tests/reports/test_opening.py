@@ -60,7 +60,7 @@ def test_a_calm_total_hides_no_warning_and_no_gap(levels):
     opening = opening_of(rsv)
     assert opening.headline.startswith("Province: RSV moderate")
     assert opening.level is max(levels, key=lambda level: level.rank)
-    assert ("RSV wave warning in" in opening.headline) == (Level.WARNING in levels)
+    assert ("still under a wave warning in" in opening.headline) == (Level.WARNING in levels)
     assert any("No all clear" in line for line in opening.findings) == (Level.UNKNOWN in levels)
     assert dict(opening.tally) == {level: levels.count(level) for level in levels}
 
